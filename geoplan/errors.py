@@ -1,0 +1,17 @@
+"""The exceptions and warnings that geoplan raises."""
+
+import math
+
+
+class InputError(ValueError):
+    """An input cannot be used. The message names the file, row or field, and the fix."""
+
+
+class GeoplanWarning(UserWarning):
+    """The job ran, but something may make its result misleading."""
+
+
+def require_between(name: str, value: float, low: float, high: float, unit: str) -> None:
+    """Refuse an option that is not a finite number from `low` to `high`."""
+    if not (math.isfinite(value) and low <= value <= high):
+        raise InputError(f"The {name} is {value:g} {unit}. Give {low:g} to {high:g} {unit}.")

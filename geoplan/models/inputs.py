@@ -1,0 +1,129 @@
+"""What a model is given and what it returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
+from functools import cached_property
+from typing import Protocol, Self, runtime_checkable
+
+import numpy as np
+
+from geoplan._types import Bools, Floats, Ints
+from geoplan.models.excess import knife_edge_loss
+from geoplan.models.physical import LIGHT_M_PER_US
+from geoplan.notes import Notes
+from geoplan.radio import Receiver, Site
+
+NO_DATA, LOS, BUILDING, TREE, TERRAIN = range(5)
+CLASS_NAMES = {LOS: "LOS", BUILDING: "NLOS-building", TREE: "NLOS-tree", TERRAIN: "NLOS-terrain"}
+
+NEAREST_M = 1.0
+"""Distance laws are held at this distance: they have no meaning in the near field."""
+
+
+@dataclass(frozen=True)
+class Paths:
+    """Paths from one antenna, as arrays of one length.
+
+    An *edge* is h * sqrt(1/d1 + 1/d2) for an obstacle h above the ray, d1 and d2 from its ends.
+    It holds no frequency, so sectors on one mast share the geometry.
+    """
+
+    frequency_mhz: float
+    tx_height_m: float
+    """Above the ground, for a rooftop antenna too."""
+    rx_height_m: float
+    distance_m: Floats
+    """Along the ground."""
+    azimuth_deg: Floats
+    rise_m: Floats
+    """Altitude of the receiver less that of the transmitter."""
+    path_class: Ints
+    indoor: Bools
+    buildings_crossed: Ints
+    building_depth_m: Floats
+    foliage_depth_m: Floats
+    worst_edge: Floats
+    """The deepest intrusion of anything, trees included."""
+    solid_edge: Floats
+    """Bullington's equivalent edge for ground and buildings, less the receiver's own."""
+    terrain_edge: Floats
+    """The same for the ground alone."""
+
+    def __len__(self) -> int:
+        return len(self.distance_m)
+
+    def take(self, rows: Ints | Bools | slice) -> Self:
+        values = {f.name: getattr(self, f.name) for f in fields(self)}
+        return replace(self, **{k: v[rows] for k, v in values.items() if np.ndim(v)})
+
+    def at_frequency(self, frequency_mhz: float) -> Self:
+        return replace(self, frequency_mhz=frequency_mhz)
+
+    @property
+    def wavelength_m(self) -> float:
+        return LIGHT_M_PER_US / self.frequency_mhz
+
+    @cached_property
+    def ground_m(self) -> Floats:
+        """Distance along the ground, held at `NEAREST_M`."""
+        return np.maximum(self.distance_m, NEAREST_M)
+
+    @cached_property
+    def slant_m(self) -> Floats:
+        """Length of the ray, held at `NEAREST_M`."""
+        return np.asarray(np.maximum(np.sqrt(self.distance_m**2 + self.rise_m**2), NEAREST_M))
+
+    @cached_property
+    def elevation_deg(self) -> Floats:
+        """Angle of the ray at the transmitter, positive upward."""
+        return np.asarray(np.degrees(np.arctan2(self.rise_m, self.distance_m)))
+
+    @property
+    def fresnel_clearance(self) -> Floats:
+        """Least clearance, in radii of the first Fresnel zone; negative when blocked."""
+        return np.asarray(-self.worst_edge / np.sqrt(self.wavelength_m))
+
+    @cached_property
+    def diffraction_db(self) -> Floats:
+        return knife_edge_loss(self.solid_edge * np.sqrt(2 / self.wavelength_m))
+
+    @cached_property
+    def hill_db(self) -> Floats:
+        """Diffraction loss over the ground where it blocks the ray; zero elsewhere."""
+        loss = np.zeros(len(self))
+        blocked = self.terrain_edge > 0
+        loss[blocked] = knife_edge_loss(self.terrain_edge[blocked] * np.sqrt(2 / self.wavelength_m))
+        return loss
+
+
+@dataclass(frozen=True)
+class Loss:
+    """A model's answer for some paths."""
+
+    path_loss_db: Floats
+    pattern_loss_db: Floats
+    sigma_db: Floats
+    in_range: Bools
+
+    def rx_dbm(self, site: Site, receiver: Receiver) -> Floats:
+        return site.eirp_dbm - self.pattern_loss_db + receiver.gain_dbi - self.path_loss_db
+
+
+@dataclass(frozen=True)
+class SiteModel:
+    """A model as it applies to one site."""
+
+    name: str
+    reason: str
+    valid_for: str
+    evaluate: Callable[[Paths], Loss]
+
+
+@runtime_checkable
+class Model(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    def for_site(
+        self, site: Site, tx_height_m: float, receiver: Receiver, notes: Notes
+    ) -> SiteModel: ...

@@ -1,0 +1,60 @@
+"""The conditions that a model was made for."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from geoplan._types import Bools
+from geoplan.models.inputs import Paths
+
+Span: TypeAlias = tuple[float, float]
+
+# A stop laid out at exactly the limit must not fall outside it by rounding.
+_SLACK_M = 0.05
+
+
+@dataclass(frozen=True)
+class Range:
+    """Inclusive limits. None means that the source sets none."""
+
+    bands_mhz: tuple[Span, ...] = ()
+    distance_m: Span | None = None
+    tx_height_m: Span | None = None
+    rx_height_m: Span | None = None
+
+    def objections(self, frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> list[str]:
+        """What puts a whole site outside the range, whatever the distance."""
+        found = []
+        if self.bands_mhz and not any(a <= frequency_mhz <= b for a, b in self.bands_mhz):
+            found.append(f"{frequency_mhz:g} MHz is outside {self._bands()}")
+        for what, value, span in (
+            ("an antenna", tx_height_m, self.tx_height_m),
+            ("a receiver", rx_height_m, self.rx_height_m),
+        ):
+            if span and not span[0] - _SLACK_M <= value <= span[1] + _SLACK_M:
+                found.append(f"{what} at {value:.3g} m is outside {_span(span)} m")
+        return found
+
+    def holds(self, paths: Paths) -> Bools:
+        low, high = self.distance_m or (0.0, float("inf"))
+        inside = (paths.distance_m >= low - _SLACK_M) & (paths.distance_m <= high + _SLACK_M)
+        fits = not self.objections(paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m)
+        return inside & fits
+
+    def _bands(self) -> str:
+        return " and ".join(_span(band) for band in self.bands_mhz) + " MHz"
+
+    def __str__(self) -> str:
+        parts = [self._bands()] if self.bands_mhz else []
+        for label, span in (
+            ("distance", self.distance_m),
+            ("antenna", self.tx_height_m),
+            ("receiver", self.rx_height_m),
+        ):
+            if span:
+                parts.append(f"{label} {_span(span)} m")
+        return ", ".join(parts) or "any conditions"
+
+
+def _span(span: Span) -> str:
+    low, high = (f"{round(end, 1):g}" for end in span)
+    return low if low == high else f"{low}-{high}"

@@ -1,0 +1,53 @@
+"""The record of what a job defaulted, dropped or extrapolated."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from geoplan.errors import GeoplanWarning
+
+
+@dataclass
+class Notes:
+    """Plain sentences for the user, each kept once and in order."""
+
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    quiet: bool = False
+    """Record warnings without raising them."""
+
+    def assume(self, text: str) -> None:
+        if text not in self.assumptions:
+            self.assumptions.append(text)
+
+    def warn(self, text: str) -> None:
+        if text not in self.warnings:
+            self.warnings.append(text)
+            if not self.quiet:
+                warnings.warn(text, GeoplanWarning, stacklevel=2)
+
+    def as_dict(self) -> dict[str, list[str]]:
+        return {"assumptions": list(self.assumptions), "warnings": list(self.warnings)}
+
+
+def count(n: int, noun: str, plural: str | None = None) -> str:
+    """
+    >>> count(1, "tree"), count(1200, "tree")
+    ('1 tree', '1,200 trees')
+    """
+    return f"{n:,} {noun if n == 1 else plural or noun + 's'}"
+
+
+def listing(items: Sequence[object], most: int = 5) -> str:
+    """
+    >>> listing(range(7), most=3)
+    '0, 1, 2 and 4 more'
+    """
+    shown = ", ".join(shorten(item) for item in items[:most])
+    return f"{shown} and {len(items) - most:,} more" if len(items) > most else shown
+
+
+def shorten(value: object, most: int = 60) -> str:
+    """A user's value on one line, short enough to quote in a message."""
+    text = " ".join(str(value).split())
+    return text if len(text) <= most else text[: most - 3] + "..."

@@ -1,0 +1,51 @@
+"""The two ends of a link, and the budget between them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from geoplan._types import Floats
+from geoplan.antennas import Sector
+from geoplan.errors import require_between
+
+DEFAULT_RX_HEIGHT_M = 1.5
+
+
+@dataclass(frozen=True)
+class Receiver:
+    height_m: float = DEFAULT_RX_HEIGHT_M
+    gain_dbi: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_between("receiver height", self.height_m, 0.01, 1000, "m")
+        require_between("receiver gain", self.gain_dbi, -50, 60, "dBi")
+
+
+@dataclass(frozen=True)
+class Site:
+    """One transmitter, as its row in the sites table gives it."""
+
+    id: str
+    lat: float
+    lon: float
+    height_m: float
+    frequency_mhz: float
+    power_dbm: float
+    gain_dbi: float = 0.0
+    loss_db: float = 0.0
+    on_roof: bool = False
+    sector: Sector | None = None
+
+    @property
+    def eirp_dbm(self) -> float:
+        return self.power_dbm + self.gain_dbi - self.loss_db
+
+    @property
+    def azimuth_deg(self) -> float:
+        """Where the antenna points; north for an omni."""
+        return self.sector.azimuth_deg if self.sector else 0.0
+
+    def pattern_loss_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+        if self.sector is None:
+            return np.zeros_like(azimuth_deg)
+        return self.sector.loss_db(azimuth_deg, elevation_deg)
