@@ -1,0 +1,1 @@
+"""The class and obstruction measures of straight paths from an antenna."""

@@ -1,0 +1,181 @@
+"""The compiled loop that classes and measures paths. Links, points and rasters all run it."""
+
+import math
+
+from geoplan._types import Floats, Ints
+from geoplan.models.inputs import BUILDING, LOS, TERRAIN, TREE
+from geoplan.paths.compiled import compiled
+from geoplan.paths.edges import (
+    TOUCH_M,
+    UNTOUCHED,
+    equivalent_edge,
+    harmless,
+    meet_flat_top,
+    single_edge,
+)
+from geoplan.paths.fan import BUILDING_KIND, TREE_KIND, WOOD_KIND, Fan
+from geoplan.paths.ground import ground_at, walk
+from geoplan.paths.spans import add_span, total_span
+
+# A receiver straight below the antenna is set this far aside, to give the ray a direction.
+SHORTEST_M = 1e-4
+
+
+@compiled
+def _polygon_crossings(
+    walls: Floats, first: int, last: int, east: float, north: float, found: Floats
+) -> int:
+    """Put (t, +1 leaving or -1 entering) for each wall ahead into `found`, farthest first."""
+    n = 0
+    for k in range(first, last):
+        x1, y1, x2, y2 = walls[k, 0], walls[k, 1], walls[k, 2], walls[k, 3]
+        side1, side2 = east * y1 - north * x1, east * y2 - north * x2
+        # A corner on the ray belongs to one side, so its two walls never disagree.
+        if (side1 > 0.0) == (side2 > 0.0):
+            continue
+        share = side1 / (side1 - side2)
+        along = east * (x1 + share * (x2 - x1)) + north * (y1 + share * (y2 - y1))
+        t = along / (east * east + north * north)
+        if t <= 0.0:
+            continue
+        slot = n
+        while slot > 0 and found[slot - 1, 0] < t:
+            found[slot, 0], found[slot, 1] = found[slot - 1, 0], found[slot - 1, 1]
+            slot -= 1
+        found[slot, 0], found[slot, 1] = t, 1.0 if side2 > 0.0 else -1.0
+        n += 1
+    return n
+
+
+@compiled
+def _circle_crossings(walls: Floats, k: int, east: float, north: float, found: Floats) -> int:
+    x, y, radius = walls[k, 0], walls[k, 1], walls[k, 2]
+    square = east * east + north * north
+    spare = radius * radius * square - (east * y - north * x) ** 2
+    if spare <= 0.0:
+        return 0
+    middle, half = (east * x + north * y) / square, math.sqrt(spare) / square
+    found[0, 0], found[0, 1] = middle + half, 1.0
+    found[1, 0], found[1, 1] = max(middle - half, 0.0), -1.0
+    return 2
+
+
+@compiled
+def _below_top(h0: float, h1: float, low: float, high: float) -> tuple[float, float]:
+    """The part of a stretch that is under a flat top; empty if its ends come out reversed."""
+    if h0 <= TOUCH_M and h1 <= TOUCH_M:
+        return high, low
+    if h0 < 0.0:
+        return max(low, h0 / (h0 - h1)), high
+    if h1 < 0.0:
+        return low, min(high, h0 / (h0 - h1))
+    return low, high
+
+
+@compiled
+def _groups_within(groups: Floats, first: int, last: int, length_m: float) -> int:
+    while first < last:
+        middle = (first + last) // 2
+        if groups[middle, 0] <= length_m:
+            first = middle + 1
+        else:
+            last = middle
+    return first
+
+
+@compiled
+def _on_grid(terms: Floats, axis: int, e: float, n: float) -> float:
+    linear = terms[axis, 0] + terms[axis, 1] * e + terms[axis, 2] * n
+    return float(linear + terms[axis, 3] * e * e + terms[axis, 4] * e * n + terms[axis, 5] * n * n)
+
+
+@compiled
+def trace_paths(
+    east_m: Floats,
+    north_m: Floats,
+    bin_of: Ints,
+    altitude_m: float,
+    rx_height_m: float,
+    dem: Floats,
+    to_grid: Floats,
+    fan: Fan,
+    scratch: tuple[Floats, Floats, Floats],
+    counts: Ints,
+    measures: Floats,
+) -> None:
+    """Fill a column for each receiver.
+
+    `counts` takes class, indoor and buildings crossed. `measures` takes rise, building depth,
+    foliage depth, and the worst, solid and terrain edges.
+    """
+    first_group, groups, first_wall, walls = fan
+    found, in_buildings, in_foliage = scratch
+    u0, v0 = to_grid[0, 0], to_grid[1, 0]
+    for p in range(len(east_m)):
+        east, north = east_m[p], north_m[p]
+        length = math.sqrt(east * east + north * north)
+        u1, v1 = _on_grid(to_grid, 0, east, north), _on_grid(to_grid, 1, east, north)
+        rise = ground_at(dem, u1, v1) + rx_height_m - altitude_m
+        slant = math.sqrt(length * length + rise * rise)
+        ray = (u0, v0, altitude_m, u1 - u0, v1 - v0, rise, length)
+        n_buildings = n_foliage = crossed = indoor = 0
+        terrain, n_foliage = walk(dem, ray, 0.0, 1.0, 0.0, UNTOUCHED, in_foliage, n_foliage)
+        # What is `soft` narrows the Fresnel zone, but has a loss of its own and no diffraction.
+        solid = soft = terrain
+        per_m = 1.0 / length
+
+        first = first_group[bin_of[p]]
+        last = _groups_within(groups, first, first_group[bin_of[p] + 1], length)
+        for g in range(last - 1, first - 1, -1):
+            top, kind = groups[g, 2], groups[g, 3]
+            h0 = top - altitude_m
+            h1 = h0 - rise
+            if kind != WOOD_KIND:
+                low, high = groups[g, 0] * per_m, min(groups[g, 1] * per_m, 1.0)
+                if harmless(solid[0], h0 - min(rise * low, rise * high), low, high, length):
+                    continue
+            if kind == TREE_KIND:
+                n = _circle_crossings(walls, first_wall[g], east, north, found)
+            else:
+                n = _polygon_crossings(walls, first_wall[g], first_wall[g + 1], east, north, found)
+
+            # Counting in from infinity needs no test of whether the antenna is inside.
+            inside, blocks = 0.0, 0
+            for k in range(n):
+                inside += found[k, 1]
+                low, high = found[k + 1, 0] if k + 1 < n else 0.0, min(found[k, 0], 1.0)
+                if inside <= 0.0 or (high - low) * slant <= TOUCH_M:
+                    continue
+                if kind == WOOD_KIND:
+                    soft, n_foliage = walk(dem, ray, low, high, top, soft, in_foliage, n_foliage)
+                    continue
+                home = kind == BUILDING_KIND and high == 1.0 and h1 > TOUCH_M
+                if kind == BUILDING_KIND and not home:
+                    solid = meet_flat_top(solid, h0, h1, low, high, length)
+                else:
+                    soft = meet_flat_top(soft, h0, h1, low, high, length)
+                low, high = _below_top(h0, h1, low, high)
+                if (high - low) * slant <= TOUCH_M:
+                    continue
+                if kind == TREE_KIND:
+                    n_foliage = add_span(in_foliage, n_foliage, low, high)
+                else:
+                    n_buildings = add_span(in_buildings, n_buildings, low, high)
+                    blocks = 1
+                    indoor |= home
+            crossed += blocks
+
+        foliage_m = total_span(in_foliage, n_foliage) * slant
+        if crossed:
+            counts[0, p] = BUILDING
+        elif terrain[1] > 0.0:
+            counts[0, p] = TERRAIN
+        else:
+            counts[0, p] = TREE if foliage_m > TOUCH_M else LOS
+        counts[1, p], counts[2, p] = indoor, crossed
+        measures[0, p] = rise
+        measures[1, p] = total_span(in_buildings, n_buildings) * slant
+        measures[2, p] = foliage_m
+        measures[3, p] = single_edge(max(solid[0], soft[0]), length)
+        measures[4, p] = equivalent_edge(solid, length)
+        measures[5, p] = equivalent_edge(terrain, length)

@@ -1,0 +1,1 @@
+"""The ground, buildings and vegetation of a job, in its working CRS."""

@@ -1,0 +1,47 @@
+"""The ground: a DEM kept on its own grid, bilinear between cell centres."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from geoplan._types import Floats, Numbers
+
+
+@dataclass(frozen=True)
+class Terrain:
+    """Resampling a DEM would move its ridges, so positions are mapped onto its grid instead."""
+
+    altitude_m: Floats
+    """Float32, at least 2 by 2, with no voids."""
+    to_grid: Callable[[Floats, Floats], tuple[Floats, Floats]]
+    """Working x and y to column and row, with cell centres at whole numbers."""
+
+    @classmethod
+    def flat(cls) -> Self:
+        return cls(np.zeros((2, 2), np.float32), lambda x, y: (x * 0 + 0.5, y * 0 + 0.5))
+
+    def at(self, x: Numbers, y: Numbers) -> Floats:
+        z = self.altitude_m
+        col, row = self.to_grid(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
+        col, row = np.clip(col, 0, z.shape[1] - 1), np.clip(row, 0, z.shape[0] - 1)
+        i = np.minimum(col.astype(int), z.shape[1] - 2)
+        j = np.minimum(row.astype(int), z.shape[0] - 2)
+        u, v = col - i, row - j
+        upper = z[j, i] * (1 - u) + z[j, i + 1] * u
+        lower = z[j + 1, i] * (1 - u) + z[j + 1, i + 1] * u
+        return np.asarray(upper * (1 - v) + lower * v)
+
+    def expansion(self, x: float, y: float, scale: float) -> Floats:
+        """`to_grid` around a point, as coefficients of 1, e, n, e², en and n² (true metres).
+
+        The kernel cannot call PROJ. Within 2 km this is good to about a millimetre.
+        """
+        step_m = 500.0
+        e, n = (axis.ravel() for axis in np.meshgrid([-1.0, 0.0, 1.0], [-1.0, 0.0, 1.0]))
+        grid = np.column_stack(self.to_grid(x + e * step_m * scale, y + n * step_m * scale))
+        terms = np.column_stack([e, n, e * e, e * n, n * n])
+        fitted = np.linalg.lstsq(terms, grid - grid[4], rcond=None)[0]
+        powers = np.array([1, 1, 2, 2, 2])[:, None]
+        return np.ascontiguousarray(np.vstack([grid[4], fitted / step_m**powers]).T)
