@@ -1,0 +1,1 @@
+"""Prediction at points, along a link and over an area."""

@@ -1,0 +1,73 @@
+"""The raster grid of a coverage job."""
+
+import math
+import os
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import rasterio
+
+from geoplan._types import Bools, Floats
+from geoplan.errors import InputError
+
+MOST_CELLS = 200_000_000
+_BYTES_A_CELL = 100
+
+
+@dataclass(frozen=True)
+class Grid:
+    """North up, with edges on multiples of the resolution, so that separate runs line up."""
+
+    west: float
+    north: float
+    resolution_m: float
+    rows: int
+    cols: int
+
+    @classmethod
+    def over(cls, west: float, south: float, east: float, north: float, cell_m: float) -> Self:
+        left, top = math.floor(west / cell_m), math.ceil(north / cell_m)
+        rows, cols = top - math.floor(south / cell_m), math.ceil(east / cell_m) - left
+        return cls(left * cell_m, top * cell_m, cell_m, rows, cols)
+
+    @property
+    def transform(self) -> rasterio.Affine:
+        return rasterio.Affine(self.resolution_m, 0, self.west, 0, -self.resolution_m, self.north)
+
+    @property
+    def x(self) -> Floats:
+        """Of the centre of each column."""
+        return self.west + (np.arange(self.cols) + 0.5) * self.resolution_m
+
+    @property
+    def y(self) -> Floats:
+        return self.north - (np.arange(self.rows) + 0.5) * self.resolution_m
+
+    def within(self, centres_x: Floats, centres_y: Floats, radii: Floats) -> Bools:
+        """The cells whose centres lie in any of these circles."""
+        inside = np.zeros((self.rows, self.cols), bool)
+        x, y = self.x, self.y
+        for cx, cy, radius in set(zip(centres_x, centres_y, radii, strict=True)):
+            cols = slice(*np.searchsorted(x, [cx - radius, cx + radius]))
+            rows = slice(*np.searchsorted(-y, [-cy - radius, -cy + radius]))
+            inside[rows, cols] |= (x[cols] - cx) ** 2 <= (radius**2 - (y[rows] - cy) ** 2)[:, None]
+        return inside
+
+    def require_room(self) -> None:
+        cells, most = self.rows * self.cols, min(MOST_CELLS, _memory_bytes() // _BYTES_A_CELL)
+        if cells > most:
+            coarser_m = math.ceil(self.resolution_m * math.sqrt(cells / most) * 10) / 10
+            span_km = max(self.rows, self.cols) * self.resolution_m / 1000
+            raise InputError(
+                f"The grid is too large for memory: {self.cols:,} by {self.rows:,} cells, "
+                f"{span_km:,.1f} km across, where the limit is {most:,} cells. Use --resolution "
+                f"{coarser_m:g} or coarser, a smaller --radius, or sites that are closer together."
+            )
+
+
+def _memory_bytes() -> int:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):  # Windows has no sysconf
+        return 8 * 2**30

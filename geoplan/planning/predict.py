@@ -1,0 +1,151 @@
+"""Path classes and levels at given points."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoplan._types import Progress
+from geoplan.models.inputs import CLASS_NAMES, NO_DATA
+from geoplan.notes import Notes, count
+from geoplan.planning.best import BestServer, note_results
+from geoplan.planning.network import Batch, ModelSource, Network, deploy, resolve_model
+from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
+from geoplan.readers.extent import region_of_paths
+from geoplan.readers.points import Points, load_points
+from geoplan.readers.scene import Scene, load_area, sources
+from geoplan.readers.sites import as_sites, frame_for, load_sites
+from geoplan.readers.table import TableSource
+
+_MEASURES = ("fresnel_clearance", "diffraction_db", "building_depth_m", "foliage_depth_m")
+_GEOMETRY = ("site_id", "distance_m", "azimuth_deg", "path_class", "indoor")
+_LEVELS = ("path_loss_db", "rx_dbm", "sigma_db", "in_range")
+_OBSTRUCTION = (*_MEASURES[:2], "buildings_crossed", *_MEASURES[2:])
+_KEPT = {
+    **dict.fromkeys(("distance_m", "azimuth_deg", "path_loss_db", "sigma_db", *_MEASURES), float),
+    **dict.fromkeys(("path_class", "buildings_crossed"), int),
+    **dict.fromkeys(("indoor", "in_range"), bool),
+}
+_NAME_OF_CLASS = np.array(["", *CLASS_NAMES.values()], object)
+
+
+def predict(
+    sites: TableSource,
+    points: TableSource,
+    scene: Scene | None = None,
+    *,
+    model: ModelSource = "auto",
+    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
+    rx_gain_dbi: float = 0.0,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Every row of `points`, on the same index, with its path class, loss and received power.
+
+    A row with no `site_id` gets its best server. An input column that a result would overwrite
+    is kept as `input_<name>`. What was assumed is in `attrs["assumptions"]` and
+    `attrs["warnings"]`; each site's model and the reason for it are in `attrs["sites"]`.
+
+    >>> import pandas as pd
+    >>> site = {"id": "epn", "lat": -0.2105, "lon": -78.489, "height_m": 26}
+    >>> sites = pd.DataFrame([site | {"frequency_mhz": 944, "power_dbm": 30}])
+    >>> result = predict(sites, pd.DataFrame({"distance_m": [70, 140], "azimuth_deg": 15}))
+    >>> result.path_loss_db.round(2).tolist()
+    [72.65, 79.34]
+    """
+    notes = Notes()
+    receiver = Receiver(rx_height_m, rx_gain_dbi)
+    network, located, best = _run(sites, points, scene, model, receiver, notes, notes, progress)
+    note_results(network, best.station, best.kept, "points", notes)
+    result = _attach(located, network, best, (*_GEOMETRY, *_LEVELS, *_OBSTRUCTION))
+    result.attrs.update(notes.as_dict(), sites=[s.describe() for s in network.stations])
+    return result
+
+
+def classify(
+    sites: TableSource,
+    points: TableSource,
+    scene: Scene | None = None,
+    *,
+    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
+) -> gpd.GeoDataFrame:
+    """As `predict`, with the path class and obstruction measures alone.
+
+    A row with no `site_id` gets its best server under the `auto` model.
+    """
+    notes = Notes()
+    network, located, best = _run(
+        sites, points, scene, "auto", Receiver(rx_height_m), notes, Notes(quiet=True), None
+    )
+    result = _attach(located, network, best, (*_GEOMETRY, *_OBSTRUCTION))
+    result.attrs.update(notes.as_dict())
+    return result
+
+
+def _run(
+    sites: TableSource,
+    points: TableSource,
+    scene: Scene | None,
+    model: ModelSource,
+    receiver: Receiver,
+    notes: Notes,
+    model_notes: Notes,
+    progress: Progress | None,
+) -> tuple[Network, Points, BestServer]:
+    chosen, scene = resolve_model(model), scene or Scene()
+    radios = as_sites(load_sites(sites, notes), notes)
+    located = load_points(points, radios, notes)
+    frame = frame_for(radios)
+    x, y = frame.to_xy(located.lon, located.lat)
+    area = load_area(scene, radios, region_of_paths(frame, radios, x, y, located.site), notes)
+    network = deploy(radios, area, chosen, receiver, notes, model_notes)
+    best = BestServer(len(x), _KEPT)
+    given = np.zeros(len(x), int) if sources(scene) else located.given_classes()
+    if given.any():
+        notes.assume(f"{count(int(np.count_nonzero(given)), 'row')} gave their own path_class.")
+    if sources(scene) and located.unaimed.any():
+        notes.warn("Rows with no azimuth_deg are classed in a direction that may not be theirs.")
+
+    def visit(batch: Batch) -> None:
+        own = given[batch.rows]
+        if own.any():
+            classes = np.where(own == NO_DATA, batch.paths.path_class, own)
+            paths = replace(batch.paths, path_class=classes)
+            batch = network.evaluate(batch.station, batch.rows, paths)
+        best(batch)
+
+    network.sweep(x, y, visit, asked=located.site, progress=progress)
+    return network, located, best
+
+
+def _attach(
+    points: Points, network: Network, best: BestServer, names: Sequence[str]
+) -> gpd.GeoDataFrame:
+    values = best.kept | {
+        "site_id": np.array([s.site.id for s in network.stations], object)[best.station],
+        "rx_dbm": best.rx_dbm,
+        "path_class": _NAME_OF_CLASS[best.kept["path_class"]],
+        # To the millimetre, so that a stop laid out at 70 m comes back as 70.
+        "distance_m": best.kept["distance_m"].round(3),
+        "azimuth_deg": best.kept["azimuth_deg"].round(3) % 360,
+    }
+    frame = points.as_frame()
+    for name in names:
+        if name in frame and not _repeats(frame[name], values[name]):
+            kept = f"input_{name}"
+            while kept in frame:
+                kept = f"input_{kept}"
+            frame = frame.rename(columns={name: kept})
+        frame[name] = values[name]
+    return frame[[*frame.columns.drop("geometry"), "geometry"]]
+
+
+def _repeats(given: pd.Series, result: np.ndarray) -> bool:
+    """Whether an input column says nothing that the result does not."""
+    blank = (given.isna() | (given == "")).to_numpy()
+    if result.dtype == float and pd.api.types.is_numeric_dtype(given):
+        same = np.isclose(given.to_numpy(float, na_value=np.nan), result, rtol=0, atol=0.02)
+    else:
+        same = given.astype(str).to_numpy() == result.astype(str)
+    return bool(np.all(blank | same))

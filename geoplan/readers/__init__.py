@@ -1,0 +1,1 @@
+"""Users' files, turned into clean tables and layers or into one clear error."""

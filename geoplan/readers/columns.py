@@ -1,0 +1,209 @@
+"""Typed, checked values from a sheet's columns."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NoReturn
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geoplan._types import Bools, Floats
+from geoplan.errors import InputError
+from geoplan.notes import Notes, listing, shorten
+from geoplan.readers.fields import LAT, LON, Field, match, unit_in, words
+from geoplan.readers.numbers import BLANKS, Unreadable, parse_degrees, split_number, tidy
+from geoplan.readers.sheet import Sheet
+from geoplan.readers.table import IfPresent, Table
+
+_HEMISPHERES = {LAT.name: "NS", LON.name: "EWO"}
+_SHOWN_UNITS = {"mhz": "MHz", "dbm": "dBm", "dbi": "dBi", "m": "metres"}
+_PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"
+
+
+class Columns:
+    """Matches headers to fields. Every failure names the file, the row and the fix."""
+
+    def __init__(self, sheet: Sheet, fields: Sequence[Field], table: Table, notes: Notes) -> None:
+        self.sheet, self.table, self.notes = sheet, table, notes
+        self.fields = {wanted.name: wanted for wanted in fields}
+        for name in (*table.columns, *table.defaults):
+            if name not in self.fields:
+                raise InputError(
+                    f"{shorten(name)!r} is not a field of {sheet.name}. "
+                    f"Use one of {', '.join(self.fields)}."
+                )
+        found = {wanted.name: self._find(wanted) for wanted in fields}
+        self.headers = {name: header for name, header in found.items() if header is not None}
+
+    def _find(self, wanted: Field) -> Any:
+        present = list(self.sheet.cells.columns)
+        if wanted.name in self.table.columns:
+            named = self.table.columns[wanted.name]
+            same = [h for h in present if h == named] or [
+                h for h in present if words(h) == words(named)
+            ]
+            if same:
+                return same[0]
+            if not isinstance(named, IfPresent):
+                self.missing(f"column {named!r}", "Correct the --column option")
+            self.notes.assume(f"{self.sheet.name} has no column {named!r}; --column is not used.")
+        free = [h for h in present if h not in self.table.columns.values()]
+        ranks = {h: found[0] for h in free if (found := match(h, wanted))}
+        best = [h for h, rank in ranks.items() if rank == min(ranks.values())]
+        exact = [h for h in best if str(h).strip() == wanted.name]
+        if len(exact or best) > 1:
+            raise InputError(
+                f"{self.sheet.name}: columns {best[0]!r} and {best[1]!r} could both be "
+                f"{wanted.name}. Remove one, or choose with --column {wanted.name}=HEADER."
+            )
+        if not best:
+            self._refuse_unknown_unit(wanted, free)
+        return (exact or best or [None])[0]
+
+    def _refuse_unknown_unit(self, wanted: Field, headers: list[Any]) -> None:
+        for header in headers:
+            split = re.fullmatch(r"([^(\[]+)[(\[]([^)\]]+)[)\]]\s*", str(header))
+            if wanted.units and split and match(split[1], wanted):
+                raise InputError(
+                    f"{self.sheet.name}: column {header!r} has an unknown unit. Use one of "
+                    f"{', '.join(wanted.units)}, or confirm it with --column {wanted.name}=HEADER."
+                )
+
+    def has(self, name: str) -> bool:
+        return name in self.headers or name in self.table.defaults
+
+    def missing(self, what: str, fix: str) -> NoReturn:
+        found = listing([repr(str(header)) for header in self.sheet.cells.columns], 15)
+        raise InputError(f"There is no {what} in {self.sheet.name} (it has {found}). {fix}.")
+
+    def fail(self, row: int, name: str, problem: str) -> NoReturn:
+        if name not in self.headers:
+            raise InputError(f"The {name} given for {self.sheet.name} {problem}.")
+        cell = self.sheet.cells[self.headers[name]].iloc[row]
+        shown = "" if pd.isna(cell) or not str(cell).strip() else f" {shorten(cell)!r}"
+        raise InputError(f"{self.sheet.where(row)}: {self.headers[name]}{shown} {problem}.")
+
+    def refuse(self, bad: Bools, name: str, problem: str) -> None:
+        if bad.any():
+            others = f" ({bad.sum() - 1:,} more rows have this fault)" if bad.sum() > 1 else ""
+            self.fail(int(np.argmax(bad)), name, problem + others)
+
+    def text(self, name: str) -> NDArray[Any]:
+        """Trimmed text; an empty string where the cell is blank."""
+        default = str(self.table.defaults.get(name, ""))
+        if name not in self.headers:
+            return np.full(len(self.sheet), default, object)
+        codes, distinct = pd.factorize(self.sheet.cells[self.headers[name]])
+        texts = [*(_as_text(value) or default for value in distinct), default]
+        return np.take(np.array(texts, object), codes)
+
+    def numbers(self, name: str, *, required: bool = False, skip: Bools | None = None) -> Floats:
+        """Values in the field's own unit, within its limits; NaN where blank or in `skip`."""
+        wanted = self.fields[name]
+        if required and not self.has(name):
+            self.missing(f"{name} column", f"Add one, or name it with --column {name}=HEADER")
+        values = self.unchecked(name, skip)
+        if name in self.table.defaults and np.isnan(values).any():
+            default = float(self.table.defaults[name])
+            self.notes.assume(f"{self.sheet.name}: {name} is {default:g} where not given.")
+            values = np.where(np.isnan(values), default, values)
+        if required:
+            self.refuse(np.isnan(values), name, "is blank. Fill it in, or remove the row")
+        outside = (values < wanted.low) | (values > wanted.high) | np.isinf(values)
+        fix = wanted.hint.rstrip(".") or "Check the value and its unit"
+        self.refuse(outside, name, f"puts {name} outside {wanted.low:g} to {wanted.high:g}. {fix}")
+        return values
+
+    def unchecked(self, name: str, skip: Bools | None = None) -> Floats:
+        if name not in self.headers:
+            return np.full(len(self.sheet), np.nan)
+        wanted, header = self.fields[name], self.headers[name]
+        unit = (match(header, wanted) or (0, unit_in(header, wanted)))[1]
+        column = self.sheet.cells[header]
+        if skip is not None:
+            column = column.where(~skip)
+        codes, distinct = pd.factorize(column)
+        cells = np.asarray(distinct, dtype=object)
+        values = self._plain(wanted, cells)
+        in_cell = np.zeros(len(cells), bool)
+        for k in np.flatnonzero(np.isnan(values)):
+            try:
+                values[k], in_cell[k] = self._read(wanted, str(cells[k]))
+            except Unreadable as error:
+                self.fail(int(np.argmax(codes == k)), name, f"{error}")
+        shown = _SHOWN_UNITS.get(next(iter(wanted.units), ""))
+        if unit:
+            values[~in_cell] = wanted.units[unit](values[~in_cell])
+        elif shown and not in_cell.all() and name not in ("x", "y"):
+            self.notes.assume(f"{self.sheet.name}: {header!r} is taken to be in {shown}.")
+        return np.asarray(np.append(values, np.nan)[codes])
+
+    def _plain(self, wanted: Field, cells: NDArray[Any]) -> Floats:
+        """The quick way, for cells that Python reads as they are meant."""
+        values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
+        if wanted.name not in _HEMISPHERES and self._decimal_mark != ".":
+            values[[isinstance(cell, str) and "." in cell for cell in cells]] = np.nan
+        return values
+
+    def _read(self, wanted: Field, cell: str) -> tuple[float, bool]:
+        """The value, and whether the cell carried its own unit."""
+        if tidy(cell).lower() in BLANKS:
+            return np.nan, True
+        if wanted.name in _HEMISPHERES:
+            return parse_degrees(cell, _HEMISPHERES[wanted.name]), False
+        written = split_number(cell)
+        value = written.value(self._decimal_mark)
+        if not written.unit:
+            return value, False
+        if written.unit not in wanted.units:
+            raise Unreadable(f"has an unknown unit. Use {', '.join(wanted.units) or 'none'}")
+        return float(wanted.units[written.unit](np.array(value))), True
+
+    @cached_property
+    def _decimal_mark(self) -> str | None:
+        """The mark that the numeric columns agree on, which settles the meaning of 2,400."""
+        marks: set[str] = set()
+        commas = False
+        for name, header in self.headers.items():
+            for cell in self.sheet.cells[header].iloc[:300] if self.fields[name].units else ():
+                with suppress(Unreadable):
+                    written = split_number(cell if isinstance(cell, str) else "")
+                    # A coordinate in degrees has no thousands.
+                    own = {*written.digits} & {".", ","} if name in _HEMISPHERES else set()
+                    marks |= {written.shows_mark} if written.shows_mark else own
+                    commas |= "," in written.digits
+        if len(marks) == 1:
+            return marks.pop()
+        return None if marks or commas or self.sheet.separator == ";" else "."
+
+    def unused(self) -> list[Any]:
+        return [h for h in self.sheet.cells.columns if h not in self.headers.values()]
+
+    def passed_through(self, read: dict[str, Any]) -> pd.DataFrame:
+        """Every column in order. Those in `read` take the field's name and its clean values."""
+        field_of = {header: name for name, header in self.headers.items() if name in read}
+        out = {}
+        for header, column in self.sheet.cells.items():
+            if header in field_of:
+                out[field_of[header]] = read[field_of[header]]
+            else:
+                name = f"input_{header}" if header in field_of.values() else header
+                out[name] = _typed(column).array if self.sheet.row_word == "line" else column.array
+        return pd.DataFrame(out, index=self.sheet.cells.index)
+
+
+def _as_text(value: object) -> str:
+    # A column of whole-number ids with one blank arrives as floats.
+    return str(int(value)) if isinstance(value, float) and value % 1 == 0 else str(value).strip()
+
+
+def _typed(column: pd.Series) -> pd.Series:
+    """Numbers where nothing would be lost, as it would from 007."""
+    distinct = pd.Series(column.unique(), dtype=object)
+    filled = distinct[distinct != ""]
+    if len(filled) and filled.str.fullmatch(_PLAIN_NUMBER).all():
+        return pd.to_numeric(column, errors="coerce")
+    return column

@@ -1,0 +1,110 @@
+"""The fields that tables may hold, and the headers that name them."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+import numpy as np
+
+from geoplan._types import Floats
+
+Units: TypeAlias = Mapping[str, Callable[[Floats], Floats]]
+"""Spellings of units, each with its conversion to the first."""
+
+FOOT_M = 0.3048
+
+
+def _scales(**factors: float) -> Units:
+    return {name: lambda v, k=k: v * k for name, k in factors.items()}
+
+
+def _to_dbm(watts_per_unit: float) -> Callable[[Floats], Floats]:
+    return lambda v: np.asarray(10 * np.log10(np.where(v > 0, v, 1e-99) * watts_per_unit) + 30)
+
+
+LENGTH = _scales(
+    m=1, meters=1, metres=1, metros=1, mts=1, km=1e3, cm=0.01, mi=1609.344,
+    ft=FOOT_M, feet=FOOT_M, pies=FOOT_M,
+)  # fmt: skip
+FREQUENCY = _scales(mhz=1, ghz=1e3, khz=1e-3, hz=1e-6)
+ANGLE = _scales(deg=1, degrees=1, grados=1, dd=1, dms=1, gms=1, decimal=1, wgs84=1)
+DECIBEL = _scales(db=1)
+POWER: Units = {
+    **_scales(dbm=1),
+    "dbw": lambda v: v + 30,
+    "mw": _to_dbm(1e-3),
+    **dict.fromkeys(("w", "watts", "vatios"), _to_dbm(1)),
+}
+GAIN: Units = {**_scales(dbi=1, db=1), "dbd": lambda v: v + 2.15}
+
+_FILLERS = {"de", "del", "la", "en", "in", "of", "the", "agl"}
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    aliases: str = ""
+    """Other headers, separated by commas. Those after a `|` yield to those before it."""
+    units: Units = field(default_factory=dict)
+    low: float = -math.inf
+    high: float = math.inf
+    hint: str = ""
+    """The likely cause of a value outside `low` to `high`."""
+
+    def rank(self, stem: str) -> int | None:
+        """How well a header without its unit names this field: 0 is best, None not at all."""
+        own = words(self.name)
+        bare = own[:-1] if own[-1] in self.units else own
+        for rank, tier in enumerate(["".join(bare), *self.aliases.split("|")]):
+            if stem and stem in ("".join(words(alias)) for alias in tier.split(",")):
+                return rank
+        return None
+
+
+def words(header: object) -> list[str]:
+    """
+    >>> words("Altura de la Antena (m)")
+    ['altura', 'antena', 'm']
+    """
+    plain = unicodedata.normalize("NFKD", str(header)[:200].replace("º", "").casefold())
+    plain = "".join(char for char in plain if not unicodedata.combining(char))
+    return [word for word in re.findall(r"[^\W_]+", plain) if word not in _FILLERS]
+
+
+def unit_in(header: object, wanted: Field) -> str | None:
+    last = words(header)[-1:]
+    return last[0] if last and last[0] in wanted.units else None
+
+
+def match(header: object, wanted: Field) -> tuple[int, str | None] | None:
+    """The rank of a header as a name for the field, and the unit that it states."""
+    parts = words(header)
+    if unit := unit_in(header, wanted):
+        rank = wanted.rank("".join(parts[:-1]))
+        if rank is not None:
+            return rank, unit
+    joined = "".join(parts)
+    rank = wanted.rank(joined)
+    if rank is not None:
+        return rank, None
+    for unit in wanted.units:  # run together, as in HeightM
+        rank = wanted.rank(joined.removesuffix(unit))
+        if rank is not None:
+            return rank, unit
+    return None
+
+
+def recognised(headers: Sequence[str], fields: Sequence[Field]) -> int:
+    return sum(any(match(header, wanted) for wanted in fields) for header in headers[:200])
+
+
+_SWAP = "Latitude and longitude may be swapped; for projected coordinates give --crs."
+LAT = Field("lat", "latitude, latitud, current latitude", ANGLE, -90, 90, _SWAP)
+LON = Field("lon", "longitude, longitud, lng, long, current longitude", ANGLE, -180, 360, _SWAP)
+X = Field("x", "easting, este, utm x, x utm, utm este, coord x | east", LENGTH)
+Y = Field("y", "northing, norte, utm y, y utm, utm norte, coord y | north", LENGTH)
+AZIMUTH = Field("azimuth_deg", "azimut, acimut, az", ANGLE, -360, 360)
+POSITION = (LAT, LON, X, Y)

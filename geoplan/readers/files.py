@@ -1,0 +1,52 @@
+"""Finding a user's file, and decoding it."""
+
+import codecs
+from pathlib import Path
+
+from geoplan._types import FilePath
+from geoplan.errors import InputError
+from geoplan.notes import Notes
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def existing(path: FilePath, what: str) -> Path:
+    """The path, checked here so that GDAL is never handed a URL to fetch."""
+    found = Path(path).expanduser()
+    if not found.exists():
+        raise InputError(f"The {what} file {found} does not exist. Check the name and folder.")
+    return found
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Give a readable file.") from error
+
+
+def decode(data: bytes, name: str, notes: Notes) -> str:
+    encoding = next((code for mark, code in _MARKS if data.startswith(mark)), None)
+    head = data[:400]
+    if encoding is None and head.count(0) > len(head) / 4:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8")
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"{name} is not valid {encoding} at byte {error.start}. Save it as UTF-8."
+            ) from error
+        notes.assume(f"{name} is not UTF-8; it was read as Windows-1252.")
+        text = data.decode("cp1252", errors="replace")
+    # Some editors leave padding or an end-of-file mark behind.
+    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
+    if "\x00" in text:
+        raise InputError(f"{name} is not a text file. Save it as CSV in UTF-8.")
+    return text

@@ -1,0 +1,166 @@
+"""Receiver points: by position, or by distance and azimuth from a site."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoplan._types import Bools, Floats, Ints
+from geoplan.errors import InputError
+from geoplan.models.inputs import BUILDING, CLASS_NAMES, LOS, NO_DATA, TERRAIN, TREE
+from geoplan.notes import Notes, count, listing
+from geoplan.radio import Site
+from geoplan.readers import fields as f
+from geoplan.readers.columns import Columns
+from geoplan.readers.fields import Field, words
+from geoplan.readers.positions import has_positions, read_positions
+from geoplan.readers.sites import as_sites, load_sites
+from geoplan.readers.table import TableSource, as_table, open_sheet
+from geoplan.scene.crs import GEOD, WGS84
+
+FARTHEST_M = 50_000.0
+ANY_SITE = -1
+
+POINT_FIELDS = (
+    *f.POSITION,
+    Field("distance_m", "distancia, dist", f.LENGTH, 0, FARTHEST_M),
+    f.AZIMUTH,
+    Field("site_id", "site, sitio, id sitio"),
+    Field("device", "dispositivo, phone, telefono, equipo"),
+    Field("path_class", "clase trayecto"),
+)
+_CLASS_CODES = {"".join(words(name)): code for code, name in CLASS_NAMES.items()}
+_CLASS_CODES |= {str(code): code for code in CLASS_NAMES} | {"": NO_DATA, "lineavista": LOS}
+_CLASS_CODES |= {"building": BUILDING, "edificio": BUILDING, "nlosedificio": BUILDING}
+_CLASS_CODES |= {"tree": TREE, "arbol": TREE, "nlosarbol": TREE, "terrain": TERRAIN}
+
+
+@dataclass(frozen=True)
+class Points:
+    columns: Columns
+    lon: Floats
+    lat: Floats
+    site: Ints
+    """A position in the list of sites, or `ANY_SITE`."""
+    unaimed: Bools
+    """Rows that gave a distance with no direction."""
+    read: dict[str, np.ndarray]
+    """Clean values of the fields that were read."""
+
+    def as_frame(self) -> gpd.GeoDataFrame:
+        """Every input row and column, with its position. A GeoDataFrame keeps its CRS."""
+        cells = self.columns.passed_through(self.read)
+        given = self.columns.sheet.geometry
+        if "geometry" in cells:
+            cells = cells.rename(columns={"geometry": "input_geometry"})
+        frame = gpd.GeoDataFrame(cells, geometry=gpd.points_from_xy(self.lon, self.lat), crs=WGS84)
+        frame["lat"], frame["lon"] = self.lat, self.lon
+        return frame if given is None or given.crs is None else frame.to_crs(given.crs)
+
+    def given_classes(self) -> Ints:
+        """The rows' own class codes; `NO_DATA` where they give none."""
+        index, distinct = pd.factorize(self.columns.text("path_class"))
+        codes = np.array([_CLASS_CODES.get("".join(words(text)), -1) for text in distinct])[index]
+        self.columns.refuse(
+            codes < 0, "path_class", f"is unknown. Use {', '.join(CLASS_NAMES.values())}"
+        )
+        return np.asarray(codes)
+
+
+def read_points(source: TableSource, sites: TableSource) -> gpd.GeoDataFrame:
+    """Points with a position for every row, including those given by distance and azimuth."""
+    notes = Notes()
+    points = load_points(source, as_sites(load_sites(sites, Notes(quiet=True)), Notes()), notes)
+    frame = points.as_frame()
+    frame.attrs.update(notes.as_dict())
+    return frame
+
+
+def load_points(
+    source: TableSource, sites: Sequence[Site], notes: Notes, name: str | None = None
+) -> Points:
+    """`name` stands for the table and row in messages, when the user gave a single point."""
+    table = as_table(source)
+    sheet = open_sheet(table, "points", POINT_FIELDS, notes)
+    if name:
+        sheet.name, sheet.row_word = name, ""
+    points = locate(Columns(sheet, POINT_FIELDS, table, notes), sites)
+    unplaced = np.isnan(points.lat)
+    if unplaced.any():
+        raise InputError(
+            f"{sheet.where(int(np.argmax(unplaced)))} has no position. "
+            "Give lat and lon, or distance_m, or remove the row."
+        )
+    refuse_strays(points, sites, distance_to_site(points.lon, points.lat, points.site, sites))
+    return points
+
+
+def locate(columns: Columns, sites: Sequence[Site]) -> Points:
+    """Positions and sites for every row; NaN where a row gives no position."""
+    names = columns.text("site_id")
+    site = pd.Index([s.id for s in sites]).get_indexer(names)
+    known = listing([s.id for s in sites], 8)
+    columns.refuse((site < 0) & (names != ""), "site_id", f"is not among the sites ({known})")
+    read = {"site_id": names}
+    if has_positions(columns) or not columns.has("distance_m"):
+        lon, lat = (np.array(axis) for axis in read_positions(columns))
+    else:
+        lon, lat = np.full((2, len(site)), np.nan)
+    read |= {"lat": lat, "lon": lon}
+    unaimed = np.zeros(len(site), bool)
+    if np.isnan(lat).any() and columns.has("distance_m"):
+        distance_m, azimuth_deg = columns.numbers("distance_m"), columns.numbers("azimuth_deg")
+        read |= {"distance_m": distance_m, "azimuth_deg": azimuth_deg}
+        polar = np.isnan(lat) & ~np.isnan(distance_m)
+        if len({(s.lat, s.lon) for s in sites}) > 1:
+            problem = f"needs a site_id, since there are several sites ({known})"
+            columns.refuse(polar & (site == ANY_SITE), "distance_m", problem)
+        origin = np.array([(s.lon, s.lat, s.azimuth_deg) for s in sites])[np.maximum(site, 0)]
+        unaimed = polar & np.isnan(azimuth_deg)
+        heading_deg = np.where(unaimed, origin[:, 2], azimuth_deg)
+        lon[polar], lat[polar], _ = GEOD.fwd(
+            origin[polar, 0], origin[polar, 1], heading_deg[polar], distance_m[polar]
+        )
+        if unaimed.any():
+            columns.notes.assume(
+                f"{columns.sheet.name}: {count(int(unaimed.sum()), 'row')} with no azimuth_deg "
+                "placed along the site's own azimuth, or due north of an omni."
+            )
+    return Points(columns, lon, lat, site, unaimed, read)
+
+
+def distance_to_site(lon: Floats, lat: Floats, site: Ints, sites: Sequence[Site]) -> Floats:
+    """Roughly, on a sphere: to each row's site, or to the nearest where it names none."""
+    ends = _on_sphere(np.array([s.lon for s in sites]), np.array([s.lat for s in sites]))
+    here = _on_sphere(lon, lat)
+    chord = np.linalg.norm(here - ends[site], axis=1)
+    free = np.flatnonzero(site == ANY_SITE)
+    for end in np.unique(ends, axis=0):
+        chord[free] = np.minimum(chord[free], np.linalg.norm(here[free] - end, axis=1))
+    return np.asarray(2 * 6_371_000 * np.arcsin(np.minimum(chord / 2, 1)))
+
+
+def _on_sphere(lon: Floats, lat: Floats) -> Floats:
+    x, y = np.radians(lon), np.radians(lat)
+    return np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
+
+
+def refuse_strays(points: Points, sites: Sequence[Site], distance_m: Floats) -> None:
+    stray = distance_m > FARTHEST_M * 1.01
+    if not stray.any():
+        return
+    row = int(np.argmax(stray))
+    one = slice(row, row + 1)
+    swapped_m = distance_to_site(points.lat[one], points.lon[one], points.site[one], sites)[0]
+    cause = (
+        "Latitude and longitude look swapped, here or in the sites"
+        if swapped_m < FARTHEST_M
+        else "Check the signs of the coordinates"
+    )
+    raise InputError(
+        f"{points.columns.sheet.where(row)}: lat {points.lat[row]:.5f}, lon {points.lon[row]:.5f} "
+        f"is {distance_m[row] / 1000:,.0f} km from its site; the limit is {FARTHEST_M / 1000:g} "
+        f"km. {cause}."
+    )

@@ -1,0 +1,96 @@
+"""Where the rows of a table are, in WGS 84."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from pyproj import CRS, Transformer
+from pyproj.exceptions import ProjError
+
+from geoplan._types import Floats
+from geoplan.errors import InputError
+from geoplan.notes import count, shorten
+from geoplan.readers.columns import Columns
+from geoplan.readers.vector import parse_crs
+from geoplan.scene.crs import GEOD, WGS84, unwrap
+
+
+def has_positions(columns: Columns) -> bool:
+    pairs = (("lat", "lon"), ("x", "y"))
+    return columns.sheet.geometry is not None or any(all(map(columns.has, p)) for p in pairs)
+
+
+def read_positions(columns: Columns) -> tuple[Floats, Floats]:
+    """Longitude and latitude; NaN in rows that give no position."""
+    sheet = columns.sheet
+    if sheet.geometry is not None:
+        return _from_geometry(columns)
+    crs = parse_crs(columns.table.crs)
+    if columns.has("lat") and columns.has("lon"):
+        if crs and crs.is_projected and np.any(np.abs(columns.unchecked("lat")) > 360):
+            return _to_wgs84(columns, *_pair(columns, "lon", "lat", checked=False), crs)
+        lon, lat = _pair(columns, "lon", "lat")
+        return _to_wgs84(columns, lon, lat, crs if crs and crs.is_geographic else WGS84)
+    if not has_positions(columns):
+        absent = " or ".join(name for name in ("lat", "lon") if not columns.has(name))
+        columns.missing(f"{absent} column", "Add it, or name it with --column FIELD=HEADER")
+    x, y = _pair(columns, "x", "y")
+    if crs is None:
+        if np.any(np.abs(x) > 180) or np.any(np.abs(y) > 90):
+            raise InputError(
+                f"{sheet.name} has projected coordinates but no CRS. "
+                "Give it with --crs, as in --crs EPSG:32717 for UTM zone 17 south."
+            )
+        columns.notes.assume(f"{sheet.name}: x and y are taken as longitude and latitude.")
+    return _to_wgs84(columns, x, y, crs or WGS84)
+
+
+def _pair(columns: Columns, east: str, north: str, checked: bool = True) -> tuple[Floats, Floats]:
+    read = columns.numbers if checked else columns.unchecked
+    y, x = read(north), read(east)
+    columns.refuse(np.isnan(x) & ~np.isnan(y), east, "is blank. Give both coordinates")
+    columns.refuse(np.isnan(y) & ~np.isnan(x), north, "is blank. Give both coordinates")
+    return x, y
+
+
+def _from_geometry(columns: Columns) -> tuple[Floats, Floats]:
+    sheet: Any = columns.sheet
+    crs = sheet.geometry.crs or parse_crs(columns.table.crs)
+    if crs is None:
+        raise InputError(f"There is no CRS on {sheet.name}. Set one, or give it with --crs.")
+    shapes = np.array(sheet.geometry.array, dtype=object)
+    shapes[shapely.is_empty(shapes)] = None
+    single = shapely.get_num_coordinates(shapes) <= 1
+    if not single.all():
+        row = int(np.argmin(single))
+        raise InputError(
+            f"{sheet.where(row)} is a {shapes[row].geom_type}. This table needs one point a row."
+        )
+    points = shapely.centroid(shapes)
+    lon, lat = _to_wgs84(columns, shapely.get_x(points), shapely.get_y(points), crs)
+    if columns.has("lat") and columns.has("lon"):
+        stated_lon, stated_lat = columns.unchecked("lon"), columns.unchecked("lat")
+        moved = int(np.sum(GEOD.inv(lon, lat, stated_lon, stated_lat)[2] > 1.0))
+        if moved:
+            columns.notes.warn(
+                f"{sheet.name}: lat and lon disagree with the geometry in {count(moved, 'row')}. "
+                "The geometry is used."
+            )
+    return lon, lat
+
+
+def _to_wgs84(columns: Columns, x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:
+    lon, lat = x, y
+    if crs != WGS84:
+        try:
+            lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)
+        except ProjError as error:
+            raise InputError(f"Cannot convert from {shorten(crs.name)}: {error}.") from error
+    lost = ~np.isnan(x) & ~((np.abs(lat) <= 90) & (np.abs(lon) <= 360))
+    if lost.any():
+        row = int(np.argmax(lost))
+        raise InputError(
+            f"{columns.sheet.where(row)}: x {x[row]:g}, y {y[row]:g} is not on Earth in "
+            f"{crs.name}. Check the CRS, and whether latitude and longitude are swapped."
+        )
+    return unwrap(np.asarray(lon), 0), np.asarray(lat)

@@ -1,0 +1,108 @@
+"""The layers of a job, and loading the part of them that it needs."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from geoplan._types import FilePath
+from geoplan.errors import InputError, require_between
+from geoplan.notes import Notes
+from geoplan.radio import Site
+from geoplan.readers.buildings import as_buildings
+from geoplan.readers.dem import load_dem
+from geoplan.readers.extent import Region
+from geoplan.readers.layers import Layer, LayerSource, load_layer
+from geoplan.readers.osm import load_osm
+from geoplan.readers.trees import as_vegetation
+from geoplan.scene.area import Area, Buildings, Vegetation
+from geoplan.scene.terrain import Terrain
+
+_ANTARCTIC_LAT = -66.0
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scene:
+    """Where a job's surroundings come from: files or GeoDataFrames, in any CRS.
+
+    Nothing is read until a job runs, and then only the part that it needs. `osm` supplies
+    whichever of `buildings`, `trees` and `streets` is not given. The sizes apply to features
+    that state none. Streets block nothing.
+    """
+
+    buildings: LayerSource | None = None
+    trees: LayerSource | None = None
+    dem: FilePath | None = None
+    osm: FilePath | None = None
+    streets: LayerSource | None = None
+    building_height_m: float = 9.0
+    tree_height_m: float = 10.0
+    crown_radius_m: float = 4.0
+
+    def __post_init__(self) -> None:
+        require_between("building height", self.building_height_m, 0.1, 900, "m")
+        require_between("tree height", self.tree_height_m, 0.1, 120, "m")
+        require_between("crown radius", self.crown_radius_m, 0.1, 50, "m")
+
+
+def sources(scene: Scene) -> dict[str, str]:
+    """The layers that can block a path, by the names of their files."""
+    given = {key: getattr(scene, key) for key in ("buildings", "trees", "dem", "osm")}
+    return {
+        key: Path(value).name if isinstance(value, str | Path) else "(in memory)"
+        for key, value in given.items()
+        if value is not None
+    }
+
+
+def scene_layer(scene: Scene, what: str, region: Region, notes: Notes) -> Layer | None:
+    source = getattr(scene, what)
+    if source is not None:
+        layer = load_layer(source, what, region, notes)
+        if scene.osm is not None:
+            notes.assume(f"The {what} come from {layer.name}, not from the OSM file.")
+        return layer
+    return None if scene.osm is None else load_osm(scene.osm, what, region, notes)
+
+
+def load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes) -> Area:
+    if not sources(scene):
+        _refuse_likely_swap(sites)
+        notes.warn(
+            "No buildings, trees or DEM were given: the ground is flat and nothing blocks a path."
+        )
+        return Area(region.frame)
+
+    buildings, vegetation, terrain = Buildings.none(), Vegetation.none(), Terrain.flat()
+    generated = False
+    if layer := scene_layer(scene, "buildings", region, notes):
+        buildings = as_buildings(layer, scene.building_height_m, notes)
+        generated |= layer.generated
+    else:
+        notes.warn("No buildings were given, so none blocks a path.")
+    if layer := scene_layer(scene, "trees", region, notes):
+        vegetation = as_vegetation(layer, scene.tree_height_m, scene.crown_radius_m, notes)
+        generated |= layer.generated
+    else:
+        notes.assume("No trees were given, so none blocks a path.")
+    if scene.dem is None:
+        notes.assume("No DEM was given: the ground is flat.")
+    else:
+        roofs = shapely.get_coordinates(shapely.centroid(buildings.footprints))
+        terrain, made_up = load_dem(scene.dem, region, np.r_[roofs, vegetation.tree_xy], notes)
+        generated |= made_up
+    if generated:
+        notes.warn("The scene is generated example data, not the real place.")
+    return Area(region.frame, terrain, buildings, vegetation, generated)
+
+
+def _refuse_likely_swap(sites: Sequence[Site]) -> None:
+    """With no layer to check against, Ecuador with its coordinates swapped is just Antarctica."""
+    for site in sites:
+        if site.lat < _ANTARCTIC_LAT and abs(site.lon) < -_ANTARCTIC_LAT:
+            raise InputError(
+                f"Site {site.id}, at lat {site.lat:g}, lon {site.lon:g}, is in Antarctica: "
+                "latitude and longitude look swapped. If it is there, give a layer that covers it."
+            )

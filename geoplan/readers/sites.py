@@ -1,0 +1,159 @@
+"""The sites table."""
+
+from collections.abc import Sequence
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoplan.antennas import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG, Sector
+from geoplan.errors import InputError
+from geoplan.notes import Notes, listing
+from geoplan.radio import Site
+from geoplan.readers import fields as f
+from geoplan.readers.columns import Columns
+from geoplan.readers.fields import Field
+from geoplan.readers.positions import read_positions
+from geoplan.readers.table import TableSource, as_table, open_sheet
+from geoplan.scene.crs import GEOD, WGS84, Frame
+
+SITE_FIELDS = (
+    Field("id", "site id, id sitio | name, nombre, site, sitio, site name, nombre sitio, estacion"),
+    *f.POSITION,
+    Field(
+        "height_m", "altura, antenna height, altura antena, tx height | alto", f.LENGTH, 0.01, 1000,
+        "It is the antenna's height above the ground, not its altitude.",
+    ),
+    Field(
+        "frequency_mhz", "frecuencia, freq, frec", f.FREQUENCY, 20, 100_000,
+        "If it is in GHz or Hz, say so in the header, as in frequency_ghz.",
+    ),
+    Field(
+        "power_dbm", "potencia, tx power, potencia tx, ptx, potencia transmision", f.POWER, -60, 90,
+        "If it is in watts, say so in the header, as in power_w.",
+    ),
+    Field("gain_dbi", "ganancia, antenna gain, ganancia antena, tx gain", f.GAIN, -30, 60),
+    Field("loss_db", "losses, perdida, perdidas, cable loss, perdida cable", f.DECIBEL, 0, 100),
+    Field("height_ref", "referencia altura"),
+    f.AZIMUTH,
+    Field("tilt_deg", "downtilt, inclinacion", f.ANGLE, -90, 90),
+    Field("beamwidth_deg", "apertura, ancho haz, hpbw", f.ANGLE, 1, 360),
+    Field("antenna", "antena"),
+    Field("channel", "canal"),
+)  # fmt: skip
+# Beyond this, one projection no longer serves all the sites.
+_WIDEST_M = 1_000_000.0
+_REQUIRED = ("height_m", "frequency_mhz", "power_dbm")
+_HEIGHT_REFS = {"": "ground", "ground": "ground", "agl": "ground", "suelo": "ground"}
+_HEIGHT_REFS |= dict.fromkeys(("roof", "rooftop", "techo", "azotea", "terraza"), "roof")
+
+
+def read_sites(source: TableSource) -> gpd.GeoDataFrame:
+    """Sites with the standard column names and units, in WGS 84.
+
+    What was assumed is in `attrs["assumptions"]` and `attrs["warnings"]`.
+    """
+    notes = Notes()
+    frame = load_sites(source, notes)
+    frame.attrs.update(notes.as_dict())
+    return frame
+
+
+def load_sites(source: TableSource, notes: Notes) -> gpd.GeoDataFrame:
+    table = as_table(source)
+    sheet = open_sheet(table, "sites", SITE_FIELDS, notes)
+    columns = Columns(sheet, SITE_FIELDS, table, notes)
+    lon, lat = read_positions(columns)
+    columns.refuse(np.isnan(lat), "lat", "is blank. Every site needs a position")
+    read = {"id": _ids(columns), "lat": lat, "lon": lon}
+    read |= {name: columns.numbers(name, required=True) for name in _REQUIRED}
+    for name, unit in (("gain_dbi", "dBi"), ("loss_db", "dB")):
+        values = columns.numbers(name)
+        if np.isnan(values).any():
+            notes.assume(f"{sheet.name}: {name} is 0 {unit} where not given.")
+        read[name] = np.nan_to_num(values)
+    refs = [_HEIGHT_REFS.get(text.lower(), "") for text in columns.text("height_ref")]
+    read["height_ref"] = np.array(refs, object)
+    columns.refuse(read["height_ref"] == "", "height_ref", "is unknown. Use ground or roof")
+    read |= {name: columns.numbers(name) for name in ("azimuth_deg", "tilt_deg", "beamwidth_deg")}
+    read |= {name: columns.text(name) for name in ("antenna", "channel")}
+    _check_antennas(columns, pd.DataFrame(read))
+    if unused := columns.unused():
+        notes.assume(f"{sheet.name}: columns not used: {listing(unused, 12)}.")
+    others = columns.passed_through({})[unused]
+    clean = pd.DataFrame(read, index=others.index)
+    clean[list(others)] = others
+    return gpd.GeoDataFrame(clean, geometry=gpd.points_from_xy(lon, lat), crs=WGS84)
+
+
+def _ids(columns: Columns) -> np.ndarray:
+    ids = columns.text("id")
+    blank = np.flatnonzero(ids == "")
+    if len(blank):
+        ids[blank] = [f"site-{row + 1}" for row in blank]
+        columns.notes.assume(
+            f"{columns.sheet.name}: sites with no id are named {listing(list(ids[blank]), 3)}."
+        )
+    repeated = pd.Series(ids).duplicated().to_numpy()
+    columns.refuse(repeated, "id", "is used twice. Give each site and sector its own id")
+    return ids
+
+
+def _check_antennas(columns: Columns, read: pd.DataFrame) -> None:
+    kind = read.antenna.str.lower()
+    columns.refuse(
+        ~kind.isin(["", "omni", "sector"]).to_numpy(), "antenna", "is unknown. Use omni or sector"
+    )
+    unaimed = read.azimuth_deg.isna() & (kind != "omni")
+    columns.refuse((unaimed & (kind == "sector")).to_numpy(), "antenna", "needs an azimuth_deg")
+    columns.refuse(
+        (unaimed & (read.beamwidth_deg < 360)).to_numpy(), "beamwidth_deg", "needs an azimuth_deg"
+    )
+
+
+def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
+    """The rows of a table from `load_sites`."""
+    names = [wanted.name for wanted in SITE_FIELDS if wanted.name in frame]
+    return [
+        Site(
+            row.id,
+            row.lat,
+            row.lon,
+            row.height_m,
+            row.frequency_mhz,
+            row.power_dbm,
+            row.gain_dbi,
+            row.loss_db,
+            on_roof=row.height_ref == "roof",
+            sector=_sector(row, notes),
+        )
+        for row in frame[names].itertuples()
+    ]
+
+
+def _sector(row: pd.Series, notes: Notes) -> Sector | None:
+    if np.isnan(row.azimuth_deg) or row.beamwidth_deg == 360 or row.antenna.lower() == "omni":
+        notes.assume("A site with no sector radiates its gain equally in every direction.")
+        return None
+    if np.isnan(row.beamwidth_deg):
+        notes.assume(f"A sector with no beamwidth_deg is {DEFAULT_BEAMWIDTH_DEG:g} degrees wide.")
+    if np.isnan(row.tilt_deg):
+        notes.assume("A sector with no tilt_deg is level.")
+    notes.assume(f"A sector's vertical beamwidth is {DEFAULT_VERTICAL_BEAMWIDTH_DEG:g} degrees.")
+    return Sector(
+        row.azimuth_deg % 360,
+        float(np.nan_to_num(row.tilt_deg)),
+        float(np.nan_to_num(row.beamwidth_deg, nan=DEFAULT_BEAMWIDTH_DEG)),
+    )
+
+
+def frame_for(sites: Sequence[Site]) -> Frame:
+    lon, lat = np.array([(site.lon, site.lat) for site in sites]).T
+    apart_m = GEOD.inv(np.full_like(lon, lon[0]), np.full_like(lat, lat[0]), lon, lat)[2]
+    if apart_m.max() > _WIDEST_M:
+        raise InputError(
+            f"Sites {sites[0].id} and {sites[apart_m.argmax()].id} are {apart_m.max() / 1000:,.0f} "
+            "km apart. Check for swapped latitude and longitude or a lost minus sign, "
+            "or plan each town on its own."
+        )
+    return Frame.around(lon, lat)

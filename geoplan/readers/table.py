@@ -1,0 +1,72 @@
+"""Opening any table: a text file, a vector file or a data frame."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoplan._types import FilePath
+from geoplan.errors import InputError
+from geoplan.notes import Notes
+from geoplan.readers import vector
+from geoplan.readers.fields import Field, recognised
+from geoplan.readers.files import decode, existing, read_bytes
+from geoplan.readers.sheet import Sheet, parse_text
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file or frame, with what is needed to read it. Use it wherever a table is expected.
+
+    `columns` maps a field to the header that holds it, as in `{"height_m": "Torre"}`. `crs` is
+    that of `x` and `y` columns. `defaults` gives values for fields that are missing or blank.
+    """
+
+    source: FilePath | pd.DataFrame
+    columns: Mapping[str, str] = field(default_factory=dict, kw_only=True)
+    crs: Any = field(default=None, kw_only=True)
+    defaults: Mapping[str, float | str] = field(default_factory=dict, kw_only=True)
+
+
+class IfPresent(str):
+    """A header that was named for several tables at once, and so may be missing from one."""
+
+
+TableSource: TypeAlias = FilePath | pd.DataFrame | Table
+
+
+def as_table(source: TableSource) -> Table:
+    return source if isinstance(source, Table) else Table(source)
+
+
+def open_sheet(table: Table, what: str, fields: Sequence[Field], notes: Notes) -> Sheet:
+    if isinstance(table.source, pd.DataFrame):
+        sheet = _from_frame(table.source, f"the {what} table", table.source.index, "index")
+    else:
+        path = existing(vector.split_layer(table.source)[0], what)
+        if path.suffix.lower() in vector.SUFFIXES:
+            frame = vector.read_points(table.source, what, notes)
+            sheet = _from_frame(frame, path.name, np.arange(1, len(frame) + 1), "feature")
+        else:
+            mapped = set(table.columns.values())
+            sheet = parse_text(
+                decode(read_bytes(path), path.name, notes),
+                path.name,
+                lambda row: recognised(row, fields) + sum(c.strip() in mapped for c in row),
+            )
+    if not len(sheet):
+        raise InputError(f"There are no rows in {sheet.name}. Add at least one below the header.")
+    return sheet
+
+
+def _from_frame(frame: pd.DataFrame, name: str, labels: Any, row_word: str) -> Sheet:
+    if frame.columns.has_duplicates:
+        repeated = frame.columns[frame.columns.duplicated()][0]
+        raise InputError(f"There are two columns named {repeated!r} in {name}. Rename one.")
+    if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None:
+        cells = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
+        return Sheet(name, cells, labels, row_word, frame.geometry)
+    return Sheet(name, pd.DataFrame(frame), labels, row_word)
