@@ -1,0 +1,73 @@
+"""Plan outdoor microcells from sites, buildings, trees and terrain.
+
+The names in `__all__`, and those of `geoplan.models`, are the supported interface.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from geoplan._version import __version__
+from geoplan.errors import GeoplanWarning, InputError
+
+if TYPE_CHECKING:
+    from geoplan import models as models
+    from geoplan.export.bundle import write_coverage
+    from geoplan.export.demo import demo
+    from geoplan.export.profile_plot import plot_link
+    from geoplan.export.webmap import coverage_map
+    from geoplan.planning.coverage import Coverage, coverage
+    from geoplan.planning.link import Link, link
+    from geoplan.planning.predict import classify, predict
+    from geoplan.readers.points import read_points
+    from geoplan.readers.scene import Scene
+    from geoplan.readers.sites import read_sites
+    from geoplan.readers.table import Table
+
+# Imported on first use, so that `geoplan --help` does not wait for GDAL and numba.
+_HOMES = {
+    "export.bundle": ("write_coverage",),
+    "export.demo": ("demo",),
+    "export.profile_plot": ("plot_link",),
+    "export.webmap": ("coverage_map",),
+    "planning.coverage": ("Coverage", "coverage"),
+    "planning.link": ("Link", "link"),
+    "planning.predict": ("classify", "predict"),
+    "readers.points": ("read_points",),
+    "readers.scene": ("Scene",),
+    "readers.sites": ("read_sites",),
+    "readers.table": ("Table",),
+}
+
+__all__ = [
+    "Coverage",
+    "GeoplanWarning",
+    "InputError",
+    "Link",
+    "Scene",
+    "Table",
+    "__version__",
+    "classify",
+    "coverage",
+    "coverage_map",
+    "demo",
+    "link",
+    "plot_link",
+    "predict",
+    "read_points",
+    "read_sites",
+    "write_coverage",
+]
+
+if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "models":
+            return import_module("geoplan.models")
+        for home, names in _HOMES.items():
+            if name in names:
+                return getattr(import_module(f"geoplan.{home}"), name)
+        raise AttributeError(f"module 'geoplan' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "models"]

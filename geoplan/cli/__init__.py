@@ -1,0 +1,60 @@
+"""The `geoplan` command. Modules here import the library late, so that --help is instant."""
+
+import logging
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from geoplan._version import __version__
+from geoplan.cli import coverage, demo, link, models, predict
+from geoplan.cli.console import say
+from geoplan.cli.options import command
+from geoplan.errors import GeoplanWarning, InputError
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _function in (demo.demo, coverage.coverage, predict.predict, link.link, models.models):
+    app.command()(command(_function))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        say(f"geoplan {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """Plan outdoor microcells from sites, buildings, trees and terrain.
+
+    Start with: geoplan demo
+    """
+
+
+def main(args: list[str] | None = None) -> None:
+    log, to_stderr = logging.getLogger("geoplan"), logging.StreamHandler()
+    log.setLevel(logging.INFO)
+    log.addHandler(to_stderr)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", GeoplanWarning)  # each command prints them itself
+            app(args, prog_name="geoplan")
+    except InputError as error:
+        say(f"Error: {error}", error=True)
+        sys.exit(2)
+    except MemoryError:
+        say("Error: out of memory. Use a smaller area, larger cells or fewer rows.", error=True)
+        sys.exit(2)
+    finally:
+        log.removeHandler(to_stderr)

@@ -1,0 +1,89 @@
+"""geoplan.toml: defaults for any option, under its flag's name."""
+
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from geoplan.cli.console import say
+from geoplan.errors import InputError
+from geoplan.notes import Notes, shorten
+
+FORMAT_VERSION = 1
+DEFAULT_NAME = "geoplan.toml"
+# Values shown in --help under these names are paths, and so are relative to the file.
+_PATH_METAVARS = {"FILE", "DIR", "SITES", "POINTS", "MEASUREMENTS"}
+
+
+def read_config(path: Path) -> dict[str, Any]:
+    from geoplan.readers.files import decode, existing, read_bytes
+
+    text = decode(read_bytes(existing(path, "settings")), path.name, Notes())
+    try:
+        settings = tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from error
+    version = settings.pop("format_version", FORMAT_VERSION)
+    if version != FORMAT_VERSION:
+        raise InputError(
+            f"{path} has format_version {shorten(version)}; this geoplan reads "
+            f"{FORMAT_VERSION}. Upgrade geoplan."
+        )
+    return settings
+
+
+def apply_config(context: Any, given: Path | None) -> None:
+    """Make the file's values the defaults of the command that is running, so that flags win."""
+    path = given or Path(DEFAULT_NAME)
+    if given is None and not path.is_file():
+        return
+    commands = context.find_root().command.commands
+    settings = read_config(path)
+    shared = {k: v for k, v in settings.items() if not (k in commands and isinstance(v, dict))}
+    for name in settings.keys() - shared.keys():
+        _check_keys(path, settings[name], [commands[name]], f" for {name}")
+    _check_keys(path, shared, list(commands.values()), "")
+    own = context.command_path.split()[1]
+    chosen = shared | (settings[own] if own in settings.keys() - shared.keys() else {})
+    params = dict(_params(context.command))
+    context.default_map = {
+        param.name: _value(value, param, path)
+        for key, value in chosen.items()
+        if (param := params.get(key.replace("_", "-")))
+    }
+    if given is None:
+        say(f"Using the settings in {path}.", error=True)
+
+
+def _params(command: Any) -> Iterator[tuple[str, Any]]:
+    for sub in getattr(command, "commands", {}).values():
+        yield from _params(sub)
+    for param in command.params:
+        yield max(param.opts, key=len).lstrip("-").replace("_", "-"), param
+
+
+def _check_keys(path: Path, settings: dict[str, Any], commands: list[Any], scope: str) -> None:
+    import difflib
+
+    known = {key for command in commands for key, _ in _params(command)}
+    for key in settings:
+        if key.replace("_", "-") not in known:
+            close = difflib.get_close_matches(key, known, 1)
+            fix = f"Did you mean {close[0]}?" if close else "Use the flags' names from --help."
+            raise InputError(f"{path}: {shorten(key)!r} is not an option{scope}. {fix}")
+
+
+def _value(value: Any, param: Any, path: Path) -> Any:
+    def one(item: Any) -> Any:
+        if isinstance(item, bool):
+            return item
+        beside = path.parent / Path(str(item)).expanduser()
+        is_path = param.metavar in _PATH_METAVARS or str(item).endswith(".json")
+        return str(beside if is_path else item)
+
+    if isinstance(value, dict):
+        value = [f"{key}={one(item)}" for key, item in value.items()]
+    items = [one(item) for item in value] if isinstance(value, list) else [one(value)]
+    if param.multiple:
+        return items
+    return items[0] if len(items) == 1 else ",".join(map(str, items))

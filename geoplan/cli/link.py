@@ -1,0 +1,55 @@
+from pathlib import Path
+from typing import Annotated
+
+import geoplan
+from geoplan.cli.console import say, say_notes, say_table
+from geoplan.cli.options import ModelName, SceneOptions, Sites, TableOptions, option
+
+
+def link(
+    sites: Sites,
+    to: Annotated[str, option("--to", "LAT,LON", "The receiver's position.")],
+    where: SceneOptions,
+    tables: TableOptions,
+    output: Annotated[
+        Path, option("--output -o", "FILE", "The profile plot: .png, .svg or .pdf.")
+    ] = Path("link.png"),
+    site: Annotated[str | None, option("--site", "ID", "[default: the best server]")] = None,
+    model: ModelName = "auto",
+) -> None:
+    """Show one path's link budget, and plot its profile."""
+    from geoplan.export.figures import save_plot
+    from geoplan.readers.numbers import parse_position
+
+    lat, lon = parse_position(to, "--to")
+    path = geoplan.link(
+        tables.sites(sites),
+        where.scene(),
+        lat=lat,
+        lon=lon,
+        site_id=site,
+        model=model,
+        **where.receiver,
+    )
+    save_plot(geoplan.plot_link(path), output)
+    say(
+        f"{path.site_id} to {lat:.6f}, {lon:.6f}: {path.distance_m:,.1f} m toward "
+        f"{path.azimuth_deg:.1f}°, {path.path_class}{', indoors' * path.indoor}."
+    )
+    units = ("dBm", "dBi", "dB ", "dB ", "dB ", "dBi")
+    terms = zip(path.budget_db.items(), units, strict=True)
+    say_table(
+        [
+            *([name, f"{value:+.1f} {unit}"] for (name, value), unit in terms),
+            ["Received power", f"{path.rx_dbm:+.1f} dBm"],
+            ["Expected scatter (sigma)", f"{path.sigma_db:.1f} dB "],
+        ]
+    )
+    say(
+        f"Fresnel clearance {path.fresnel_clearance:.2f} radii; diffraction "
+        f"{path.diffraction_db:.1f} dB; buildings crossed {path.buildings_crossed} "
+        f"({path.building_depth_m:.1f} m inside); foliage {path.foliage_depth_m:.1f} m."
+    )
+    say(f"Model {path.model} ({path.model_reason}).")
+    say_notes({"assumptions": path.assumptions, "warnings": path.warnings})
+    say(f"Wrote {output}")

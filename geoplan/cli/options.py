@@ -1,0 +1,159 @@
+"""Options that several commands share, each declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import geoplan
+from geoplan.cli.config import apply_config
+from geoplan.errors import InputError
+from geoplan.notes import shorten
+
+if TYPE_CHECKING:
+    from geoplan import Scene, Table
+
+
+def option(flag: str, metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(*flag.split(), metavar=metavar, help=text, **more)
+
+
+def _file(flag: str, text: str) -> Any:
+    return option(flag, "FILE", text)
+
+
+Sites = Annotated[Path, typer.Argument(metavar="SITES", help="Sites: a table or a vector file.")]
+ModelName = Annotated[
+    str, option("--model", "NAME", "A preset from 'geoplan models', or auto to choose for you.")
+]
+Tiles = Annotated[str, option("--tiles", "URL", "Base map: osm, none, or a {z}/{x}/{y} URL.")]
+RxHeight = Annotated[float, option("--rx-height", "M", "Receiver height above the ground.")]
+RxGain = Annotated[float, option("--rx-gain", "DBI", "Receiver antenna gain.")]
+
+
+@dataclass(frozen=True)
+class SceneOptions:
+    buildings: Annotated[Path | None, _file("--buildings", "Footprints, in any CRS.")] = None
+    trees: Annotated[Path | None, _file("--trees", "Tree points, rows and woods.")] = None
+    dem: Annotated[Path | None, _file("--dem", "Ground altitudes. Without it, flat.")] = None
+    osm: Annotated[Path | None, _file("--osm", "Buildings, trees and streets in one file.")] = None
+    streets: Annotated[Path | None, _file("--streets", "Street lines.")] = None
+    building_height: Annotated[
+        float, option("--building-height", "M", "For buildings with no height or levels.")
+    ] = 9.0
+    tree_height: Annotated[float, option("--tree-height", "M", "For trees with no height.")] = 10.0
+    crown_radius: Annotated[float, option("--crown-radius", "M", "For trees with no size.")] = 4.0
+    rx_height: RxHeight = 1.5
+    rx_gain: RxGain = 0.0
+
+    def scene(self) -> "Scene":
+        return geoplan.Scene(
+            buildings=self.buildings,
+            trees=self.trees,
+            dem=self.dem,
+            osm=self.osm,
+            streets=self.streets,
+            building_height_m=self.building_height,
+            tree_height_m=self.tree_height,
+            crown_radius_m=self.crown_radius,
+        )
+
+    @property
+    def receiver(self) -> dict[str, Any]:
+        return {"rx_height_m": self.rx_height, "rx_gain_dbi": self.rx_gain}
+
+
+@dataclass(frozen=True)
+class TableOptions:
+    column: Annotated[
+        list[str] | None, option("--column", "FIELD=HEADER", "Name a column. May be repeated.")
+    ] = None
+    crs: Annotated[
+        str | None, option("--crs", "CRS", "Of x and y columns, such as EPSG:32717.")
+    ] = None
+    height: Annotated[float | None, option("--height", "M", "For sites with no height.")] = None
+    frequency: Annotated[
+        float | None, option("--frequency", "MHZ", "For sites with no frequency.")
+    ] = None
+    power: Annotated[float | None, option("--power", "DBM", "For sites with no power.")] = None
+    gain: Annotated[float | None, option("--gain", "DBI", "For sites with no gain.")] = None
+
+    def sites(self, path: Path) -> "Table":
+        flags = {
+            "height_m": self.height,
+            "frequency_mhz": self.frequency,
+            "power_dbm": self.power,
+            "gain_dbi": self.gain,
+        }
+        defaults = {name: value for name, value in flags.items() if value is not None}
+        return geoplan.Table(path, columns=self._columns("sites"), crs=self.crs, defaults=defaults)
+
+    def points(self, path: Path) -> "Table":
+        return geoplan.Table(path, columns=self._columns("points"), crs=self.crs)
+
+    def _columns(self, table: str) -> dict[str, str]:
+        from geoplan.readers.points import POINT_FIELDS
+        from geoplan.readers.sites import SITE_FIELDS
+        from geoplan.readers.table import IfPresent
+
+        fields = {"sites": [f.name for f in SITE_FIELDS], "points": [f.name for f in POINT_FIELDS]}
+        mapping: dict[str, str] = {}
+        for pair in self.column or ():
+            name, equals, header = (part.strip() for part in pair.partition("="))
+            scope, _, name = name.rpartition(".")
+            homes = [key for key in fields if name in fields[key] and scope in ("", key)]
+            if not equals or not homes:
+                known = ", ".join(dict.fromkeys(fields["sites"] + fields["points"]))
+                raise InputError(
+                    f"--column {shorten(pair)!r} is not FIELD=HEADER. The fields are {known}."
+                )
+            if table in homes:
+                mapping[name] = IfPresent(header) if len(homes) > 1 else header
+        return mapping
+
+
+def _load_config(context: typer.Context, path: Path | None) -> None:
+    apply_config(context, path)
+
+
+_CONFIG = inspect.Parameter(
+    "config",
+    inspect.Parameter.KEYWORD_ONLY,
+    default=None,
+    annotation=Annotated[
+        Path | None,
+        option(
+            "--config",
+            "FILE",
+            "Defaults for any option.  [default: geoplan.toml, if present]",
+            callback=_load_config,
+            is_eager=True,
+        ),
+    ],
+)
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Spread each dataclass parameter into its own options, and add --config."""
+    own = inspect.signature(function).parameters
+    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
+    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [p for name, p in own.items() if name not in groups]
+    flat += [p for parameters in members.values() for p in parameters.values()]
+    flat += [_CONFIG] if groups else []
+
+    @functools.wraps(function)
+    def run(config: None = None, **values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{member: values.pop(member) for member in members[name]})
+        function(**values)
+
+    run.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
+        [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in flat]
+    )
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run

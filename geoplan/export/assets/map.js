@@ -1,0 +1,141 @@
+// Helpers for every geoplan map. Text goes in through textContent, never as HTML.
+
+function el(tag, className, ...children) {
+  const node = document.createElement(tag);
+  if (className) node.className = className;
+  node.append(...children.filter((child) => child !== null && child !== ""));
+  return node;
+}
+
+function legendEntry(label, colour, aside = "", shape = "") {
+  const swatch = el("i", shape);
+  if (colour) swatch.style.background = colour;
+  return el("div", "gp-entry", swatch, el("span", "", label), el("span", "gp-soft", aside));
+}
+
+function drawLegend(node, { title, entries, ordered }) {
+  const rows = entries.map((entry) => legendEntry(...entry));
+  node.replaceChildren(el("h2", "", title), ...(ordered ? rows.reverse() : rows));
+}
+
+function noteList(warnings, assumptions) {
+  const list = el("ul", "", ...assumptions.map((text) => el("li", "", text)));
+  return [
+    ...warnings.map((text) => el("p", "gp-warning", text)),
+    el("details", "", el("summary", "", `Assumptions (${assumptions.length})`), list),
+  ];
+}
+
+const narrow = () => map.getSize().x < 700;
+
+function addPanel(title, ...children) {
+  const panel = el("details", "gp-card gp-panel", el("summary", "", el("h1", "", title)), ...children);
+  panel.open = !narrow();
+  const control = L.control({ position: "topleft" });
+  control.onAdd = () => panel;
+  control.addTo(map);
+  L.DomEvent.disableClickPropagation(panel).disableScrollPropagation(panel);
+  return panel;
+}
+
+function frameMap(bounds) {
+  L.control.scale({ imperial: false, maxWidth: 140 }).addTo(map);
+  map.attributionControl.setPrefix('geoplan | <a href="https://leafletjs.com">Leaflet</a>');
+  const wide = map.getSize().x > 1100;
+  map.fitBounds(bounds, {
+    paddingTopLeft: [narrow() ? 8 : 310, 12], paddingBottomRight: [wide ? 170 : 8, 60], animate: false,
+  });
+}
+
+function addTiles(overlays, tiles, shown) {
+  if (!tiles) return;
+  const options = { attribution: tiles.credit, maxNativeZoom: 19, maxZoom: 22, className: "gp-tiles" };
+  overlays["Base map"] = L.tileLayer(tiles.url, options);
+  if (shown) overlays["Base map"].addTo(map);
+}
+
+function drawScene(overlays, scene) {
+  map.createPane("scene").style.zIndex = 410;
+  const flat = { renderer: L.canvas({ pane: "scene" }), interactive: false };
+  const leaf = { ...flat, color: "#0b4a25", weight: 0.9, opacity: 0.8, fillColor: "#2f8f4e", fillOpacity: 0.12 };
+  const wall = { ...flat, color: "#141a22", weight: 0.7, opacity: 0.6, fillOpacity: 0.1 };
+  const groups = {
+    Streets: scene.streets.map((line) => L.polyline(line, { ...flat, color: "#fff", weight: 1, opacity: 0.55 })),
+    Buildings: scene.buildings.map((rings) => L.polygon(rings, wall)),
+    Trees: [
+      ...scene.woods.map((rings) => L.polygon(rings, { ...leaf, dashArray: "4 3", weight: 1.4 })),
+      ...scene.trees.map(([lat, lon, radius]) => L.circle([lat, lon], { ...leaf, radius })),
+    ],
+  };
+  for (const [name, layers] of Object.entries(groups)) {
+    if (layers.length) overlays[name] = L.layerGroup(layers).addTo(map);
+  }
+}
+
+function hatching() {
+  map.createPane("hatch").style.zIndex = 420;
+  const pattern = '<svg width="0" height="0" style="position:absolute"><pattern id="gp-hatch" width="8" ' +
+    'height="8" patternUnits="userSpaceOnUse" patternTransform="rotate(45)">' +
+    '<rect width="1.6" height="8" fill="#fff"/><rect x="1.6" width=".7" height="8" fill="#1c2430"/></pattern></svg>';
+  map.getContainer().insertAdjacentHTML("beforeend", pattern);
+  return {
+    pane: "hatch", interactive: false, color: "#fff", weight: 1.2, dashArray: "5 4",
+    fillColor: "url(#gp-hatch)", fillOpacity: 0.5, className: "gp-extrapolated",
+  };
+}
+
+function siteIcon(azimuths, colour = "#d1263b") {
+  const beams = azimuths.map((degrees) =>
+    `<path d="M0 0L-9-24A26 26 0 0 1 9-24Z" transform="rotate(${Number(degrees)})" fill="${colour}" ` +
+    'fill-opacity=".75" stroke="#fff" stroke-width="1.2"/>');
+  const html = `<svg viewBox="-9 -9 18 18" width="18" height="18">${beams.join("")}` +
+    `<circle r="7" fill="${colour}" stroke="#fff" stroke-width="2.5"/></svg>`;
+  return L.divIcon({ className: "gp-site", html, iconSize: [18, 18] });
+}
+
+// One marker for each mast, however many sectors it carries.
+function drawSites(overlays, sites) {
+  const masts = new Map();
+  for (const site of sites) {
+    const key = `${site.lat},${site.lon}`;
+    masts.set(key, [...(masts.get(key) || []), site]);
+  }
+  const markers = [...masts.values()].map((group) => {
+    const azimuths = new Set(group.map((site) => site.azimuth_deg).filter((degrees) => degrees !== null));
+    const details = group.flatMap((site) => [
+      el("b", "", site.id), el("p", "", site.line), el("p", "gp-soft", site.model_reason)]);
+    return L.marker([group[0].lat, group[0].lon], { icon: siteIcon([...azimuths]) })
+      .bindTooltip(el("span", "", group.map((site) => site.id).join(", ")),
+        { permanent: masts.size <= 20, direction: "left", offset: [-10, 0], className: "gp-label" })
+      .bindPopup(el("div", "", ...details));
+  });
+  overlays.Sites = L.layerGroup(markers).addTo(map);
+}
+
+// Resolves to a function from a position to the values of the raster cell under it, or null.
+async function cellReader(grid) {
+  const bytes = Uint8Array.from(atob(grid.cells), (char) => char.charCodeAt(0));
+  const stream = new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"));
+  const cells = new Int16Array(await new Response(stream).arrayBuffer());
+  for (let k = 1; k < cells.length; k++) cells[k] += cells[k - 1];
+  return ({ lat, lng }) => {
+    const u = (lng - grid.centre[0]) / grid.span[0], v = (lat - grid.centre[1]) / grid.span[1];
+    if (Math.abs(u) > 0.6 || Math.abs(v) > 0.6) return null;
+    const terms = [];
+    for (let i = 0; i < 4; i++) for (let j = 0; j < 4 - i; j++) terms.push(u ** i * v ** j);
+    const [col, row] = grid.toGrid.map((axis) =>
+      Math.floor(axis.reduce((sum, factor, k) => sum + factor * terms[k], 0) / grid.step));
+    if (col < 0 || row < 0 || col >= grid.cols || row >= grid.rows) return null;
+    const cell = Object.fromEntries(grid.planes.map((name, plane) =>
+      [name, cells[(plane * grid.rows + row) * grid.cols + col]]));
+    return cell.flags & 7 ? cell : null;
+  };
+}
+
+function describeCell(cell, classNames, sites) {
+  const facts = [
+    `± ${(cell.sigma / 10).toFixed(1)} dB`, classNames[cell.flags & 7], cell.flags & 8 ? "indoors" : "",
+    sites.length > 1 ? `from ${sites[cell.server - 1].id}` : "", cell.flags & 16 ? "extrapolated" : "",
+  ];
+  return [el("b", "", `${(cell.rx / 10).toFixed(1)} dBm`), ` ${facts.filter(Boolean).join(" · ")}`];
+}

@@ -1,0 +1,76 @@
+"""Everything that `coverage` writes, as one all-or-nothing step."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+
+from geoplan._types import FilePath
+from geoplan.atomic import staged_folder
+from geoplan.errors import InputError
+from geoplan.notes import shorten
+from geoplan.planning.coverage import Coverage
+from geoplan.readers.table import TableSource
+
+FORMATS = ("tif", "kmz", "kml", "geojson", "html")
+
+
+def check_formats(formats: Iterable[str] | str) -> set[str]:
+    names = formats.split(",") if isinstance(formats, str) else formats
+    wanted = {name.strip().lower() for name in names} - {""}
+    if unknown := sorted(wanted - set(FORMATS)):
+        raise InputError(f"{shorten(unknown[0])!r} is not a format. Use {', '.join(FORMATS)}.")
+    return wanted
+
+
+def write_coverage(
+    result: Coverage,
+    folder: FilePath,
+    *,
+    formats: Iterable[str] | str = FORMATS,
+    measurements: TableSource | None = None,
+    tiles: str | None = "osm",
+) -> list[Path]:
+    """Write the chosen formats and `summary.json` into `folder`; return the files.
+
+    `measurements` and `tiles` are as for `coverage_map`.
+    """
+    wanted = check_formats(formats)
+    # Each writer is imported only when asked for: folium alone takes half a second.
+    with staged_folder(folder) as scratch:
+        if "html" in wanted:
+            from geoplan.export.page import render
+            from geoplan.export.webmap import coverage_map
+
+            page = coverage_map(result, measurements=measurements, tiles=tiles)
+            (scratch / "map.html").write_text(render(page), "utf-8")
+        if "tif" in wanted:
+            from geoplan.export.geotiff import write_geotiffs
+
+            write_geotiffs(result, scratch)
+        if wanted & {"kmz", "kml", "geojson"}:
+            _write_for_earth(result, scratch, wanted)
+        names = sorted([path.name for path in scratch.iterdir()] + ["summary.json"])
+        text = json.dumps(result.summary | {"files": names}, indent=2, ensure_ascii=False)
+        (scratch / "summary.json").write_text(text + "\n", "utf-8")
+    return [Path(folder) / name for name in names]
+
+
+def _write_for_earth(result: Coverage, folder: Path, wanted: set[str]) -> None:
+    from geoplan.export import bands, kml
+
+    if "kmz" in wanted:
+        kml.write_kmz(result, folder / "coverage.kmz")
+    polygons = bands.power_bands(result) if wanted & {"kml", "geojson"} else []
+    if "kml" in wanted:
+        kml.write_bands_kml(result, polygons, folder / "bands.kml")
+    if "geojson" in wanted:
+        bands.write_geojson(polygons, folder / "bands.geojson")
+
+
+def files_of_earlier_run(folder: Path) -> set[str]:
+    """What the last run into `folder` wrote and is still there."""
+    try:
+        names = json.loads((folder / "summary.json").read_text("utf-8"))["files"]
+        return set(names) & {path.name for path in folder.iterdir()}
+    except (OSError, ValueError, KeyError, TypeError):
+        return set()

@@ -1,0 +1,62 @@
+"""The examples that ship with the package."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from geoplan._types import FilePath, Progress
+from geoplan.atomic import staged_folder
+from geoplan.errors import InputError
+from geoplan.export.bundle import write_coverage
+from geoplan.notes import shorten
+from geoplan.planning.coverage import Coverage, coverage
+from geoplan.readers.scene import Scene
+
+DEMOS = ("quito", "cuenca")
+_PACKAGE = Path(__file__).parents[1]
+
+
+def example_files(name: str) -> dict[str, Path]:
+    if name not in DEMOS:
+        raise InputError(f"There is no demo named {shorten(name)!r}. Use {' or '.join(DEMOS)}.")
+    # A wheel carries the examples inside the package; a checkout has them beside it.
+    root = _PACKAGE / "_examples" if (_PACKAGE / "_examples").is_dir() else _PACKAGE.parent
+    files = {path.name: path for path in (root / "sites" / name).iterdir()}
+    return files | {"dem.tif": root / "dem" / f"{name}.tif"}
+
+
+def copy_example(name: str, folder: Path) -> dict[str, Any]:
+    """Copy an example's inputs, never over a file that differs; return its settings."""
+    files = example_files(name)
+    for file, source in files.items():
+        if (folder / file).is_file() and (folder / file).read_bytes() != source.read_bytes():
+            raise InputError(
+                f"{folder / file} exists and differs from the {name} demo's file. "
+                "Choose another folder with -o, so that it is not lost."
+            )
+    with staged_folder(folder) as scratch:
+        for file, source in files.items():
+            (scratch / file).write_bytes(source.read_bytes())
+    return tomllib.loads(files["geoplan.toml"].read_text("utf-8"))
+
+
+def demo(
+    name: str = "quito", folder: FilePath = "demo", *, progress: Progress | None = None
+) -> Coverage:
+    """Copy an example's inputs into `folder`, and write its coverage beside them."""
+    folder = Path(folder)
+    settings = copy_example(name, folder)
+    layers = {key: folder / settings[key] for key in ("buildings", "trees", "streets", "dem")}
+    options = settings["coverage"]
+    result = coverage(
+        folder / settings["sites"],
+        Scene(**layers),
+        radius_m=options["radius"],
+        resolution_m=options["resolution"],
+        threshold_dbm=settings["threshold"],
+        rx_height_m=settings["rx-height"],
+        rx_gain_dbi=settings["rx-gain"],
+        progress=progress,
+    )
+    write_coverage(result, folder, measurements=folder / options["measurements"])
+    return result

@@ -1,0 +1,82 @@
+"""Rasters as colour-blind-safe categories, shared by the KMZ and the map."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from geoplan._types import Floats, Ints
+from geoplan.models.inputs import BUILDING, CLASS_NAMES, LOS, TERRAIN, TREE
+from geoplan.planning.coverage import Coverage
+
+# Okabe and Ito's palette.
+CLASS_COLOURS = {LOS: "#56b4e9", BUILDING: "#e69f00", TREE: "#007a5a", TERRAIN: "#8c4a78"}
+BELOW_COLOUR = "#b9bcc2"
+# Stops on viridis, copied so that a map need not import matplotlib.
+_VIRIDIS = (
+    *("#482878", "#3e4989", "#31688e", "#26828e", "#1f9e89"),
+    *("#35b779", "#6ece58", "#b5de2b", "#fde725"),
+)
+_MOST_BANDS = 8
+
+
+@dataclass(frozen=True)
+class Theme:
+    key: str
+    title: str
+    index: Ints
+    """For each cell: 0 outside the mapped area, else its entry counted from 1."""
+    labels: list[str]
+    colours: list[str]
+    ordered: bool = False
+    """Entries run from low to high, so a legend lists them in reverse."""
+
+
+def rgb(colour: str) -> tuple[int, int, int]:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return red, green, blue
+
+
+def ramp(n: int) -> list[str]:
+    stops = np.array([rgb(colour) for colour in _VIRIDIS])
+    at = np.linspace(0, len(stops) - 1, n) if n > 1 else [len(stops) - 1]
+    mixed = np.column_stack([np.interp(at, range(len(stops)), channel) for channel in stops.T])
+    return ["#" + bytes(colour.round().astype(np.uint8)).hex() for colour in mixed]
+
+
+def power_edges(result: Coverage) -> list[float]:
+    """The lower edge of each covered band, from the threshold up, in whole steps."""
+    threshold = result.summary["threshold_dbm"]
+    sample = result.rx_dbm.ravel()[:: result.rx_dbm.size // 200_000 | 1]
+    covered = sample[sample >= threshold]
+    low, high = np.percentile(covered, [0.5, 99.8]) if len(covered) else (threshold,) * 2
+    step = 5 if high - low <= 40 else 10
+    last = math.floor((high - threshold) / step)
+    first = max(math.floor((low - threshold) / step), last - _MOST_BANDS + 1) + 1
+    return [threshold, *(threshold + step * k for k in range(first, last + 1))]
+
+
+def banded(key: str, title: str, values: Floats, edges: list[float], colours: list[str]) -> Theme:
+    """One entry below the first edge, and one from each edge up."""
+    index = np.isfinite(values).astype(np.uint8)
+    for edge in edges:
+        index += values >= edge
+    shown = [f"{edge:g}" for edge in edges]
+    between = [f"{low} to {high}" for low, high in pairwise(shown)]
+    labels = [f"below {shown[0]}", *between, f"{shown[-1]} or more"]
+    return Theme(key, title, index, labels, colours, ordered=True)
+
+
+def power_theme(result: Coverage) -> Theme:
+    edges = power_edges(result)
+    colours = [BELOW_COLOUR, *ramp(len(edges))]
+    return banded("rx_dbm", "Received power (dBm)", result.rx_dbm, edges, colours)
+
+
+def themes(result: Coverage) -> list[Theme]:
+    names, colours = list(CLASS_NAMES.values()), list(CLASS_COLOURS.values())
+    return [
+        power_theme(result),
+        Theme("path_class", "Path class", result.path_class, names, colours),
+    ]

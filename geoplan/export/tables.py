@@ -1,0 +1,61 @@
+"""Points as CSV or a vector file."""
+
+import re
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from geoplan._types import FilePath
+from geoplan.atomic import staged_file
+from geoplan.errors import InputError
+from geoplan.notes import shorten
+
+_DRIVERS = {".geojson": "GeoJSON", ".json": "GeoJSON", ".gpkg": "GPKG"}
+SUFFIXES = (".csv", *_DRIVERS)
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_SIGNED_NUMBER = re.compile(r"\s*[+-][\d.,]*(?:[eE][+-]?\d+)?\s*")
+
+
+def check_suffix(path: FilePath, allowed: tuple[str, ...] = SUFFIXES) -> str:
+    suffix = Path(path).suffix.lower()
+    if suffix not in allowed:
+        raise InputError(f"Cannot write {Path(path).name}. End its name in {', '.join(allowed)}.")
+    return suffix
+
+
+def as_text(cell: object) -> object:
+    """A spreadsheet would run =cmd() as a formula; the apostrophe keeps it text.
+
+    >>> as_text("=1+1"), as_text("-71,5")
+    ("'=1+1", '-71,5')
+    """
+    if isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
+        return f"'{cell}"
+    return cell
+
+
+def csv_text(frame: pd.DataFrame) -> str:
+    plain = pd.DataFrame(frame.drop(columns="geometry", errors="ignore"))
+    for name in plain.select_dtypes(exclude=["number", "bool"]):
+        distinct = plain[name].dropna().astype(str).unique()
+        if any(as_text(cell) != cell for cell in distinct):
+            plain[name] = plain[name].map(as_text)
+    return str(plain.rename(columns=as_text).to_csv(index=False, lineterminator="\n"))
+
+
+def write_table(frame: gpd.GeoDataFrame, path: FilePath) -> None:
+    suffix = check_suffix(path)
+    with staged_file(path) as scratch:
+        if suffix == ".csv":
+            scratch.write_text(csv_text(frame), "utf-8")
+            return
+        # GeoPackage would take a column named fid for its own key.
+        options = {"FID": "geoplan_fid"} if suffix == ".gpkg" else {}
+        try:
+            frame.to_crs(4326).to_file(scratch, driver=_DRIVERS[suffix], index=False, **options)
+        except (DataLayerError, DataSourceError) as error:
+            raise InputError(
+                f"Cannot write {Path(path).name} ({shorten(error, 120)}). Write CSV instead."
+            ) from error
