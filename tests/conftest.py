@@ -1,0 +1,106 @@
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+ROOT = Path(__file__).parents[1]
+SHARED = ROOT.parent / "shared"
+
+# numba only notices edits to a function's own file, not to the files of those that it calls.
+_kernel = b"".join(path.read_bytes() for path in sorted(ROOT.glob("geoplan/paths/*.py")))
+os.environ.setdefault(
+    "NUMBA_CACHE_DIR",
+    f"{tempfile.gettempdir()}/geoplan-kernel-{hashlib.sha256(_kernel).hexdigest()[:12]}",
+)
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+def require(present, reason):
+    if not present:
+        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    require(SHARED.is_dir(), "needs the third-party reference data in ../shared")
+    return SHARED
+
+
+@pytest.fixture(scope="session")
+def data(shared):
+    return shared / "data"
+
+
+@pytest.fixture
+def run(capsys, monkeypatch, tmp_path):
+    """Run the command in a scratch folder; return its output, both streams together."""
+    from geoplan.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def invoke(*args, code=0):
+        with pytest.raises(SystemExit) as stop:
+            main([str(arg) for arg in args])
+        out, err = capsys.readouterr()
+        assert stop.value.code == code, out + err
+        return out + err
+
+    return invoke
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = (os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome")
+    found = next(filter(None, map(shutil.which, names)), None)
+    require(found, "needs Chromium on PATH, or its path in CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=found, args=["--disable-background-networking", "--disable-quic"]
+        )
+
+
+@pytest.fixture
+def open_page(browser):
+    """Open a page with no network. A console error, or a request for more than tiles, fails."""
+    from tests.world import blank_png
+
+    context = browser.new_context(viewport={"width": 1280, "height": 800})
+    context.set_default_timeout(20_000)
+    problems = []
+
+    def answer(route):
+        if "tile.openstreetmap.org" in route.request.url:
+            route.fulfill(body=blank_png(), content_type="image/png")
+        else:
+            problems.append(route.request.url)
+            route.abort()
+
+    context.route(re.compile(r"^https?://(?!127\.0\.0\.1)"), answer)
+
+    def opened(target):
+        page = context.new_page()
+        page.problems = problems
+        page.on("console", lambda m: problems.append(m.text) if m.type == "error" else None)
+        page.on("pageerror", lambda error: problems.append(str(error)))
+        page.on("dialog", lambda dialog: (problems.append(dialog.message), dialog.dismiss()))
+        page.goto(target if isinstance(target, str) else Path(target).resolve().as_uri())
+        return page
+
+    yield opened
+    context.close()
+    assert not problems
