@@ -1,6 +1,7 @@
 """Typed, checked values from a sheet's columns."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -98,7 +99,7 @@ class Columns:
             return np.full(len(self.sheet), default, object)
         codes, distinct = pd.factorize(self.sheet.cells[self.headers[name]])
         texts = [*(_as_text(value) or default for value in distinct), default]
-        return np.take(np.array(texts, object), codes)
+        return np.asarray(np.array(texts, object)[codes])
 
     def numbers(self, name: str, *, required: bool = False, skip: Bools | None = None) -> Floats:
         """Values in the field's own unit, within its limits; NaN where blank or in `skip`."""
@@ -197,7 +198,9 @@ class Columns:
 
 def _as_text(value: object) -> str:
     # A column of whole-number ids with one blank arrives as floats.
-    return str(int(value)) if isinstance(value, float) and value % 1 == 0 else str(value).strip()
+    if isinstance(value, float) and value % 1 == 0:
+        return str(int(value))
+    return unicodedata.normalize("NFC", str(value).strip())
 
 
 def _typed(column: pd.Series) -> pd.Series:
