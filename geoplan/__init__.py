@@ -11,9 +11,14 @@ from geoplan.errors import GeoplanWarning, InputError
 
 if TYPE_CHECKING:
     from geoplan import models as models
+    from geoplan.calibration.compare import compare
+    from geoplan.calibration.fit import fit
+    from geoplan.calibration.model import FittedModel
+    from geoplan.calibration.model_file import load_model, save_model
     from geoplan.export.bundle import write_coverage
     from geoplan.export.demo import demo
     from geoplan.export.profile_plot import plot_link
+    from geoplan.export.report import write_report
     from geoplan.export.webmap import coverage_map
     from geoplan.planning.coverage import Coverage, coverage
     from geoplan.planning.link import Link, link
@@ -25,6 +30,11 @@ if TYPE_CHECKING:
 
 # Imported on first use, so that `geoplan --help` does not wait for GDAL and numba.
 _HOMES = {
+    "calibration.compare": ("compare",),
+    "calibration.fit": ("fit",),
+    "calibration.model": ("FittedModel",),
+    "calibration.model_file": ("load_model", "save_model"),
+    "export.report": ("write_report",),
     "export.bundle": ("write_coverage",),
     "export.demo": ("demo",),
     "export.profile_plot": ("plot_link",),
@@ -40,6 +50,7 @@ _HOMES = {
 
 __all__ = [
     "Coverage",
+    "FittedModel",
     "GeoplanWarning",
     "InputError",
     "Link",
@@ -47,15 +58,20 @@ __all__ = [
     "Table",
     "__version__",
     "classify",
+    "compare",
     "coverage",
     "coverage_map",
     "demo",
+    "fit",
     "link",
+    "load_model",
     "plot_link",
     "predict",
     "read_points",
     "read_sites",
+    "save_model",
     "write_coverage",
+    "write_report",
 ]
 
 if not TYPE_CHECKING:  # a type checker should still catch a misspelt name

@@ -35,6 +35,8 @@ class Site:
     loss_db: float = 0.0
     on_roof: bool = False
     sector: Sector | None = None
+    power_known: bool = True
+    """False when the table gave no power, and `power_dbm` is a stand-in 0."""
 
     @property
     def eirp_dbm(self) -> float:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from geoplan._version import __version__
-from geoplan.cli import coverage, demo, link, models, predict
+from geoplan.cli import compare, coverage, demo, fit, link, models, predict
 from geoplan.cli.console import say
 from geoplan.cli.options import command
 from geoplan.errors import GeoplanWarning, InputError
@@ -19,7 +19,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _function in (demo.demo, coverage.coverage, predict.predict, link.link, models.models):
+for _function in (
+    demo.demo,
+    coverage.coverage,
+    predict.predict,
+    link.link,
+    fit.fit,
+    compare.compare,
+    models.models,
+):
     app.command()(command(_function))
 
 

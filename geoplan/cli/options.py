@@ -27,8 +27,11 @@ def _file(flag: str, text: str) -> Any:
 
 
 Sites = Annotated[Path, typer.Argument(metavar="SITES", help="Sites: a table or a vector file.")]
+Measurements = Annotated[
+    Path, typer.Argument(metavar="MEASUREMENTS", help="Readings: rssi_dbm or path_loss_db.")
+]
 ModelName = Annotated[
-    str, option("--model", "NAME", "A preset from 'geoplan models', or auto to choose for you.")
+    str, option("--model", "NAME", "auto, a name from 'geoplan models', or a fitted model file.")
 ]
 Tiles = Annotated[str, option("--tiles", "URL", "Base map: osm, none, or a {z}/{x}/{y} URL.")]
 RxHeight = Annotated[float, option("--rx-height", "M", "Receiver height above the ground.")]
@@ -96,11 +99,14 @@ class TableOptions:
         return geoplan.Table(path, columns=self._columns("points"), crs=self.crs)
 
     def _columns(self, table: str) -> dict[str, str]:
-        from geoplan.readers.points import POINT_FIELDS
+        from geoplan.readers.readings import READING_FIELDS
         from geoplan.readers.sites import SITE_FIELDS
         from geoplan.readers.table import IfPresent
 
-        fields = {"sites": [f.name for f in SITE_FIELDS], "points": [f.name for f in POINT_FIELDS]}
+        fields = {
+            "sites": [f.name for f in SITE_FIELDS],
+            "points": [f.name for f in READING_FIELDS],
+        }
         mapping: dict[str, str] = {}
         for pair in self.column or ():
             name, equals, header = (part.strip() for part in pair.partition("="))
@@ -114,6 +120,20 @@ class TableOptions:
             if table in homes:
                 mapping[name] = IfPresent(header) if len(homes) > 1 else header
         return mapping
+
+
+@dataclass(frozen=True)
+class ReadingOptions:
+    floor: Annotated[
+        float | None, option("--floor", "DBM", "The weakest level that the receiver reports.")
+    ] = None
+    unknown_power: Annotated[
+        bool, typer.Option("--unknown-power", help="The sites' power is only a placeholder.")
+    ] = False
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        return {"floor_dbm": self.floor, "unknown_power": self.unknown_power}
 
 
 def _load_config(context: typer.Context, path: Path | None) -> None:

@@ -32,13 +32,18 @@ def bands(result: Coverage) -> dict[str, Band]:
     def flag(values: NDArray[Any], description: str) -> Band:
         return Band(np.where(mapped, values, np.uint8(255)), description, nodata=255)
 
-    return {
+    found = {
         "rx_dbm": Band(result.rx_dbm, "Received power from the best server", "dBm"),
         "path_loss_db": Band(result.path_loss_db, "Path loss from the best server", "dB"),
         "path_class": Band(result.path_class, f"Path class: {classes}", nodata=0),
         "in_range": flag(result.in_range, "1 inside the model's range, 0 extrapolated"),
         "indoor": flag(result.indoor, "1 below a roof, 0 outdoors"),
     }
+    if result.summary["calibrated"]:
+        chance = f"Probability of {result.summary['threshold_dbm']:g} dBm or more"
+        found["sigma_db"] = Band(result.sigma_db, "Standard deviation of the error", "dB")
+        found["probability"] = Band(result.probability, chance)
+    return found
 
 
 def write_geotiffs(result: Coverage, folder: Path) -> None:

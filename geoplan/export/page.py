@@ -26,6 +26,7 @@ OSM_TILES = "https://tile.openstreetmap.org/{z}/{x}/{y}.png"
 _OSM_CREDIT = '© <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a> contributors'
 # More outlines than this make the page too slow to pan.
 _MOST_OUTLINES = 30_000
+MOST_DOTS = 20_000
 
 
 class _Verbatim(Element):

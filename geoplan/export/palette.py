@@ -76,7 +76,16 @@ def power_theme(result: Coverage) -> Theme:
 
 def themes(result: Coverage) -> list[Theme]:
     names, colours = list(CLASS_NAMES.values()), list(CLASS_COLOURS.values())
-    return [
+    found = [
         power_theme(result),
         Theme("path_class", "Path class", result.path_class, names, colours),
     ]
+    if result.summary["calibrated"]:
+        chance, sigma = 100 * result.probability, result.sigma_db
+        found += [
+            banded("probability", "Chance of coverage (%)", chance, [10, 50, 75, 90, 95], ramp(6)),
+            banded(
+                "sigma_db", "Uncertainty, sigma (dB)", sigma, [3, 4, 5, 6, 8, 10], ramp(7)[::-1]
+            ),
+        ]
+    return found

@@ -1,5 +1,6 @@
 """The coverage map."""
 
+from itertools import islice
 from typing import Any
 
 import folium
@@ -8,14 +9,14 @@ import shapely
 
 from geoplan.export.bands import outlines
 from geoplan.export.overlay import Canvas, png
-from geoplan.export.page import data_url, new_map, run_script, scene_data, tile_layer
+from geoplan.export.page import MOST_DOTS, data_url, new_map, run_script, scene_data, tile_layer
 from geoplan.export.palette import Theme, power_edges, themes
 from geoplan.export.readout import readout_data
 from geoplan.export.wording import indoor_line, percent, site_line, title
 from geoplan.models.inputs import CLASS_NAMES
 from geoplan.notes import Notes
 from geoplan.planning.coverage import Coverage
-from geoplan.readers.points import load_points
+from geoplan.readers.readings import load_readings
 from geoplan.readers.table import TableSource
 from geoplan.scene.crs import unwrap
 
@@ -45,11 +46,14 @@ def coverage_map(
         ).add_to(page)
         for k, theme in enumerate(layers)
     ]
+    notes = Notes(list(summary["assumptions"]), list(summary["warnings"]))
+    readings = [] if measurements is None else _readings(result, measurements, notes)
     data = coverage_data(result, layers) | {
+        "summary": summary | notes.as_dict(),
         "bounds": [[south, west], [north, east]],
         "tiles": tile_layer(tiles),
         "scene": _scene(result),
-        "readings": [] if measurements is None else _readings(result, measurements),
+        "readings": readings,
     }
     run_script(page, "coverage.js", data, images=images)
     return page
@@ -99,13 +103,26 @@ def _scene(result: Coverage) -> dict[str, Any]:
     return scene_data(network.area, lines, within)
 
 
-def _readings(result: Coverage, measurements: TableSource) -> list[list[float | None]]:
+def _readings(result: Coverage, measurements: TableSource, notes: Notes) -> list[list[Any]]:
+    """Rows of latitude, longitude, level and label. A stop that has no level yet is drawn too."""
     network = result._network
-    points = load_points(measurements, [station.site for station in network.stations], Notes())
-    frame = points.as_frame()
-    level = frame["rssi_dbm"] if "rssi_dbm" in frame else np.full(len(frame), np.nan)
-    lon = unwrap(points.lon, network.area.frame.centre_lon)
+    sites = [station.site for station in network.stations]
+    readings = load_readings(measurements, sites, notes, for_drawing=True)
+    budget_dbm = np.array([site.eirp_dbm + network.receiver.gain_dbi for site in sites])
+    level = np.where(
+        np.isnan(readings.rssi_dbm), budget_dbm[readings.site] - readings.loss_db, readings.rssi_dbm
+    )
+    lon = unwrap(readings.lon, network.area.frame.centre_lon)
+    step = -(-len(lon) // MOST_DOTS)
+    if step > 1:
+        notes.assume(f"The map shows one reading in {step} of {len(lon):,}.")
     return [
-        [round(y, 7), round(x, 7), None if np.isnan(dbm) else float(dbm)]
-        for y, x, dbm in zip(points.lat, lon, level, strict=True)
+        [round(y, 7), round(x, 7), *((-999, "No signal") if silent else (_finite(dbm), ""))]
+        for y, x, dbm, silent in islice(
+            zip(readings.lat, lon, level, readings.silent, strict=True), 0, None, step
+        )
     ]
+
+
+def _finite(value: float) -> float | None:
+    return None if np.isnan(value) else round(value, 1)

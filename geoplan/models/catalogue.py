@@ -164,11 +164,16 @@ def choose(frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> tupl
     return UMI, f"{conditions} matches neither study, so the general 3GPP model is used"
 
 
+def is_preset(name: str) -> bool:
+    return name.strip().lower() in PRESETS.keys() | _ALIASES.keys()
+
+
 def find_preset(name: str) -> Preset:
     key = name.strip().lower()
     try:
         return PRESETS[_ALIASES.get(key, key)]
     except KeyError:
         raise InputError(
-            f"There is no model named {shorten(name)!r}. Use auto, {', '.join(PRESETS)}."
+            f"There is no model named {shorten(name)!r}. Use auto, a fitted model file, "
+            "or a name from 'geoplan models'."
         ) from None

@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Protocol, Self, runtime_checkable
+from typing import Any, Protocol, Self, runtime_checkable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.models.excess import knife_edge_loss
@@ -18,6 +19,14 @@ CLASS_NAMES = {LOS: "LOS", BUILDING: "NLOS-building", TREE: "NLOS-tree", TERRAIN
 
 NEAREST_M = 1.0
 """Distance laws are held at this distance: they have no meaning in the near field."""
+_UNOBSTRUCTED: dict[str, Any] = {
+    "indoor": False,
+    "buildings_crossed": 0,
+    "building_depth_m": 0.0,
+    "foliage_depth_m": 0.0,
+    "solid_edge": -100.0,
+    "terrain_edge": -100.0,
+}
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,8 @@ class Paths:
     """Bullington's equivalent edge for ground and buildings, less the receiver's own."""
     terrain_edge: Floats
     """The same for the ground alone."""
+    device: NDArray[Any] | None = None
+    """The name of the receiver on each path, where the points give one."""
 
     def __len__(self) -> int:
         return len(self.distance_m)
@@ -55,6 +66,17 @@ class Paths:
     def take(self, rows: Ints | Bools | slice) -> Self:
         values = {f.name: getattr(self, f.name) for f in fields(self)}
         return replace(self, **{k: v[rows] for k, v in values.items() if np.ndim(v)})
+
+    def with_classes(self, given: Ints) -> Self:
+        """Overrule the class where `given` is not `NO_DATA`, dropping measures that deny it."""
+        changed = (given != NO_DATA) & (given != self.path_class)
+        if not changed.any():
+            return self
+        cleared = {
+            name: np.where(changed, nothing, getattr(self, name))
+            for name, nothing in _UNOBSTRUCTED.items()
+        }
+        return replace(self, path_class=np.where(changed, given, self.path_class), **cleared)
 
     def at_frequency(self, frequency_mhz: float) -> Self:
         return replace(self, frequency_mhz=frequency_mhz)
@@ -74,9 +96,21 @@ class Paths:
         return np.asarray(np.maximum(np.sqrt(self.distance_m**2 + self.rise_m**2), NEAREST_M))
 
     @cached_property
+    def east_north_m(self) -> tuple[Floats, Floats]:
+        """The receiver's offset from the antenna, against true north."""
+        # Single precision is good to a millimetre here, and several times quicker.
+        angle = np.radians(self.azimuth_deg).astype(np.float32)
+        return self.distance_m * np.sin(angle), self.distance_m * np.cos(angle)
+
+    @cached_property
     def elevation_deg(self) -> Floats:
         """Angle of the ray at the transmitter, positive upward."""
         return np.asarray(np.degrees(np.arctan2(self.rise_m, self.distance_m)))
+
+    @property
+    def direction_deg(self) -> tuple[Floats, Floats]:
+        """Azimuth and elevation, as an antenna pattern takes them."""
+        return self.azimuth_deg, self.elevation_deg
 
     @property
     def fresnel_clearance(self) -> Floats:
@@ -104,9 +138,12 @@ class Loss:
     pattern_loss_db: Floats
     sigma_db: Floats
     in_range: Bools
+    level_db: float = 0.0
+    """What a fit adds to the power of a site whose real power is unknown."""
 
     def rx_dbm(self, site: Site, receiver: Receiver) -> Floats:
-        return site.eirp_dbm - self.pattern_loss_db + receiver.gain_dbi - self.path_loss_db
+        budget_dbm = site.eirp_dbm + self.level_db + receiver.gain_dbi
+        return budget_dbm - self.pattern_loss_db - self.path_loss_db
 
 
 @dataclass(frozen=True)

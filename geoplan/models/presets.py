@@ -36,15 +36,14 @@ class Preset:
     building: Law | None = None
     caveat: str = ""
 
-    def line_db(self, paths: Paths) -> Floats:
-        """The loss by class alone, unguarded: the published model, as a base for fitting."""
-        open_db = self.los(paths)
-        return self._by_class(paths, open_db)
+    def open_db(self, paths: Paths) -> Floats:
+        """The loss that these paths would have with nothing in the way."""
+        # Close to a tall mast, a law in ground distance falls below the physical least.
+        return np.maximum(self.los(paths), free_space_loss(paths.slant_m, paths.frequency_mhz))
 
     def loss_db(self, paths: Paths) -> Floats:
         """The guarded loss."""
-        # Close to a tall mast, a law in ground distance falls below the physical least.
-        open_db = np.maximum(self.los(paths), free_space_loss(paths.slant_m, paths.frequency_mhz))
+        open_db = self.open_db(paths)
         loss = np.maximum(self._by_class(paths, open_db), open_db)
         loss += paths.hill_db + entry_db(paths)
         # A low rise inside a wood must not clear the trees away.
@@ -96,7 +95,7 @@ class Preset:
         )
 
         def evaluate(paths: Paths) -> Loss:
-            pattern_db = site.pattern_loss_db(paths.azimuth_deg, paths.elevation_deg)
+            pattern_db = site.pattern_loss_db(*paths.direction_deg)
             return Loss(
                 self.loss_db(paths), pattern_db, self.scatter_db(paths), self.valid.holds(paths)
             )

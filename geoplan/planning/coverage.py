@@ -1,6 +1,7 @@
 """Received power and path class over an area."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import geopandas as gpd
@@ -11,23 +12,19 @@ from pyproj import CRS
 
 from geoplan._types import Bools, Floats, Ints, Progress
 from geoplan._version import __version__
+from geoplan.calibration.choice import ModelSource, model_and_sites
+from geoplan.calibration.model import FittedModel
 from geoplan.errors import InputError, require_between
 from geoplan.notes import Notes
 from geoplan.planning.best import BestServer, note_results
 from geoplan.planning.grid import Grid
-from geoplan.planning.network import (
-    RIVAL_MARGIN_M,
-    ModelSource,
-    Network,
-    deploy,
-    resolve_model,
-)
+from geoplan.planning.network import RIVAL_MARGIN_M, Network, deploy
 from geoplan.planning.statistics import area_statistics
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.readers.extent import region_of_cells
 from geoplan.readers.points import FARTHEST_M
 from geoplan.readers.scene import Scene, load_area, scene_layer, sources
-from geoplan.readers.sites import as_sites, frame_for, load_sites
+from geoplan.readers.sites import frame_for
 from geoplan.readers.table import TableSource
 
 DEFAULT_THRESHOLD_DBM = -90.0
@@ -61,6 +58,13 @@ class Coverage:
     _network: Network = field(kw_only=True)
     _streets: gpd.GeoDataFrame | None = field(kw_only=True)
 
+    @cached_property
+    def probability(self) -> Floats:
+        """The chance that a cell is at or above the threshold, if its error is normal in dB."""
+        from scipy.special import ndtr
+
+        return np.asarray(ndtr((self.rx_dbm - self.summary["threshold_dbm"]) / self.sigma_db))
+
     def __repr__(self) -> str:
         rows, cols = self.rx_dbm.shape
         return f"<Coverage {cols} x {rows} cells, {self.summary['covered_share']:.0%} covered>"
@@ -88,9 +92,8 @@ def coverage(
             "Use smaller cells."
         )
     notes, scene = Notes(), scene or Scene()
-    chosen, receiver = resolve_model(model), Receiver(rx_height_m, rx_gain_dbi)
-    table = load_sites(sites, notes)
-    radios = as_sites(table, notes)
+    receiver = Receiver(rx_height_m, rx_gain_dbi)
+    chosen, table, radios = model_and_sites(model, sites, scene, notes)
     frame = frame_for(radios)
     x, y = frame.to_xy(table.lon.to_numpy(), table.lat.to_numpy())
     scales = np.array([frame.distortion(*xy)[0] for xy in zip(x, y, strict=True)])
@@ -121,6 +124,7 @@ def coverage(
         "format_version": SUMMARY_VERSION,
         "geoplan_version": __version__,
         "model": chosen.name,
+        "calibrated": isinstance(chosen, FittedModel),
         "crs": f"EPSG:{frame.epsg}",
         "radius_m": radius_m,
         "resolution_m": resolution_m,

@@ -5,17 +5,18 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from geoplan.calibration.choice import ModelSource, model_and_sites
 from geoplan.errors import InputError
 from geoplan.models.inputs import CLASS_NAMES
 from geoplan.notes import Notes, listing
 from geoplan.paths.profile import Profile, cut_profile
 from geoplan.planning.best import note_results
-from geoplan.planning.network import Batch, ModelSource, Network, deploy, resolve_model
+from geoplan.planning.network import Batch, Network, deploy
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.readers.extent import region_of_paths
 from geoplan.readers.points import load_points
 from geoplan.readers.scene import Scene, load_area
-from geoplan.readers.sites import as_sites, frame_for, load_sites
+from geoplan.readers.sites import frame_for
 from geoplan.readers.table import TableSource
 
 
@@ -58,8 +59,8 @@ def link(
     rx_gain_dbi: float = 0.0,
 ) -> Link:
     """The path to one receiver from `site_id`, or from its best server."""
-    notes, chosen, receiver = Notes(), resolve_model(model), Receiver(rx_height_m, rx_gain_dbi)
-    radios = as_sites(load_sites(sites, notes), notes)
+    notes, scene, receiver = Notes(), scene or Scene(), Receiver(rx_height_m, rx_gain_dbi)
+    chosen, _, radios = model_and_sites(model, sites, scene, notes)
     if site_id is not None:
         known = [site.id for site in radios]
         if site_id not in known:
@@ -69,7 +70,7 @@ def link(
     frame = frame_for(radios)
     x, y = frame.to_xy(target.lon, target.lat)
     region = region_of_paths(frame, radios, x, y, target.site)
-    area = load_area(scene or Scene(), radios, region, notes)
+    area = load_area(scene, radios, region, notes)
     return link_in(deploy(radios, area, chosen, receiver, notes), x[0], y[0], notes)
 
 
@@ -100,7 +101,7 @@ def link_in(network: Network, x: float, y: float, notes: Notes) -> Link:
         sigma_db=loss.sigma_db.item(),
         in_range=loss.in_range.item(),
         budget_db={
-            "Transmit power": site.power_dbm,
+            "Transmit power": site.power_dbm + loss.level_db,
             "Antenna gain": site.gain_dbi,
             "Pattern loss": 0.0 - loss.pattern_loss_db.item(),
             "Cable loss": 0.0 - site.loss_db,

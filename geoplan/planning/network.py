@@ -2,12 +2,11 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 
-from geoplan._types import FilePath, Floats, Ints, Progress
-from geoplan.models.catalogue import Auto, find_preset
+from geoplan._types import Floats, Ints, Progress
 from geoplan.models.inputs import Loss, Model, Paths, SiteModel
 from geoplan.notes import Notes
 from geoplan.paths.tracer import BATCH, Tracer, in_parallel
@@ -16,18 +15,10 @@ from geoplan.readers.points import ANY_SITE
 from geoplan.scene.area import Area
 from geoplan.scene.mounting import Mast, mount
 
-ModelSource: TypeAlias = FilePath | Model
-
 # The masts that compete for a receiver. The rule does not mention a map's radius, so a raster
 # cell and a point at its centre always have the same best server.
 RIVAL_MASTS = 12
 RIVAL_MARGIN_M = 2000.0
-
-
-def resolve_model(model: ModelSource) -> Model:
-    if isinstance(model, Model):
-        return model
-    return Auto() if str(model).strip().lower() == "auto" else find_preset(str(model))
 
 
 @dataclass(frozen=True)
@@ -76,12 +67,13 @@ class Network:
         visit: Callable[[Batch], None],
         *,
         asked: Ints | None = None,
+        adjust: Callable[[Ints, Paths], Paths] | None = None,
         progress: Progress | None = None,
     ) -> None:
         """Pass every station's results to `visit`.
 
-        `asked` names one station for each receiver, or `ANY_SITE` for all its rivals. Calls to
-        `visit` that run at the same time never share a row.
+        `asked` names one station for each receiver, or `ANY_SITE` for all its rivals. `adjust`
+        may amend the paths of some rows. Calls that run at the same time never share a row.
         """
         masts: dict[Mast, list[int]] = {}
         for k, station in enumerate(self.stations):
@@ -101,6 +93,7 @@ class Network:
 
             def work(part: Ints, tracer: Tracer = tracer, members: list[int] = members) -> None:
                 paths = tracer.trace(x[part], y[part], self.receiver.height_m)
+                paths = adjust(part, paths) if adjust else paths
                 for k in members:
                     if asked is None:
                         visit(self.evaluate(k, part, paths))

@@ -7,16 +7,17 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoplan._types import Progress
-from geoplan.models.inputs import CLASS_NAMES, NO_DATA
+from geoplan._types import Ints, Progress
+from geoplan.calibration.choice import ModelSource, model_and_sites
+from geoplan.models.inputs import CLASS_NAMES, Paths
 from geoplan.notes import Notes, count
 from geoplan.planning.best import BestServer, note_results
-from geoplan.planning.network import Batch, ModelSource, Network, deploy, resolve_model
+from geoplan.planning.network import Network, deploy
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.readers.extent import region_of_paths
 from geoplan.readers.points import Points, load_points
 from geoplan.readers.scene import Scene, load_area, sources
-from geoplan.readers.sites import as_sites, frame_for, load_sites
+from geoplan.readers.sites import frame_for
 from geoplan.readers.table import TableSource
 
 _MEASURES = ("fresnel_clearance", "diffraction_db", "building_depth_m", "foliage_depth_m")
@@ -93,8 +94,8 @@ def _run(
     model_notes: Notes,
     progress: Progress | None,
 ) -> tuple[Network, Points, BestServer]:
-    chosen, scene = resolve_model(model), scene or Scene()
-    radios = as_sites(load_sites(sites, notes), notes)
+    scene = scene or Scene()
+    chosen, _, radios = model_and_sites(model, sites, scene, notes)
     located = load_points(points, radios, notes)
     frame = frame_for(radios)
     x, y = frame.to_xy(located.lon, located.lat)
@@ -107,15 +108,13 @@ def _run(
     if sources(scene) and located.unaimed.any():
         notes.warn("Rows with no azimuth_deg are classed in a direction that may not be theirs.")
 
-    def visit(batch: Batch) -> None:
-        own = given[batch.rows]
-        if own.any():
-            classes = np.where(own == NO_DATA, batch.paths.path_class, own)
-            paths = replace(batch.paths, path_class=classes)
-            batch = network.evaluate(batch.station, batch.rows, paths)
-        best(batch)
+    devices = located.columns.text("device") if located.columns.has("device") else None
 
-    network.sweep(x, y, visit, asked=located.site, progress=progress)
+    def adjust(rows: Ints, paths: Paths) -> Paths:
+        named = None if devices is None else devices[rows]
+        return replace(paths.with_classes(given[rows]), device=named)
+
+    network.sweep(x, y, best, asked=located.site, adjust=adjust, progress=progress)
     return network, located, best
 
 

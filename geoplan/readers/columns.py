@@ -15,7 +15,7 @@ from geoplan._types import Bools, Floats
 from geoplan.errors import InputError
 from geoplan.notes import Notes, listing, shorten
 from geoplan.readers.fields import LAT, LON, Field, match, unit_in, words
-from geoplan.readers.numbers import BLANKS, Unreadable, parse_degrees, split_number, tidy
+from geoplan.readers.numbers import BLANKS, Ambiguous, Unreadable, parse_degrees, split_number, tidy
 from geoplan.readers.sheet import Sheet
 from geoplan.readers.table import IfPresent, Table
 
@@ -116,7 +116,7 @@ class Columns:
         outside = (values < wanted.low) | (values > wanted.high) | np.isinf(values)
         fix = wanted.hint.rstrip(".") or "Check the value and its unit"
         self.refuse(outside, name, f"puts {name} outside {wanted.low:g} to {wanted.high:g}. {fix}")
-        return values
+        return np.where(outside, np.nan, values)
 
     def unchecked(self, name: str, skip: Bools | None = None) -> Floats:
         if name not in self.headers:
@@ -130,11 +130,16 @@ class Columns:
         cells = np.asarray(distinct, dtype=object)
         values = self._plain(wanted, cells)
         in_cell = np.zeros(len(cells), bool)
+        faults: dict[str, list[int]] = {}
         for k in np.flatnonzero(np.isnan(values)):
             try:
                 values[k], in_cell[k] = self._read(wanted, str(cells[k]))
+            except Ambiguous as error:
+                self.fail(int(np.argmax(codes == k)), name, str(error))
             except Unreadable as error:
-                self.fail(int(np.argmax(codes == k)), name, f"{error}")
+                faults.setdefault(str(error), []).append(int(k))
+        for problem, bad in faults.items():
+            self.refuse(np.isin(codes, bad), name, problem)
         shown = _SHOWN_UNITS.get(next(iter(wanted.units), ""))
         if unit:
             values[~in_cell] = wanted.units[unit](values[~in_cell])

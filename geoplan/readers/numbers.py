@@ -26,6 +26,10 @@ class Unreadable(ValueError):
     """Why a cell cannot be read. The caller adds the file and row."""
 
 
+class Ambiguous(Unreadable):
+    """The cell has two meanings, so the whole column is in doubt."""
+
+
 @dataclass(frozen=True)
 class Written:
     """A number whose meaning may still depend on the file's decimal mark."""
@@ -48,7 +52,7 @@ class Written:
     def value(self, file_mark: str | None) -> float:
         mark = self.shows_mark or file_mark
         if mark is None and not self.digits.isdecimal() and _EITHER.fullmatch(self.digits):
-            raise Unreadable(
+            raise Ambiguous(
                 "could hold a decimal mark or a thousands mark. Write it without a thousands "
                 "mark, or with other than three decimals"
             )

@@ -44,8 +44,10 @@ class Points:
     lat: Floats
     site: Ints
     """A position in the list of sites, or `ANY_SITE`."""
+    polar: Bools
+    """Rows placed by their distance from a site."""
     unaimed: Bools
-    """Rows that gave a distance with no direction."""
+    """Those of them that gave no direction."""
     read: dict[str, np.ndarray]
     """Clean values of the fields that were read."""
 
@@ -66,7 +68,7 @@ class Points:
         self.columns.refuse(
             codes < 0, "path_class", f"is unknown. Use {', '.join(CLASS_NAMES.values())}"
         )
-        return np.asarray(codes)
+        return np.asarray(np.maximum(codes, NO_DATA))
 
 
 def read_points(source: TableSource, sites: TableSource) -> gpd.GeoDataFrame:
@@ -109,7 +111,7 @@ def locate(columns: Columns, sites: Sequence[Site]) -> Points:
     else:
         lon, lat = np.full((2, len(site)), np.nan)
     read |= {"lat": lat, "lon": lon}
-    unaimed = np.zeros(len(site), bool)
+    polar = unaimed = np.zeros(len(site), bool)
     if np.isnan(lat).any() and columns.has("distance_m"):
         distance_m, azimuth_deg = columns.numbers("distance_m"), columns.numbers("azimuth_deg")
         read |= {"distance_m": distance_m, "azimuth_deg": azimuth_deg}
@@ -128,7 +130,7 @@ def locate(columns: Columns, sites: Sequence[Site]) -> Points:
                 f"{columns.sheet.name}: {count(int(unaimed.sum()), 'row')} with no azimuth_deg "
                 "placed along the site's own azimuth, or due north of an omni."
             )
-    return Points(columns, lon, lat, site, unaimed, read)
+    return Points(columns, lon, lat, site, polar, unaimed, read)
 
 
 def distance_to_site(lon: Floats, lat: Floats, site: Ints, sites: Sequence[Site]) -> Floats:

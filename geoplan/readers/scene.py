@@ -57,6 +57,19 @@ def sources(scene: Scene) -> dict[str, str]:
     }
 
 
+def fingerprint(scene: Scene) -> dict[str, object]:
+    """What about a scene a fitted model depends on, short of the layers' contents."""
+    found: dict[str, object] = {}
+    for key, sizes in (
+        ("buildings", ["building_height_m"]),
+        ("trees", ["tree_height_m", "crown_radius_m"]),
+    ):
+        given = getattr(scene, key) is not None or scene.osm is not None
+        found[key] = "given" if given else "none"
+        found |= {size: getattr(scene, size) for size in sizes if given}
+    return found | {"dem": "none" if scene.dem is None else "given"}
+
+
 def scene_layer(scene: Scene, what: str, region: Region, notes: Notes) -> Layer | None:
     source = getattr(scene, what)
     if source is not None:

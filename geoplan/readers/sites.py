@@ -43,7 +43,6 @@ SITE_FIELDS = (
 )  # fmt: skip
 # Beyond this, one projection no longer serves all the sites.
 _WIDEST_M = 1_000_000.0
-_REQUIRED = ("height_m", "frequency_mhz", "power_dbm")
 _HEIGHT_REFS = {"": "ground", "ground": "ground", "agl": "ground", "suelo": "ground"}
 _HEIGHT_REFS |= dict.fromkeys(("roof", "rooftop", "techo", "azotea", "terraza"), "roof")
 
@@ -59,14 +58,15 @@ def read_sites(source: TableSource) -> gpd.GeoDataFrame:
     return frame
 
 
-def load_sites(source: TableSource, notes: Notes) -> gpd.GeoDataFrame:
+def load_sites(source: TableSource, notes: Notes, *, need_power: bool = True) -> gpd.GeoDataFrame:
     table = as_table(source)
     sheet = open_sheet(table, "sites", SITE_FIELDS, notes)
     columns = Columns(sheet, SITE_FIELDS, table, notes)
     lon, lat = read_positions(columns)
     columns.refuse(np.isnan(lat), "lat", "is blank. Every site needs a position")
     read = {"id": _ids(columns), "lat": lat, "lon": lon}
-    read |= {name: columns.numbers(name, required=True) for name in _REQUIRED}
+    read |= {name: columns.numbers(name, required=True) for name in ("height_m", "frequency_mhz")}
+    read["power_dbm"] = columns.numbers("power_dbm", required=need_power)
     for name, unit in (("gain_dbi", "dBi"), ("loss_db", "dB")):
         values = columns.numbers(name)
         if np.isnan(values).any():
@@ -121,11 +121,12 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
             row.lon,
             row.height_m,
             row.frequency_mhz,
-            row.power_dbm,
+            float(np.nan_to_num(row.power_dbm)),
             row.gain_dbi,
             row.loss_db,
             on_roof=row.height_ref == "roof",
             sector=_sector(row, notes),
+            power_known=not np.isnan(row.power_dbm),
         )
         for row in frame[names].itertuples()
     ]

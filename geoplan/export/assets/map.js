@@ -7,6 +7,15 @@ function el(tag, className, ...children) {
   return node;
 }
 
+function groupBy(items, keyOf) {
+  const groups = new Map();
+  for (const item of items) {
+    if (!groups.has(keyOf(item))) groups.set(keyOf(item), []);
+    groups.get(keyOf(item)).push(item);
+  }
+  return groups;
+}
+
 function legendEntry(label, colour, aside = "", shape = "") {
   const swatch = el("i", shape);
   if (colour) swatch.style.background = colour;
@@ -95,11 +104,7 @@ function siteIcon(azimuths, colour = "#d1263b") {
 
 // One marker for each mast, however many sectors it carries.
 function drawSites(overlays, sites) {
-  const masts = new Map();
-  for (const site of sites) {
-    const key = `${site.lat},${site.lon}`;
-    masts.set(key, [...(masts.get(key) || []), site]);
-  }
+  const masts = groupBy(sites, (site) => `${site.lat},${site.lon}`);
   const markers = [...masts.values()].map((group) => {
     const azimuths = new Set(group.map((site) => site.azimuth_deg).filter((degrees) => degrees !== null));
     const details = group.flatMap((site) => [
@@ -138,4 +143,21 @@ function describeCell(cell, classNames, sites) {
     sites.length > 1 ? `from ${sites[cell.server - 1].id}` : "", cell.flags & 16 ? "extrapolated" : "",
   ];
   return [el("b", "", `${(cell.rx / 10).toFixed(1)} dBm`), ` ${facts.filter(Boolean).join(" · ")}`];
+}
+
+const RESIDUAL_EDGES = [-10, -6, -2, 2, 6, 10];
+const RESIDUAL_LEGEND = {
+  title: "Measured less predicted (dB)",
+  ordered: true,
+  entries: [
+    ["below -10", "#b2182b"], ["-10 to -6", "#ef8a62"], ["-6 to -2", "#fddbc7"], ["-2 to 2", "#f7f7f7"],
+    ["2 to 6", "#d1e5f0"], ["6 to 10", "#67a9cf"], ["10 or more", "#2166ac"],
+  ],
+};
+
+function residualDot([lat, lon, residual, dbm, site, pathClass], renderer, total) {
+  const [, fillColor] = RESIDUAL_LEGEND.entries[RESIDUAL_EDGES.filter((edge) => residual >= edge).length];
+  const style = { renderer, fillColor, fillOpacity: 1, color: "#141a22", weight: total > 400 ? 0.25 : 1 };
+  const text = `${site}, ${pathClass}: ${dbm} dBm, ${Math.abs(residual)} dB ${residual < 0 ? "below" : "above"} the model`;
+  return L.circleMarker([lat, lon], { ...style, radius: total > 400 ? 3.5 : 7 }).bindTooltip(() => el("span", "", text));
 }

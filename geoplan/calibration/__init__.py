@@ -1,0 +1,1 @@
+"""Fitting a model to readings, checking it, and storing it."""

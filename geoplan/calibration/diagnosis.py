@@ -1,0 +1,72 @@
+"""Warnings for when the readings cannot support the fit."""
+
+import numpy as np
+
+from geoplan.calibration.model import FEWEST_READINGS, FittedModel
+from geoplan.calibration.survey import Survey
+from geoplan.calibration.validation import PASS_RMSE_DB
+from geoplan.models.catalogue import find_preset
+from geoplan.notes import Notes, count
+
+ENOUGH_READINGS, ENOUGH_IN_CLASS = 30, 10
+_IMPLAUSIBLE_DB = 15.0
+
+
+def diagnose(survey: Survey, model: FittedModel, notes: Notes) -> None:
+    heard = ~survey.censored
+    if heard.sum() < ENOUGH_READINGS:
+        notes.warn(
+            f"Only {count(int(heard.sum()), 'reading')} with a level: the fit and its error are "
+            f"both rough. Aim for {ENOUGH_READINGS} or more, spread out."
+        )
+    nearest_m, farthest_m = np.percentile(survey.distance_m[heard], [2, 98])
+    if farthest_m < 2 * nearest_m:
+        notes.warn(
+            f"The readings span only {nearest_m:.0f} to {farthest_m:.0f} m, too little to fix a "
+            "slope. Measure both nearer and farther."
+        )
+    if heard.mean() < 0.5:
+        notes.warn(f"{1 - heard.mean():.0%} of the readings are censored. Measure nearer the site.")
+    absent = [name for name, line in model.lines.items() if not line.readings]
+    if absent:
+        notes.assume(
+            f"No line could be fitted to readings of {', '.join(absent)}: such paths take physical "
+            "losses, and are flagged as extrapolated."
+        )
+    for name, line in model.lines.items():
+        if 0 < line.readings < ENOUGH_IN_CLASS:
+            flagged = ", and is flagged as extrapolated" * (line.readings < FEWEST_READINGS)
+            notes.warn(f"{name} rests on only {count(line.readings, 'reading')}{flagged}.")
+    if not model.trusts_indoors:
+        notes.warn(
+            "Readings inside footprints show little entry loss; they were probably taken outdoors "
+            "with GPS error. Indoor levels are optimistic, and flagged as extrapolated."
+        )
+    scored = model.metrics["cross_validated"].get("all")
+    if scored is None:
+        notes.warn("There are too few separate spots to cross-validate: the real error is unknown.")
+    elif scored["rmse_db"] > PASS_RMSE_DB:
+        notes.warn(
+            f"The cross-validated error, {scored['rmse_db']:.1f} dB, is above the "
+            f"{PASS_RMSE_DB:g} dB pass mark."
+        )
+    check_power(survey, notes)
+
+
+def check_power(survey: Survey, notes: Notes) -> None:
+    rows = ~survey.censored & survey.gather(lambda part: part.power_known)
+    if not rows.any():
+        return
+    usual_db, least_db = (survey.evaluate(find_preset(name))[0] for name in ("umi", "free-space"))
+    weak_db = np.median((survey.loss_db - usual_db)[rows])
+    strong_db = np.median((least_db - survey.loss_db)[rows])
+    if weak_db > _IMPLAUSIBLE_DB or strong_db > 6:
+        gap = (
+            f"{strong_db:.0f} dB stronger than free space allows"
+            if strong_db > 0
+            else f"{weak_db:.0f} dB weaker than is usual"
+        )
+        notes.warn(
+            f"The readings are {gap} for this link budget. If the sites' power is a placeholder, "
+            "or the levels are RSRP, use --unknown-power: the gap is now counted as path loss."
+        )

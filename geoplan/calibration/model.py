@@ -1,0 +1,285 @@
+"""A fitted model, and applying it to a site."""
+
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+
+from geoplan._types import Bools, Floats
+from geoplan.antennas import Sector
+from geoplan.calibration.lattice import Lattice, nearness
+from geoplan.calibration.terms import TermValues, term_sum
+from geoplan.errors import InputError
+from geoplan.models.inputs import CLASS_NAMES, LOS, Loss, Paths, SiteModel
+from geoplan.models.presets import Preset
+from geoplan.models.ranges import Range
+from geoplan.notes import Notes
+from geoplan.radio import Receiver, Site
+from geoplan.scene.crs import GEOD
+
+FEWEST_READINGS = 5
+"""A class with fewer is flagged as extrapolated."""
+SAME_PLACE_M = 1.0
+# Added in quadrature to sigma, where the readings cannot speak. These are judgements.
+_UNMEASURED_SITE_DB, _UNMEASURED_CLASS_DB, _DB_PER_DECADE_BEYOND = 3.0, 6.0, 10.0
+_RANGE_MARGIN = 1.1
+
+
+@dataclass(frozen=True)
+class Line:
+    """intercept + per_height h + (slope + slope_per_height h) log d + per_frequency log GHz."""
+
+    intercept_db: float
+    slope_db: float = 0.0
+    per_frequency_db: float = 0.0
+    per_height_db: float = 0.0
+    slope_per_height_db: float = 0.0
+    sigma_db: float = 0.0
+    readings: int = 0
+
+
+@dataclass(frozen=True)
+class MeasuredSite:
+    """A site as it was during the survey, and what was learnt about it alone."""
+
+    id: str
+    lat: float
+    lon: float
+    height_m: float
+    frequency_mhz: float
+    power_dbm: float | None
+    power_known: bool
+    sector: Sector | None
+    level_db: float = 0.0
+    """How much stronger than the lines it reads."""
+    device_db: dict[str, float] = field(default_factory=dict)
+    fitted_sector: Sector | None = None
+    corrections: dict[str, Lattice] = field(default_factory=dict, repr=False)
+    """By device; the empty name is for any other receiver."""
+
+    def stands_as(self, site: Site, tx_height_m: float) -> bool:
+        return bool(
+            GEOD.inv(self.lon, self.lat, site.lon, site.lat)[2] <= SAME_PLACE_M
+            and abs(self.height_m - tx_height_m) <= 0.25
+            and self.shares_band(site)
+            and self.sector == site.sector
+        )
+
+    def shares_band(self, site: Site) -> bool:
+        return abs(site.frequency_mhz / self.frequency_mhz - 1) <= 0.05
+
+    def sector_for(self, site: Site) -> Sector | None:
+        """The fitted pattern, turned and tilted as far as the site has been since."""
+        then, now, fitted = self.sector, site.sector, self.fitted_sector
+        if not (then and now and fitted) or then.beamwidth_deg != now.beamwidth_deg:
+            return now
+        return replace(
+            fitted,
+            azimuth_deg=fitted.azimuth_deg + now.azimuth_deg - then.azimuth_deg,
+            tilt_deg=fitted.tilt_deg + now.tilt_deg - then.tilt_deg,
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FittedModel:
+    """What `fit` returns. Pass it as `model=`, or store it with `save_model`.
+
+    `equations`, `metrics`, `residuals`, `dropped`, `assumptions` and `warnings` are for reading;
+    the other fields mirror the model file and may change.
+    """
+
+    method: str
+    base: Preset | None
+    lines: dict[str, Line]
+    terms: dict[str, float]
+    sites: list[MeasuredSite]
+    device_db: dict[str, float]
+    valid: Range
+    scene: dict[str, Any] = field(default_factory=dict)
+    kriging: dict[str, Any] = field(default_factory=dict)
+    metrics: dict[str, Any] = field(default_factory=dict)
+    assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    name: str = "fitted"
+    residuals: Any = None
+    """A GeoDataFrame with a row for each averaged reading. Not stored in the file."""
+    dropped: Any = None
+    """A DataFrame of the `row` and `reason` of each dropped reading. Not stored in the file."""
+    _area: Any = None
+
+    def __repr__(self) -> str:
+        return (
+            f"<FittedModel {self.method}, {sum(x.readings for x in self.lines.values())} readings>"
+        )
+
+    @property
+    def equations(self) -> list[str]:
+        from geoplan.calibration.equations import equations
+
+        return equations(self)
+
+    @property
+    def trusts_indoors(self) -> bool:
+        """A walk outdoors strays into footprints by GPS error, and so finds little entry loss."""
+        return self.method != "auto" or self.terms.get("entry", 0) + bool(self.base) >= 0.5
+
+    @property
+    def _lines(self) -> list[Line]:
+        return [self.lines[name] for name in CLASS_NAMES.values()]
+
+    def for_site(
+        self, site: Site, tx_height_m: float, receiver: Receiver, notes: Notes
+    ) -> SiteModel:
+        known, reason = self._recognise(site, tx_height_m, notes)
+        if objections := self.valid.objections(site.frequency_mhz, tx_height_m, receiver.height_m):
+            notes.warn(
+                f"Site {site.id} is unlike those measured: {'; '.join(objections)}. "
+                "All its values are extrapolated."
+            )
+            known = replace(known, corrections={})
+        if self.device_db:
+            notes.assume(
+                f"A receiver that is not named as one of {', '.join(self.device_db)} in a device "
+                "column is taken as their average."
+            )
+        aimed = replace(site, sector=known.sector_for(site))
+        extra_db = 0.0 if known.id else _UNMEASURED_SITE_DB
+
+        def evaluate(paths: Paths) -> Loss:
+            values = TermValues(paths)
+            loss_db = self._parametric(paths, values)
+            sigma_db = np.array([line.sigma_db for line in self._lines])[paths.path_class - LOS]
+            self._correct(known, paths, values, loss_db, sigma_db)
+            doubt, in_range = self._doubt(paths)
+            sigma_db = np.sqrt(sigma_db**2 + doubt + extra_db**2)
+            if known.power_known:
+                loss_db -= known.level_db
+            level_db = 0.0 if known.power_known else known.level_db
+            pattern_db = aimed.pattern_loss_db(*paths.direction_deg)
+            return Loss(loss_db, pattern_db, sigma_db, in_range, level_db)
+
+        thin = [name for name, line in self.lines.items() if line.readings < FEWEST_READINGS]
+        valid_for = f"{self.valid}{'; too few readings of ' + ', '.join(thin) if thin else ''}"
+        valid_for += "" if self.trusts_indoors else "; outdoors only"
+        return SiteModel(self.name, reason, valid_for, evaluate)
+
+    def _recognise(self, site: Site, tx_height_m: float, notes: Notes) -> tuple[MeasuredSite, str]:
+        """What the fit knows of this site. An unknown one gets an entry with no id."""
+        twins = [known for known in self.sites if known.stands_as(site, tx_height_m)]
+        named = [known for known in self.sites if known.id == site.id and known.shares_band(site)]
+        known = next(iter(named or (twins if len(twins) == 1 else [])), None)
+        if known and (known.power_dbm is not None) != site.power_known:
+            if not site.power_known:
+                known = None
+            elif not known.power_known:
+                notes.warn(
+                    f"Site {site.id} had no power_dbm when it was measured. The one given now "
+                    "replaces its fitted level."
+                )
+                known = replace(known, level_db=0.0)
+        if known is None:
+            if not site.power_known:
+                raise InputError(
+                    f"Site {site.id} has no power_dbm, and the model has no level for it. "
+                    "Fill it in, or give --power."
+                )
+            if not all(other.power_known for other in self.sites):
+                notes.warn(
+                    f"Site {site.id} was not measured, and the measured sites' power was unknown: "
+                    "the readings give the shape of its coverage, but not its level."
+                )
+            blank = MeasuredSite("", site.lat, site.lon, tx_height_m, 0, 0, True, None)
+            return blank, "not measured, so it takes the fitted equations alone"
+        if any(known.id == twin.id for twin in twins):
+            return known, "as measured" + ", with the kriged correction" * bool(known.corrections)
+        reason = "changed since it was measured, so it takes the fitted equations and its level"
+        return replace(known, corrections={}), reason
+
+    def _parametric(self, paths: Paths, values: TermValues) -> Floats:
+        lines = self._lines
+        # A slope that depends on height can turn negative beyond the heights measured.
+        heights_m = [known.height_m for known in self.sites]
+        height_m = np.clip(paths.tx_height_m, min(heights_m), max(heights_m))
+        log_f = np.log10(paths.frequency_mhz / 1000)
+        intercept = np.array(
+            [
+                x.intercept_db + x.per_height_db * height_m + x.per_frequency_db * log_f
+                for x in lines
+            ]
+        )
+        slope = np.array([x.slope_db + x.slope_per_height_db * height_m for x in lines])
+        slope = slope if self.base else np.maximum(slope, 0)
+        log_d = np.log10(paths.slant_m if self.method == "auto" else taped_m(paths))
+        own = paths.path_class - LOS
+        open_db, loss_db = intercept[0] + slope[0] * log_d, intercept[own] + slope[own] * log_d
+        if self.base:
+            loss_db += self.base.loss_db(paths)
+            open_db += self.base.open_db(paths)
+        terms = dict(self.terms)
+        if steepness := terms.pop("steepness", 0):
+            open_db += steepness * values["steepness"]
+            loss_db += steepness * values["steepness"]
+        # Entry loss goes on after the guard, so that indoors is never as good as outdoors.
+        entry_db = 0.0 if self.base else term_sum({"entry": terms.pop("entry", 0)}, values)
+        return np.asarray(np.maximum(loss_db + term_sum(terms, values), open_db) + entry_db)
+
+    def _doubt(self, paths: Paths) -> tuple[Floats, Bools]:
+        """Variance from going beyond the readings, and where no such step is taken."""
+        thin = np.array([x.readings < FEWEST_READINGS for x in self._lines])[paths.path_class - LOS]
+        unseen = thin | (paths.indoor & (not self.trusts_indoors))
+        nearest_m, farthest_m = self.valid.distance_m or (0, np.inf)
+        ratio = np.maximum(paths.ground_m / farthest_m, nearest_m / paths.ground_m)
+        beyond_db = _DB_PER_DECADE_BEYOND * np.log10(np.maximum(ratio, 1))
+        return beyond_db**2 + thin * _UNMEASURED_CLASS_DB**2, self.valid.holds(paths) & ~unseen
+
+    def _correct(
+        self, known: MeasuredSite, paths: Paths, values: TermValues, loss: Floats, sigma: Floats
+    ) -> None:
+        """Apply the device offsets and the kriged correction, in place."""
+        others = np.ones(len(paths), bool)
+        groups: list[tuple[str, Any]] = []
+        for name in self.device_db if paths.device is not None else ():
+            rows: Any = np.asarray(paths.device == name)
+            loss[rows] -= self.device_db[name] + known.device_db.get(name, 0.0)
+            if name in known.corrections:
+                groups.append((name, rows))
+                others &= ~rows
+        if not known.corrections:
+            return
+        local_db = local_adjustment(self.kriging["local_terms"], paths, values)
+        east_m, north_m = paths.east_north_m
+        groups.append(("", others if groups else slice(None)))
+        for name, rows in groups:
+            kriged_db, explained = known.corrections[name].at(east_m[rows], north_m[rows])
+            near = nearness(explained)
+            loss[rows] += kriged_db + near * local_db[rows]
+            sigma[rows] *= np.sqrt(1 - explained) * (1 + near * (self.kriging["sigma_scale"] - 1))
+
+
+def taped_m(paths: Paths) -> Floats:
+    """Ground distance as the studies use it. One of them measured at 10 cm."""
+    return np.maximum(paths.distance_m, 0.1)
+
+
+def local_adjustment(local_terms: dict[str, float], paths: Paths, values: TermValues) -> Floats:
+    """Among readings, the kriged field already holds part of each obstacle's loss."""
+    by_class = np.array([local_terms.get(name, 0.0) for name in CLASS_NAMES.values()])
+    others = {
+        name: value for name, value in local_terms.items() if name not in CLASS_NAMES.values()
+    }
+    return np.asarray(by_class[paths.path_class - LOS] + term_sum(others, values))
+
+
+def range_of(frequencies_mhz: Floats, distance_m: Floats, heights_m: Floats, rx_m: float) -> Range:
+    """The conditions that a survey speaks for: its own, and a margin."""
+    bands: list[tuple[float, float]] = []
+    for frequency in np.unique(frequencies_mhz):
+        low, high = round(frequency / _RANGE_MARGIN), round(frequency * _RANGE_MARGIN)
+        merge = bands and low <= bands[-1][1]
+        bands.append((bands.pop()[0] if merge else low, high))
+    return Range(
+        tuple(bands),
+        (round(distance_m.min() / _RANGE_MARGIN, 1), round(distance_m.max() * _RANGE_MARGIN, 1)),
+        (round(heights_m.min() / 1.5, 2), round(heights_m.max() * 1.5, 2)),
+        (max(rx_m - 1, 0), rx_m + 1),
+    )

@@ -1,0 +1,198 @@
+"""The model file: versioned JSON. docs/calibration.md describes it."""
+
+import json
+import math
+import re
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from geoplan._types import FilePath, Ints
+from geoplan._version import __version__
+from geoplan.antennas import Sector
+from geoplan.atomic import staged_file
+from geoplan.calibration.lattice import Lattice
+from geoplan.calibration.model import FittedModel, Line, MeasuredSite
+from geoplan.calibration.terms import TERMS
+from geoplan.errors import InputError
+from geoplan.models.catalogue import find_preset
+from geoplan.models.inputs import CLASS_NAMES
+from geoplan.models.ranges import Range
+from geoplan.notes import Notes, shorten
+from geoplan.readers.files import decode, existing, read_bytes
+
+FORMAT, FORMAT_VERSION = "geoplan-model", 1
+T = TypeVar("T")
+
+
+def save_model(model: FittedModel, path: FilePath) -> None:
+    with staged_file(path) as scratch:
+        scratch.write_text(model_text(model), "utf-8")
+
+
+def model_text(model: FittedModel) -> str:
+    document = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "geoplan_version": __version__,
+        "equations": model.equations,
+        "method": model.method,
+        "base": model.base.name if model.base else None,
+        "lines": {name: asdict(line) for name, line in model.lines.items()},
+        "terms": model.terms,
+        "device_db": model.device_db,
+        "sites": [
+            _without(asdict(replace(site, corrections={})), "corrections") for site in model.sites
+        ],
+        "valid": asdict(model.valid),
+        "scene": model.scene,
+        "kriging": model.kriging,
+        "metrics": model.metrics,
+        "assumptions": model.assumptions,
+        "warnings": model.warnings,
+        # Last, so that the part worth reading comes first.
+        "corrections": {
+            site.id: {
+                device: _lattice_json(lattice) for device, lattice in site.corrections.items()
+            }
+            for site in model.sites
+            if site.corrections
+        },
+    }
+    return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _without(mapping: dict[str, Any], key: str) -> dict[str, Any]:
+    return {name: value for name, value in mapping.items() if name != key}
+
+
+def _lattice_json(lattice: Lattice) -> dict[str, Any]:
+    def rows(grid: Ints) -> list[str]:
+        return [" ".join(map(str, row)) for row in grid.tolist()]
+
+    return {
+        name: rows(value) if isinstance(value, np.ndarray) else value
+        for name, value in ((f.name, getattr(lattice, f.name)) for f in fields(lattice))
+    }
+
+
+def load_model(path: FilePath) -> FittedModel:
+    file = existing(path, "model")
+    return parse_model(decode(read_bytes(file), file.name, Notes()), Path(path).name)
+
+
+def parse_model(text: str, name: str) -> FittedModel:
+    try:
+        document = json.loads(text, parse_constant=_refuse_constant)
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{name} is not valid JSON ({error}). Run geoplan fit again.") from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise InputError(f"{name} is not a geoplan model. Give a file that geoplan fit wrote.")
+    if (version := document.get("format_version")) != FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format_version {shorten(repr(version))}; this geoplan reads "
+            f"{FORMAT_VERSION}. Upgrade geoplan."
+        )
+    try:
+        return _model(document, name)
+    except (KeyError, TypeError, ValueError, AttributeError, IndexError, OverflowError) as error:
+        problem = f"{error} is missing" if isinstance(error, KeyError) else shorten(error, 200)
+        raise InputError(
+            f"{name} is damaged: {problem.rstrip('.')}. Run geoplan fit again."
+        ) from error
+
+
+def _refuse_constant(constant: str) -> None:
+    raise ValueError(f"it holds {constant}")
+
+
+def _number(value: Any, key: str, low: float = -1e7) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not low <= value <= 1e7:
+        raise ValueError(f"{key} is {shorten(repr(value))}")
+    return value
+
+
+def _numbers(mapping: dict[str, Any], known: Any = None) -> dict[str, float]:
+    for key in mapping:
+        if known is not None and key not in known:
+            raise ValueError(f"{shorten(key)!r} is not a term")
+    return {key: _number(value, key) for key, value in mapping.items()}
+
+
+def _record(kind: type[T], values: dict[str, Any]) -> T:
+    positive = re.compile("sigma|beamwidth")
+    named = (f.name for f in fields(kind))  # type: ignore[arg-type]
+    return kind(**{k: _number(values[k], k, 1e-3 if positive.search(k) else -1e7) for k in named})
+
+
+def _span(ends: list[Any]) -> tuple[float, float]:
+    low, high = (_number(end, "a valid range", 0) for end in ends)
+    return low, max(high, math.ulp(1.0))
+
+
+def _model(document: dict[str, Any], name: str) -> FittedModel:
+    valid, kriging = document["valid"], document["kriging"]
+    if kriging or document["corrections"]:
+        _numbers(kriging["local_terms"], {*TERMS, *CLASS_NAMES.values()})
+        _number(kriging["sigma_scale"], "sigma_scale", 1e-3)
+        _number(kriging["reach_m"], "reach_m", 0)
+    if not document["sites"]:
+        raise ValueError("it lists no sites")
+    return FittedModel(
+        str(document["method"]),
+        None if document["base"] is None else find_preset(document["base"]),
+        {key: _record(Line, document["lines"][key]) for key in CLASS_NAMES.values()},
+        _numbers(document["terms"], TERMS),
+        [_site(site, document["corrections"].get(site["id"], {})) for site in document["sites"]],
+        _numbers(document["device_db"]),
+        Range(
+            tuple(map(_span, valid["bands_mhz"])),
+            *(_span(valid[key]) for key in ("distance_m", "tx_height_m", "rx_height_m")),
+        ),
+        dict(document["scene"]),
+        dict(kriging),
+        dict(document["metrics"]),
+        list(document["assumptions"]),
+        list(document["warnings"]),
+        name,
+    )
+
+
+def _site(site: dict[str, Any], corrections: dict[str, Any]) -> MeasuredSite:
+    given, fitted = (site[k] and _record(Sector, site[k]) for k in ("sector", "fitted_sector"))
+    if corrections and "" not in corrections:
+        raise ValueError("a site's general correction is missing")
+    return MeasuredSite(
+        str(site["id"]),
+        _number(site["lat"], "lat"),
+        _number(site["lon"], "lon"),
+        _number(site["height_m"], "height_m"),
+        _number(site["frequency_mhz"], "frequency_mhz", 1),
+        None if site["power_dbm"] is None else _number(site["power_dbm"], "power_dbm"),
+        bool(site["power_known"]),
+        given or None,
+        _number(site["level_db"], "level_db"),
+        _numbers(site["device_db"]),
+        fitted or None,
+        {device: _lattice(values) for device, values in corrections.items()},
+    )
+
+
+def _lattice(values: dict[str, Any]) -> Lattice:
+    loss, explained = (
+        np.loadtxt(list(values[key]) or ["0"], np.int16, comments=None, ndmin=2)
+        for key in ("loss_tenths_db", "explained_percent")
+    )
+    if (
+        loss.shape != explained.shape
+        or min(loss.shape) < 2
+        or explained.max() > 99
+        or explained.min() < 0
+    ):
+        raise ValueError("a correction's grid is malformed")
+    west_m, south_m = (_number(values[key], key) for key in ("west_m", "south_m"))
+    return Lattice(
+        west_m, south_m, _number(values["spacing_m"], "spacing_m", 0.01), loss, explained
+    )

@@ -1,0 +1,244 @@
+"""Readings, averaged and traced through the scene: what every fitting method starts from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geoplan._types import Bools, Floats, Ints
+from geoplan.calibration.averaging import spots
+from geoplan.calibration.model import MeasuredSite, range_of, taped_m
+from geoplan.errors import InputError, require_between
+from geoplan.models.inputs import NO_DATA, Model, Paths
+from geoplan.models.ranges import Range
+from geoplan.notes import Notes, count
+from geoplan.paths.tracer import Tracer
+from geoplan.radio import Receiver, Site
+from geoplan.readers.extent import region_of_paths
+from geoplan.readers.readings import Readings, load_readings
+from geoplan.readers.scene import Scene, load_area, sources
+from geoplan.readers.sites import as_sites, frame_for, load_sites
+from geoplan.readers.table import TableSource
+from geoplan.scene.area import Area
+from geoplan.scene.mounting import Mast, mount
+
+
+@dataclass(frozen=True)
+class Part:
+    """The readings of one site."""
+
+    site: Site
+    mast: Mast
+    rows: slice
+    paths: Paths
+    power_known: bool
+
+
+@dataclass(frozen=True)
+class Survey:
+    """One entry a spot, in the order of `parts`."""
+
+    name: str
+    area: Area
+    receiver: Receiver
+    parts: list[Part]
+    x: Floats
+    y: Floats
+    loss_db: Floats
+    """Path loss plus pattern loss. Where `censored`, the least that it can be."""
+    censored: Bools
+    placed: Bools
+    """False where only the distance is known."""
+    device: Ints
+    devices: list[str]
+    dropped: pd.DataFrame
+
+    def __len__(self) -> int:
+        return len(self.loss_db)
+
+    def gather(self, value: Callable[[Part], Any]) -> NDArray[Any]:
+        """A value or array from each part, spread over the readings."""
+        return np.concatenate([np.broadcast_to(value(p), len(p.paths)) for p in self.parts])
+
+    @cached_property
+    def part(self) -> Ints:
+        return np.repeat(np.arange(len(self.parts)), [len(p.paths) for p in self.parts])
+
+    @cached_property
+    def path_class(self) -> Ints:
+        return self.gather(lambda part: part.paths.path_class)
+
+    @cached_property
+    def distance_m(self) -> Floats:
+        return self.gather(lambda part: taped_m(part.paths))
+
+    @cached_property
+    def pattern_db(self) -> Floats:
+        """By the sites' antennas as the table gives them."""
+        return self.gather(lambda part: part.site.pattern_loss_db(*part.paths.direction_deg))
+
+    @cached_property
+    def antennas(self) -> list[list[int]]:
+        """Parts grouped by antenna: carriers from one antenna see one pattern and one shadow."""
+        groups: dict[object, list[int]] = {}
+        for k, part in enumerate(self.parts):
+            octave = round(float(np.log2(part.site.frequency_mhz / 900)))
+            groups.setdefault((part.mast, part.site.sector, octave), []).append(k)
+        return list(groups.values())
+
+    def evaluate(self, model: Model) -> tuple[Floats, Floats, Bools]:
+        """A model's counterpart of `loss_db`, its sigma, and where it is in range."""
+        losses = [
+            model.for_site(p.site, p.mast.height_m, self.receiver, Notes(quiet=True)).evaluate(
+                p.paths
+            )
+            for p in self.parts
+        ]
+        return (
+            np.concatenate([r.path_loss_db + r.pattern_loss_db - r.level_db for r in losses]),
+            np.concatenate([r.sigma_db for r in losses]),
+            np.concatenate([r.in_range for r in losses]),
+        )
+
+
+def load_survey(
+    sites: TableSource,
+    measurements: TableSource,
+    scene: Scene,
+    receiver: Receiver,
+    floor_dbm: float | None,
+    unknown_power: bool,
+    notes: Notes,
+) -> Survey:
+    radios = as_sites(load_sites(sites, notes, need_power=False), notes)
+    readings = load_readings(measurements, radios, notes)
+    frame = frame_for(radios)
+    spot = _average(readings, *frame.to_xy(readings.lon, readings.lat), floor_dbm, notes)
+    x, y, given = spot.x.to_numpy(), spot.y.to_numpy(), spot.given_class.to_numpy()
+    measured = [radios[k] for k in spot.site.unique()]
+    region = region_of_paths(frame, measured, x, y, pd.factorize(spot.site)[0])
+    if sources(scene) or np.any(given == NO_DATA):
+        area = load_area(scene, measured, region, notes)
+    else:
+        area = Area(frame)
+    if np.any(given != NO_DATA):
+        notes.assume(f"{count(int(np.count_nonzero(given)), 'reading')} gave their own path_class.")
+    if sources(scene) and (spot.unaimed & (given == NO_DATA)).any():
+        notes.warn("Rows with no azimuth_deg are classed in a direction that may not be theirs.")
+
+    parts, losses = [], []
+    for site, at in zip(measured, spot.groupby("site").indices.values(), strict=True):
+        rows, mast = slice(at[0], at[-1] + 1), mount(site, area, notes)
+        reach_m = 1.01 * np.hypot(x[rows] - mast.x, y[rows] - mast.y).max()
+        tracer = Tracer(area, mast, reach_m=reach_m, expected_paths=len(at))
+        paths = tracer.trace(x[rows], y[rows], receiver.height_m).with_classes(given[rows])
+        paths = replace(
+            paths, frequency_mhz=site.frequency_mhz, device=spot.device.to_numpy()[rows]
+        )
+        from_level = site.eirp_dbm + receiver.gain_dbi - spot.rssi_dbm.to_numpy()[rows]
+        from_loss = spot.loss_db.to_numpy()[rows] + site.pattern_loss_db(*paths.direction_deg)
+        losses.append(np.where(np.isnan(from_level), from_loss, from_level))
+        known = (site.power_known and not unknown_power) or bool(np.isnan(from_level).all())
+        parts.append(Part(site, mast, rows, paths, known))
+    device, devices = pd.factorize(spot.device)
+    return Survey(
+        readings.name,
+        area,
+        receiver,
+        parts,
+        x,
+        y,
+        np.concatenate(losses),
+        spot.censored.to_numpy() > 0.5,
+        ~spot.unaimed.to_numpy(),
+        device,
+        list(devices),
+        readings.dropped,
+    )
+
+
+def _average(
+    readings: Readings, x: Floats, y: Floats, floor_dbm: float | None, notes: Notes
+) -> pd.DataFrame:
+    names = ("site", "device", "given_class", "unaimed", "rssi_dbm", "loss_db")
+    rows = pd.DataFrame({name: getattr(readings, name) for name in names}).assign(x=x, y=y)
+    rows = _censor(rows, readings, floor_dbm, notes).assign(as_loss=lambda r: r.rssi_dbm.isna())
+    series = rows.groupby([*names[:4], "as_loss"], sort=False).ngroup().to_numpy()
+    grouped = rows.groupby(spots(x, y, series, readings.polar))
+    means = grouped[["x", "y", "rssi_dbm", "loss_db", "censored"]].mean()
+    spot = grouped[list(names[:4])].first().join(means).sort_values("site", kind="stable")
+    if len(spot) < len(rows):
+        notes.assume(
+            f"Repeats and standstills were averaged in dB: {len(rows):,} readings became "
+            f"{len(spot):,}."
+        )
+    return spot.reset_index(drop=True)
+
+
+def _censor(
+    rows: pd.DataFrame, readings: Readings, floor_dbm: float | None, notes: Notes
+) -> pd.DataFrame:
+    """Mark the readings that only say "no stronger than this", and give them that level."""
+    level, silent = readings.rssi_dbm, readings.silent
+    if floor_dbm is not None:
+        require_between("floor", floor_dbm, -200, 0, "dBm")
+    if np.all(silent | (level <= (floor_dbm or -np.inf))):
+        raise InputError(
+            f"{readings.name} has no reading above the floor. Measure nearer the site."
+        )
+    if np.isnan(level).all() and floor_dbm is None:
+        if silent.any():
+            notes.assume('Stops with "no signal" are taken to exceed the largest loss measured.')
+        return rows.assign(loss_db=rows.loss_db.fillna(rows.loss_db.max()), censored=silent)
+
+    floors, clipped = np.full(len(rows), floor_dbm or np.nan), np.full(len(rows), bool(floor_dbm))
+    if floor_dbm is None:
+        for own in rows.groupby("device").indices.values():
+            heard = level[own][~np.isnan(level[own])]
+            floors[own] = heard.min() if len(heard) else np.nanmin(level)
+            clipped[own] = len(heard) > 0 and _piles_up(heard)
+    censored = silent | (clipped & (level <= floors))
+    if censored.any():
+        shown = " and ".join(f"{floor:g}" for floor in np.unique(floors[censored]))
+        origin = "" if floor_dbm else ", the weakest level read (--floor)"
+        notes.assume(
+            f"{count(int(censored.sum()), 'reading')} at the floor or with no signal are taken as "
+            f"{shown} dBm or less{origin}."
+        )
+    return rows.assign(rssi_dbm=np.where(censored, floors, level), censored=censored)
+
+
+def _piles_up(level_dbm: Floats) -> bool:
+    """A natural tail thins out; a receiver's floor collects readings."""
+    above = level_dbm[level_dbm > level_dbm.min()]
+    at_floor = len(level_dbm) - len(above)
+    return bool(len(above) and at_floor >= max(5, 2 * np.sum(above < above.min() + 0.99)))
+
+
+def describe_sites(survey: Survey) -> list[MeasuredSite]:
+    return [
+        MeasuredSite(
+            part.site.id,
+            part.site.lat,
+            part.site.lon,
+            part.mast.height_m,
+            part.site.frequency_mhz,
+            part.site.power_dbm if part.site.power_known else None,
+            part.power_known,
+            part.site.sector,
+        )
+        for part in survey.parts
+    ]
+
+
+def describe_range(survey: Survey, train: Bools) -> Range:
+    return range_of(
+        np.array([part.site.frequency_mhz for part in survey.parts]),
+        survey.distance_m[train],
+        np.array([part.mast.height_m for part in survey.parts]),
+        survey.receiver.height_m,
+    )

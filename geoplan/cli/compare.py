@@ -1,0 +1,57 @@
+from pathlib import Path
+from typing import Annotated
+
+import geoplan
+from geoplan.cli.console import progress_bar, say, say_notes, say_table
+from geoplan.cli.options import (
+    Measurements,
+    ReadingOptions,
+    SceneOptions,
+    Sites,
+    TableOptions,
+    option,
+)
+
+
+def compare(
+    sites: Sites,
+    measurements: Measurements,
+    readings: ReadingOptions,
+    where: SceneOptions,
+    tables: TableOptions,
+    models: Annotated[
+        str | None, option("--models", "LIST", "Names or model files.  [default: the catalogue]")
+    ] = None,
+    model: Annotated[str | None, option("--model", "NAME", "One more to rank with them.")] = None,
+    output: Annotated[Path | None, option("--output -o", "FILE", "The table as CSV.")] = None,
+) -> None:
+    """Rank the models on your readings, raw and adapted."""
+    from geoplan.calibration.validation import PASS_RMSE_DB
+    from geoplan.export.fit_tables import comparison_rows
+    from geoplan.export.tables import check_suffix, write_table
+    from geoplan.models.catalogue import PRESETS
+
+    if output:
+        check_suffix(output, (".csv",))
+    names = [*(models.split(",") if models else ("auto", *PRESETS)), *filter(None, [model])]
+    with progress_bar("Comparing"):
+        table = geoplan.compare(
+            tables.sites(sites),
+            tables.points(measurements),
+            where.scene(),
+            models=dict.fromkeys(names),
+            **readings.keywords,
+            **where.receiver,
+        )
+    if output:
+        write_table(table.round(3), output)
+    say(f"RMSE in dB on {table.attrs['readings']:,} readings, raw and adapted for each class:")
+    rows = comparison_rows(table)
+    rows.insert(1 + int(table.passes.sum()), [f"--- {PASS_RMSE_DB:g} dB pass line ---", *[""] * 7])
+    say_table(rows)
+    say(
+        f"* {PASS_RMSE_DB:g} dB or less. Adapted errors are in-sample; geoplan fit cross-validates."
+    )
+    say_notes(table.attrs)
+    if output:
+        say(f"Wrote {output}")

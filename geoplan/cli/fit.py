@@ -1,0 +1,67 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import geoplan
+from geoplan.cli.console import progress_bar, say, say_notes, say_table
+from geoplan.cli.options import (
+    Measurements,
+    ReadingOptions,
+    SceneOptions,
+    Sites,
+    TableOptions,
+    Tiles,
+    option,
+)
+
+_METHODS = "auto, offset, mse, simple, log-distance or cuenca[-distance|-frequency|-height]."
+
+
+def fit(
+    sites: Sites,
+    measurements: Measurements,
+    readings: ReadingOptions,
+    where: SceneOptions,
+    tables: TableOptions,
+    output: Annotated[Path, option("--output -o", "FILE", "The model.")] = Path("model.json"),
+    report: Annotated[
+        Path | None, option("--report", "FILE", "[default: the model's name, ending in .html]")
+    ] = None,
+    method: Annotated[str, option("--method", "NAME", _METHODS)] = "auto",
+    base: Annotated[
+        str | None, option("--base", "NAME", "The model to adapt.  [default: free space]")
+    ] = None,
+    kriging: Annotated[bool, typer.Option(help="Correct the model near the readings.")] = True,
+    tiles: Tiles = "osm",
+) -> None:
+    """Fit a model to readings, and report its error."""
+    from geoplan.atomic import staged_file
+    from geoplan.export.fit_tables import error_rows, verdict
+    from geoplan.export.tables import check_suffix
+
+    report = report or output.with_suffix(".html")
+    check_suffix(output, (".json",))
+    check_suffix(report, (".html",))
+    with progress_bar("Fitting") as progress:
+        model = geoplan.fit(
+            tables.sites(sites),
+            tables.points(measurements),
+            where.scene(),
+            method=method,
+            base=base,
+            kriging=kriging,
+            progress=progress,
+            **readings.keywords,
+            **where.receiver,
+        )
+        with staged_file(output) as scratch:  # the model lands only once its report has
+            geoplan.save_model(model, scratch)
+            geoplan.write_report(model, report, tiles=tiles)
+    for line in (*model.equations, ""):
+        say(line)
+    say_table(error_rows(model))
+    for line in ("", *verdict(model)):
+        say(line)
+    say_notes({"assumptions": model.assumptions, "warnings": model.warnings})
+    say(f"Wrote {output} and {report}")

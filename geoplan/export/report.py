@@ -1,0 +1,124 @@
+"""The calibration report, as one HTML file."""
+
+import io
+from collections.abc import Iterable
+from html import escape
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+from matplotlib.figure import Figure
+
+from geoplan._types import FilePath
+from geoplan.atomic import staged_file
+from geoplan.calibration.model import FittedModel
+from geoplan.errors import InputError
+from geoplan.export import page
+from geoplan.export.fit_plots import plot_agreement, plot_loss
+from geoplan.export.fit_tables import error_rows, verdict
+from geoplan.notes import count, listing
+from geoplan.scene.crs import unwrap
+
+
+def write_report(model: FittedModel, path: FilePath, *, tiles: str | None = "osm") -> None:
+    """Write the equations, errors, plots and residual map of a model that `fit` just returned."""
+    text = report_text(model, tiles)
+    with staged_file(path) as scratch:
+        scratch.write_text(text, "utf-8")
+
+
+def report_text(model: FittedModel, tiles: str | None) -> str:
+    if model.residuals is None:
+        raise InputError("A model file does not hold its readings. Run fit again for a report.")
+    rows, metrics = model.residuals, model.metrics
+    shown = rows.iloc[:: -(-len(rows) // page.MOST_DOTS)]
+    title = f"Calibration of {listing([site.id for site in model.sites], 4)}"
+    lead, *rest = verdict(model)
+    head, *body = error_rows(model)
+    tally = (
+        f"Method {model.method}. {count(metrics['readings'], 'reading')} after averaging, "
+        f"{metrics['censored']:,} censored, {count(metrics['dropped'], 'row')} dropped."
+        f"{f' Plots and map show {len(shown):,} of them.' if len(shown) < len(rows) else ''}"
+    )
+    sections = [
+        _tag("h1", title),
+        _tag("p", tally, "soft"),
+        f"<div class=verdict>{_tag('b', lead)}{_each('p', rest)}</div>",
+        _each("p", model.warnings, "warning"),
+        "<h2>Errors, in dB</h2><div class=scroll><table>",
+        f"<tr>{_each('th', head)}</tr>",
+        *(f"<tr>{_each('td', row)}</tr>" for row in body),
+        "</table></div><p class=soft>A positive bias means that the model promises more signal "
+        "than was measured. Censored readings shape the fit but cannot be scored.</p>",
+        "<div class=plots>",
+        _image(plot_loss(shown), "Path loss against distance, by class"),
+        _image(plot_agreement(shown), "Measured against predicted level"),
+        "</div><h2>Residuals</h2>",
+        _map(model, shown[shown.has_position & ~shown.censored], tiles),
+        "<h2>Equations</h2>" + _tag("pre", "\n".join(model.equations)),
+        f"<h2>Assumptions</h2><ul>{_each('li', model.assumptions)}</ul>",
+        _dropped(model.dropped),
+    ]
+    return (
+        '<!doctype html><html lang="en"><meta charset="utf-8"><link rel="icon" href="data:,">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">'
+        f"{_tag('title', title)}<style>{page.asset('report.css')}</style>"
+        f"<main>{''.join(sections)}</main></html>\n"
+    )
+
+
+def _tag(name: str, text: str, kind: str = "") -> str:
+    return f"<{name}{f' class={kind}' if kind else ''}>{escape(text)}</{name}>"
+
+
+def _each(name: str, texts: Iterable[str], kind: str = "") -> str:
+    return "".join(_tag(name, text, kind) for text in texts)
+
+
+def _image(figure: Figure, description: str) -> str:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format="png")
+    return f'<img alt="{description}" src="{page.data_url(buffer.getvalue())}">'
+
+
+def _map(model: FittedModel, rows: Any, tiles: str | None) -> str:
+    if rows.empty:
+        return "<p class=soft>The readings give distances only, so there is no map.</p>"
+    area = model._area
+    sites = [
+        {
+            "id": site.id,
+            "lat": site.lat,
+            "lon": float(unwrap(np.array(site.lon), area.frame.centre_lon)),
+            "azimuth_deg": site.sector.azimuth_deg if site.sector else None,
+            "line": f"{site.frequency_mhz:g} MHz, {site.height_m:.3g} m high",
+            "model_reason": "",
+        }
+        for site in model.sites
+    ]
+    lon, lat = unwrap(rows.geometry.x.to_numpy(), area.frame.centre_lon), rows.geometry.y.to_numpy()
+    all_lon, all_lat = np.r_[lon, [s["lon"] for s in sites]], np.r_[lat, [s["lat"] for s in sites]]
+    bounds = (all_lon.min(), all_lat.min(), all_lon.max(), all_lat.max())
+    residual_db = rows.rssi_dbm - rows.held_out_dbm.fillna(rows.fitted_dbm)
+    columns = (lat.round(7), lon.round(7), residual_db.round(1), rows.rssi_dbm.round(1))
+    within = shapely.linestrings(*area.frame.to_xy(all_lon, all_lat)).envelope.buffer(60)
+    view = page.new_map("Residuals", bounds)
+    data = {
+        "bounds": [bounds[1::-1], bounds[:1:-1]],
+        "tiles": page.tile_layer(tiles),
+        "generated": area.generated,
+        "scene": page.scene_data(area, None, within),
+        "sites": sites,
+        "readings": list(zip(*columns, rows.site_id, rows.path_class, strict=True)),
+    }
+    page.run_script(view, "residuals.js", data)
+    return f'<iframe title="Map of residuals" srcdoc="{escape(page.render(view))}"></iframe>'
+
+
+def _dropped(dropped: pd.DataFrame) -> str:
+    items = [
+        f"{reason}: {', '.join(map(str, group.row))}"
+        for reason, group in dropped.groupby("reason", sort=False)
+    ]
+    return f"<h2>Dropped rows</h2><ul class=scroll>{_each('li', items)}</ul>" if items else ""

@@ -1,0 +1,172 @@
+"""Readings from a walk test. A faulty row is dropped and reported, not an error."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from geoplan._types import Bools, Floats, Ints
+from geoplan.errors import InputError
+from geoplan.notes import Notes, count, listing
+from geoplan.radio import Site
+from geoplan.readers import fields as f
+from geoplan.readers.columns import Columns
+from geoplan.readers.fields import Field, words
+from geoplan.readers.points import (
+    ANY_SITE,
+    FARTHEST_M,
+    POINT_FIELDS,
+    Points,
+    distance_to_site,
+    locate,
+    refuse_strays,
+)
+from geoplan.readers.table import TableSource, as_table, open_sheet
+
+_LEVEL = (f.POWER, -160, 10, "Levels are in dBm, and usually negative.")
+READING_FIELDS = (
+    *POINT_FIELDS,
+    Field(
+        "rssi_dbm",
+        "rssi mean, mean, media, promedio | rsrp, signal, signal strength, strength, level, nivel, "
+        "senal, potencia recibida, received power, rx power, prx | potencia, power, rx",
+        *_LEVEL,
+    ),
+    Field("rssi_min_dbm", "min, minimum, minimo", *_LEVEL),
+    Field("rssi_max_dbm", "max, maximum, maximo", *_LEVEL),
+    Field("path_loss_db", "perdida trayecto | loss, perdida, perdidas", f.DECIBEL, 0, 250),
+)
+_LEVELS = ("rssi_dbm", "rssi_min_dbm", "rssi_max_dbm", "path_loss_db")
+_NO_SIGNAL = {"nosignal", "ns", "nosig", "noservice", "sinsenal", "sincobertura", "fueracobertura"}
+# A fix this far out, and far beyond the rest of the survey, is a glitch.
+_GLITCH_M, _GLITCH_RATIO = 5000.0, 5.0
+
+
+class ForgivingColumns(Columns):
+    """Marks faulty rows in `reasons` where `Columns` would stop."""
+
+    reasons: NDArray[np.object_]
+
+    def refuse(self, bad: Bools, name: str, problem: str) -> None:
+        if bad.any():
+            if bad.mean() > 0.5:  # then it is the column that is wrong
+                super().refuse(bad, name, problem)
+            self.drop(bad, f"{self.headers.get(name, name)} {problem.split('. ')[0]}")
+
+    def drop(self, rows: Bools, reason: str) -> None:
+        self.reasons[rows & (self.reasons == "")] = reason
+
+
+@dataclass(frozen=True)
+class Readings:
+    """The usable rows. Each has a level, a loss, or is `silent`."""
+
+    name: str
+    site: Ints
+    lon: Floats
+    lat: Floats
+    polar: Bools
+    unaimed: Bools
+    device: NDArray[np.object_]
+    given_class: Ints
+    rssi_dbm: Floats
+    loss_db: Floats
+    silent: Bools
+    """Marked "no signal"."""
+    dropped: pd.DataFrame
+    """`row` and `reason`, for every other row."""
+
+
+def load_readings(
+    source: TableSource, sites: Sequence[Site], notes: Notes, *, for_drawing: bool = False
+) -> Readings:
+    """`for_drawing` lets rows go without a level or a site."""
+    table = as_table(source)
+    sheet = open_sheet(table, "measurements", READING_FIELDS, notes)
+    columns = ForgivingColumns(sheet, READING_FIELDS, table, notes)
+    columns.reasons = np.full(len(sheet), "", object)
+    if not (for_drawing or any(map(columns.has, _LEVELS))):
+        columns.missing(
+            "rssi_dbm or path_loss_db column", "Add one, or name it with --column rssi_dbm=HEADER"
+        )
+    if not (for_drawing or columns.has("site_id") or len(sites) == 1):
+        columns.missing(
+            "site_id column",
+            f"Add one, so that readings of {listing([s.id for s in sites])} are not pooled",
+        )
+    points = locate(columns, sites)
+    if not for_drawing and len(sites) > 1:
+        columns.refuse(points.site == ANY_SITE, "site_id", "is blank. Name each reading's site")
+    _drop_bad_positions(columns, points, sites)
+    rssi_dbm, loss_db, silent = _levels(columns)
+    if not for_drawing:
+        columns.drop(np.isnan(rssi_dbm) & np.isnan(loss_db) & ~silent, "no level")
+    given_class = points.given_classes()
+    sound = np.flatnonzero(columns.reasons == "")
+    rows = sheet.cells.iloc[sound].astype(str).set_axis(range(sheet.cells.shape[1]), axis=1)
+    repeated = rows.assign(lon=points.lon[sound], lat=points.lat[sound]).duplicated().to_numpy()
+    columns.reasons[sound[repeated]] = "duplicate of an earlier row"
+
+    keep = columns.reasons == ""
+    dropped = pd.DataFrame(
+        {"row": np.asarray(sheet.labels)[~keep], "reason": columns.reasons[~keep]}
+    )
+    summaries = [
+        f"{count(len(group), 'row')} ({sheet.row_word} {listing(group.row.tolist())}): {reason}"
+        for reason, group in dropped.groupby("reason", sort=False)
+    ]
+    if not keep.any():
+        raise InputError(f"{sheet.name} has no usable reading. Dropped {'; '.join(summaries)}.")
+    for text in summaries:
+        (notes.warn if keep.mean() < 0.8 else notes.assume)(f"{sheet.name}: dropped {text}.")
+    return Readings(
+        sheet.name,
+        np.maximum(points.site, 0)[keep],
+        points.lon[keep],
+        points.lat[keep],
+        points.polar[keep],
+        points.unaimed[keep],
+        columns.text("device")[keep],
+        given_class[keep],
+        rssi_dbm[keep],
+        loss_db[keep],
+        silent[keep],
+        dropped,
+    )
+
+
+def _drop_bad_positions(columns: ForgivingColumns, points: Points, sites: Sequence[Site]) -> None:
+    columns.drop(np.isnan(points.lat) | np.isnan(points.lon), "no position")
+    distance_m = distance_to_site(points.lon, points.lat, points.site, sites)
+    columns.drop((points.lat == 0) & (points.lon == 0) & (distance_m > _GLITCH_M), "no GPS fix")
+    distance_m[columns.reasons != ""] = np.nan
+    if np.isnan(distance_m).all():
+        return
+    if np.nanmedian(distance_m) > FARTHEST_M:
+        refuse_strays(points, sites, distance_m)
+    limit_m = min(max(_GLITCH_M, _GLITCH_RATIO * float(np.nanmedian(distance_m))), FARTHEST_M)
+    columns.drop(distance_m > limit_m, f"more than {limit_m / 1000:.3g} km from its site")
+
+
+def _levels(columns: ForgivingColumns) -> tuple[Floats, Floats, Bools]:
+    marked = {name: _says_no_signal(columns, name) for name in _LEVELS}
+    mean, low, high, loss_db = (columns.numbers(name, skip=marked[name]) for name in _LEVELS)
+    halfway = np.isnan(mean) & ~np.isnan(low + high)
+    if halfway.any():
+        columns.notes.assume(
+            f"{columns.sheet.name}: {count(int(halfway.sum()), 'row')} with no mean level took "
+            "the middle of the minimum and maximum."
+        )
+    rssi_dbm = np.where(halfway, (low + high) / 2, mean)
+    # No receiver reads exactly 0 dBm; many programs write it for "nothing".
+    columns.drop(rssi_dbm == 0, "level is exactly 0 dBm")
+    silent = np.any(list(marked.values()), axis=0) & np.isnan(rssi_dbm) & np.isnan(loss_db)
+    return rssi_dbm, np.where(np.isnan(rssi_dbm), loss_db, np.nan), silent
+
+
+def _says_no_signal(columns: Columns, name: str) -> Bools:
+    codes, distinct = pd.factorize(columns.text(name))
+    says = [text[:1].isalpha() and "".join(words(text)) in _NO_SIGNAL for text in distinct]
+    return np.asarray(np.array(says, bool)[codes])
