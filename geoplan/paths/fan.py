@@ -11,6 +11,7 @@ from geoplan.scene.area import Area
 
 BUILDING_KIND, WOOD_KIND, TREE_KIND = 0.0, 1.0, 2.0
 _TURN = 2 * np.pi
+_MOST_COPIES = 2_000_000
 
 
 class Fan(NamedTuple):
@@ -19,7 +20,7 @@ class Fan(NamedTuple):
     first_group: Ints
     """For each bin, and one past the last."""
     groups: Floats
-    """Nearest range, farthest range, top and kind. A wood's top is above the ground."""
+    """Nearest range, farthest range, top, kind, and for a wood its height above the ground."""
     first_wall: Ints
     """For each group, and one past the last."""
     walls: Floats
@@ -52,10 +53,11 @@ def build_fan(area: Area, x: float, y: float, scale: float, reach_m: float, bins
         [
             np.r_[shapely.distance(shapes, here) / scale, np.maximum(range_m - radius_m, 0)],
             np.r_[farthest_m, range_m + radius_m],
-            np.r_[area.roof_m[near], plants.wood_height_m, area.treetop_m],
+            np.r_[area.roof_m[near], area.canopy_ceiling_m, area.treetop_m],
             np.repeat(
                 [BUILDING_KIND, WOOD_KIND, TREE_KIND], [len(near), len(plants.woods), len(centres)]
             ),
+            np.r_[np.zeros(len(near)), plants.wood_height_m, 0 * radius_m],
         ]
     )
     owner = np.r_[owner, len(shapes) + np.arange(len(centres))]
@@ -92,6 +94,8 @@ def _wall_arcs(walls: Floats) -> tuple[Floats, Floats]:
 def _fill_bins(
     obstacles: Floats, owner: Ints, walls: Floats, start_rad: Floats, sweep_rad: Floats, bins: int
 ) -> Fan:
+    # A wall is copied into each bin that it spans, so fewer bins bound the memory.
+    bins = int(np.clip(_MOST_COPIES * _TURN / (sweep_rad.sum() + 1e-9), 16, bins))
     first = bearing_bin(start_rad - 1e-9, bins)
     spread = np.minimum(bearing_bin(start_rad + sweep_rad + 1e-9, bins) - first + 1, bins)
     wall = np.repeat(np.arange(len(walls)), spread)

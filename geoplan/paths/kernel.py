@@ -105,8 +105,8 @@ def trace_paths(
 ) -> None:
     """Fill a column for each receiver.
 
-    `counts` takes class, indoor and buildings crossed. `measures` takes rise, building depth,
-    foliage depth, and the worst, solid and terrain edges.
+    `counts` takes class, indoor, buildings crossed and unbroken stretches inside them. `measures`
+    takes rise, building depth, foliage depth, and the worst, solid and terrain edges.
     """
     first_group, groups, first_wall, walls = fan
     found, in_buildings, in_foliage = scratch
@@ -130,10 +130,10 @@ def trace_paths(
             top, kind = groups[g, 2], groups[g, 3]
             h0 = top - altitude_m
             h1 = h0 - rise
-            if kind != WOOD_KIND:
-                low, high = groups[g, 0] * per_m, min(groups[g, 1] * per_m, 1.0)
-                if harmless(solid[0], h0 - min(rise * low, rise * high), low, high, length):
-                    continue
+            low, high = groups[g, 0] * per_m, min(groups[g, 1] * per_m, 1.0)
+            deepest = solid[0] if kind == BUILDING_KIND else max(solid[0], soft[0])
+            if harmless(deepest, h0 - min(rise * low, rise * high), low, high, length):
+                continue
             if kind == TREE_KIND:
                 n = _circle_crossings(walls, first_wall[g], east, north, found)
             else:
@@ -147,7 +147,10 @@ def trace_paths(
                 if inside <= 0.0 or (high - low) * slant <= TOUCH_M:
                     continue
                 if kind == WOOD_KIND:
-                    soft, n_foliage = walk(dem, ray, low, high, top, soft, in_foliage, n_foliage)
+                    canopy_m = groups[g, 4]
+                    soft, n_foliage = walk(
+                        dem, ray, low, high, canopy_m, soft, in_foliage, n_foliage
+                    )
                     continue
                 home = kind == BUILDING_KIND and high == 1.0 and h1 > TOUCH_M
                 if kind == BUILDING_KIND and not home:
@@ -172,7 +175,7 @@ def trace_paths(
             counts[0, p] = TERRAIN
         else:
             counts[0, p] = TREE if foliage_m > TOUCH_M else LOS
-        counts[1, p], counts[2, p] = indoor, crossed
+        counts[1, p], counts[2, p], counts[3, p] = indoor, crossed, n_buildings
         measures[0, p] = rise
         measures[1, p] = total_span(in_buildings, n_buildings) * slant
         measures[2, p] = foliage_m

@@ -3,15 +3,18 @@
 from geoplan._types import Floats
 from geoplan.paths.compiled import compiled
 
+# Stretches that meet at a party wall may miss each other by rounding.
+_SEAM = 1e-9
+
 
 @compiled
 def add_span(spans: Floats, n: int, low: float, high: float) -> int:
     """Merge a stretch into the first `n` rows, kept disjoint and farthest first; return new `n`."""
     after = n
-    while after > 0 and spans[after - 1, 1] < low:
+    while after > 0 and spans[after - 1, 1] < low - _SEAM:
         after -= 1
     first = after
-    while first > 0 and spans[first - 1, 0] <= high:
+    while first > 0 and spans[first - 1, 0] <= high + _SEAM:
         first -= 1
         low = min(low, spans[first, 0])
         high = max(high, spans[first, 1])

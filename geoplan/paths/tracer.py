@@ -35,8 +35,11 @@ class Tracer:
         self.scale, self._grid_north_deg = area.frame.distortion(mast.x, mast.y)
         self._dem = area.terrain.altitude_m
         self._to_grid = area.terrain.expansion(mast.x, mast.y, self.scale)
-        self._bins = int(np.clip(2 * np.sqrt(expected_paths), 16, 4096))
-        self._fan = fan = build_fan(area, mast.x, mast.y, self.scale, reach_m, self._bins)
+        bins = int(np.clip(2 * np.sqrt(expected_paths), 16, 4096))
+        self._fan = fan = build_fan(area, mast.x, mast.y, self.scale, reach_m, bins)
+        self._bins = len(fan.first_group) - 1
+        # Patches of a height raster are not buildings, so unbroken stretches are counted instead.
+        self._crossed_row = 2 if area.buildings.outlines is None else 3
         most_walls = int(np.diff(fan.first_wall[fan.first_group]).max())
         # A canopy can open and close twice in each DEM cell under each wood.
         woods = len(area.vegetation.woods)
@@ -49,7 +52,7 @@ class Tracer:
         below = distance_m < SHORTEST_M
         east_m[below], north_m[below], distance_m[below] = 0.0, SHORTEST_M, 0.0
         bearing_rad = np.arctan2(east_m, north_m)
-        counts, measures = np.empty((3, len(x)), np.int32), np.empty((6, len(x)))
+        counts, measures = np.empty((4, len(x)), np.int32), np.empty((6, len(x)))
         found, in_buildings, in_foliage = np.empty((3, self._scratch_rows, 2))
         trace_paths(
             east_m,
@@ -76,7 +79,7 @@ class Tracer:
             rise_m=measures[0],
             path_class=counts[0],
             indoor=counts[1] > 0,
-            buildings_crossed=counts[2],
+            buildings_crossed=counts[self._crossed_row],
             building_depth_m=measures[1],
             foliage_depth_m=measures[2],
             worst_edge=measures[3],
@@ -110,7 +113,7 @@ def _load_kernel() -> None:
             np.zeros((2, 6)),
             Fan(index, table, index, table),
             (table, table, table),
-            np.empty((3, 0), np.int32),
+            np.empty((4, 0), np.int32),
             table,
         )
 

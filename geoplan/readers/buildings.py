@@ -6,6 +6,7 @@ import shapely
 
 from geoplan.notes import Notes, count, shorten
 from geoplan.readers.layers import Layer, polygons_only
+from geoplan.readers.lidar import HeightRaster
 from geoplan.readers.tags import columns_named, heights, size, tag
 from geoplan.scene.area import Buildings
 
@@ -14,13 +15,23 @@ _LEVELS = ("levels", "building:levels", "num_floors", "floors", "pisos", "nivele
 _TALLEST_M = 900.0
 
 
-def as_buildings(layer: Layer, default_height_m: float, notes: Notes) -> Buildings:
+def as_buildings(
+    layer: Layer, default_height_m: float, notes: Notes, raster: HeightRaster | None = None
+) -> Buildings:
     features = layer.features
     if features.empty:
         return Buildings.none()
     footprints = polygons_only(np.array(features.geometry.array, dtype=object))
     height_m, bad_heights = heights(features, _TALLEST_M)
     levels, bad_levels = size(features, _LEVELS, _TALLEST_M / LEVEL_M)
+    if raster:
+        measured_m, shaped = np.full(len(features), np.nan), ~shapely.is_missing(footprints)
+        measured_m[shaped] = raster.under(footprints[shaped])
+        height_m = np.where(np.isnan(measured_m), height_m, measured_m)
+        notes.assume(
+            f"{np.isfinite(measured_m).sum():,} of {len(features):,} building heights are the "
+            f"median of {raster.name} inside the footprint."
+        )
     unsized = np.isnan(height_m) & np.isnan(levels)
     kind = tag(features, "building")
     # A negative layer alone may only mean "under a bridge", so a stated size overrules it.

@@ -21,6 +21,7 @@ from geoplan.readers.table import IfPresent, Table
 
 _HEMISPHERES = {LAT.name: "NS", LON.name: "EWO"}
 _SHOWN_UNITS = {"mhz": "MHz", "dbm": "dBm", "dbi": "dBi", "m": "metres"}
+_HAVE_FLAGS = ("height_m", "frequency_mhz", "power_dbm")
 _PLAIN_NUMBER = r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?"
 
 
@@ -105,7 +106,8 @@ class Columns:
         """Values in the field's own unit, within its limits; NaN where blank or in `skip`."""
         wanted = self.fields[name]
         if required and not self.has(name):
-            self.missing(f"{name} column", f"Add one, or name it with --column {name}=HEADER")
+            flag = f", or give --{name.partition('_')[0]}" * (name in _HAVE_FLAGS)
+            self.missing(f"{name} column", f"Add one, name it with --column {name}=HEADER{flag}")
         values = self.unchecked(name, skip)
         if name in self.table.defaults and np.isnan(values).any():
             default = float(self.table.defaults[name])
@@ -151,7 +153,7 @@ class Columns:
         """The quick way, for cells that Python reads as they are meant."""
         values = np.array(pd.to_numeric(cells, errors="coerce"), dtype=float)
         if wanted.name not in _HEMISPHERES and self._decimal_mark != ".":
-            values[[isinstance(cell, str) and "." in cell for cell in cells]] = np.nan
+            values[[type(cell) is str and "." in cell for cell in cells]] = np.nan
         return values
 
     def _read(self, wanted: Field, cell: str) -> tuple[float, bool]:
@@ -176,7 +178,7 @@ class Columns:
         for name, header in self.headers.items():
             for cell in self.sheet.cells[header].iloc[:300] if self.fields[name].units else ():
                 with suppress(Unreadable):
-                    written = split_number(cell if isinstance(cell, str) else "")
+                    written = split_number(cell if type(cell) is str else "")
                     # A coordinate in degrees has no thousands.
                     own = {*written.digits} & {".", ","} if name in _HEMISPHERES else set()
                     marks |= {written.shows_mark} if written.shows_mark else own
@@ -197,8 +199,29 @@ class Columns:
                 out[field_of[header]] = read[field_of[header]]
             else:
                 name = f"input_{header}" if header in field_of.values() else header
-                out[name] = _typed(column).array if self.sheet.row_word == "line" else column.array
+                out[name] = (
+                    _typed(column).array if self.sheet.row_word in ("line", "row") else column.array
+                )
         return pd.DataFrame(out, index=self.sheet.cells.index)
+
+
+class ForgivingColumns(Columns):
+    """Marks faulty rows in `reasons` where `Columns` would stop."""
+
+    @cached_property
+    def reasons(self) -> NDArray[Any]:
+        faults = self.sheet.faults
+        return np.array(self.sheet.no_faults() if faults is None else faults, object)
+
+    def refuse(self, bad: Bools, name: str, problem: str) -> None:
+        if bad.any():
+            alive = self.reasons == ""
+            if np.sum(bad & alive) > alive.sum() / 2:  # then it is the column that is wrong
+                super().refuse(bad & alive, name, problem)
+            self.drop(bad, f"{self.headers.get(name, name)} {problem.split('. ')[0]}")
+
+    def drop(self, rows: Bools, reason: str) -> None:
+        self.reasons[rows & (self.reasons == "")] = reason
 
 
 def _as_text(value: object) -> str:

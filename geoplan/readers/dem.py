@@ -1,152 +1,104 @@
 """The window of a DEM that a job needs, with small voids filled and large ones refused."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import rasterio
 import shapely
-from pyproj import CRS
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.features import geometry_mask
 from rasterio.fill import fillnodata
 from rasterio.windows import Window
 
-from geoplan._types import Bools, FilePath, Floats
+from geoplan._types import Bools, Floats
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count, shorten
+from geoplan.notes import Notes, count
+from geoplan.readers import limits
 from geoplan.readers.extent import Region
-from geoplan.readers.files import existing
-from geoplan.scene.crs import unwrap
+from geoplan.readers.mosaic import Mosaic, RasterSource, Tile
 from geoplan.scene.terrain import Terrain
 
-MOST_CELLS = 250_000_000
 # A void is small when all of it lies this near to data.
 _FILL_CELLS, _FILL_M = 2, 30.0
 # No ground lies outside these; such a value is a void that the file forgot to flag.
-_LOWEST_M, _HIGHEST_M = -500.0, 9000.0
-
-ToGrid = Callable[[Floats, Floats], tuple[Floats, Floats]]
-
-
-@contextmanager
-def open_raster(path: Path) -> Iterator[Any]:
-    try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", NotGeoreferencedWarning)
-            with rasterio.open(path) as raster:
-                if raster.crs is None:
-                    raise InputError(
-                        f"There is no CRS on {path.name}. Assign one, as with gdal_edit -a_srs."
-                    )
-                yield raster
-    except RasterioError as error:
-        raise InputError(
-            f"{path.name} is not a readable raster ({shorten(error, 120).rstrip('.')}). "
-            "Give a GeoTIFF."
-        ) from error
+LOWEST_M, HIGHEST_M = -500.0, 9000.0
+SURFACE_WARNING = (
+    "The DEM is a surface model that already holds some of the buildings and trees. In dense or "
+    "wooded places they count twice; a bare-earth DEM is better."
+)
 
 
 def load_dem(
-    source: FilePath, region: Region, centres: Floats, notes: Notes
+    source: RasterSource, unit: str | None, region: Region, centres: Floats, notes: Notes
 ) -> tuple[Terrain, bool]:
     """The terrain, and whether it is generated. `centres` are where roofs take their ground."""
-    path = existing(source, "DEM")
-    with open_raster(path) as raster:
-        crs = CRS.from_wkt(raster.crs.to_wkt()).to_2d()
-        to_grid = _grid_mapping(raster, crs, region, path.name)
-        outline = shapely.segmentize(region.shape, max(region.shape.length / 256, 1.0))
-        needed = shapely.transform(outline, to_grid, interleaved=False)
-        _require_cover(raster, crs, region, needed, path.name)
-        middle = np.array(region.shape.centroid.coords[0])
-        step = np.array(to_grid(middle[0] + np.array([0, 1.0]), middle[1] + np.array([0, 0.0])))
-        reach = max(_FILL_CELLS, math.ceil(_FILL_M * float(np.hypot(*(step[:, 1] - step[:, 0])))))
-        spots = np.vstack([shapely.get_coordinates(needed), np.column_stack(to_grid(*centres.T))])
-        # The margin gives a void the same neighbours, and so the same fill, in every job.
-        first = np.maximum(np.floor(spots.min(axis=0)) - 2 * reach - 2, 0).astype(int)
-        last = np.minimum(np.ceil(spots.max(axis=0)) + 2 * reach + 3, raster.shape[::-1])
-        width, height = (last - first).astype(int).tolist()
-        if width * height > MOST_CELLS:
-            raise InputError(
-                f"The job needs {width * height:,} cells of {path.name}; the limit is "
-                f"{MOST_CELLS:,}. Use a coarser DEM or a smaller area."
-            )
-        altitude_m = _read(raster, Window(first[0], first[1], width, height))
-        generated = raster.tags().get("source") == "generated"
-        grid_to_layer = raster.transform
-
-    void = np.isnan(altitude_m)
-    if void.any():
-        used = _touched(needed, first, altitude_m.shape)
-        altitude_m = _fill(altitude_m, reach)
-        left = np.isnan(altitude_m) & used
-        if left.any():
-            row, col = np.argwhere(left)[left.sum() // 2] + first[::-1] + 0.5
-            x, y = rasterio.transform.xy(grid_to_layer, row, col, offset="ul")
-            where = region.transformer(crs, path.name).transform(x, y, direction="INVERSE")
-            raise InputError(
-                f"{path.name} has a void too large to fill at {region.frame.describe(*where)} "
-                f"({count(int(np.sum(void & used)), 'cell')} in the area have no value). "
-                "Fill it from another DEM, or use a smaller area."
-            )
-        if filled := int(np.sum(void & used)):
-            notes.assume(f"{path.name}: filled {count(filled, 'void cell')} from their neighbours.")
-        altitude_m = _fill(altitude_m, max(altitude_m.shape))  # off every path
+    mosaic = Mosaic(source, "DEM", region, unit)
+    mosaic.require_cover()
+    needed = mosaic.outline()
+    x, y = region.shape.centroid.coords[0]
+    cells_a_metre = np.hypot(*np.diff(mosaic.to_grid(np.array([x, x + 1]), np.array([y, y]))))[0]
+    reach = max(_FILL_CELLS, math.ceil(_FILL_M * cells_a_metre))
+    spots = np.vstack(
+        [shapely.get_coordinates(needed), np.column_stack(mosaic.to_grid(*centres.T))]
+    )
+    # The margin gives a void the same neighbours, and so the same fill, in every job.
+    window = mosaic.window(spots, 2 * reach + 2, limits.RASTER_CELLS)
+    altitude_m = mosaic.read(window, LOWEST_M, HIGHEST_M)
+    if np.isnan(altitude_m).any():
+        altitude_m = _without_voids(altitude_m, reach, mosaic, window, notes)
+    _note_source(mosaic, unit, notes)
 
     def to_window(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        col, row = to_grid(x, y)
-        return col - first[0] + 1, row - first[1] + 1
+        col, row = mosaic.to_grid(x, y)
+        return col - window.col_off + 1, row - window.row_off + 1
 
     # The rim repeats the edge, so that the outer half of an edge cell is level.
-    return Terrain(np.pad(altitude_m, 1, mode="edge"), to_window), generated
+    terrain = Terrain(np.pad(altitude_m, 1, mode="edge"), to_window)
+    return terrain, any(tile.tags.get("source") == "generated" for tile in mosaic.tiles)
 
 
-def _grid_mapping(raster: Any, crs: CRS, region: Region, name: str) -> ToGrid:
-    transformer = region.transformer(crs, name)
-    a, b, c, d, e, f = tuple(~raster.transform)[:6]
-    middle = (raster.bounds.left + raster.bounds.right) / 2
-    geographic = crs.is_geographic
-
-    def to_grid(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        east, north = map(np.asarray, transformer.transform(x, y))
-        east = unwrap(east, middle) if geographic else east
-        return a * east + b * north + c - 0.5, d * east + e * north + f - 0.5
-
-    return to_grid
+def _note_source(mosaic: Mosaic, unit: str | None, notes: Notes) -> None:
+    if any(map(_is_surface, mosaic.tiles)):
+        notes.warn(SURFACE_WARNING)
+    stated = {tile.unit_m for tile in mosaic.tiles}
+    if unit is None and None in stated:
+        notes.assume(f"{mosaic.name} is taken to be in metres (--dem-unit).")
+    elif unit is None and stated != {1.0}:
+        notes.assume(f"{mosaic.name} says that it is in feet; it was converted.")
 
 
-def _require_cover(raster: Any, crs: CRS, region: Region, needed: Any, name: str) -> None:
-    covered = shapely.box(-0.5, -0.5, raster.width - 0.5, raster.height - 0.5)
-    fix = "Give a DEM of this place, or check the sites"
-    if not (needed.is_valid and covered.intersects(needed)):
-        region.refuse_miss(name, tuple(raster.bounds), crs, fix)
-    share = needed.intersection(covered).area / needed.area
-    if share < 1 - 1e-9 and not covered.buffer(1e-3, join_style="mitre").covers(needed):
-        west, north, east, south = np.subtract(needed.bounds, covered.bounds) * [-1, -1, 1, 1]
-        if raster.transform.e > 0:
-            north, south = south, north
-        beyond = {"north": north, "east": east, "south": south, "west": west}
-        sides = " and ".join(side for side, cells in beyond.items() if cells > 0)
+def _is_surface(tile: Tile) -> bool:
+    return (
+        tile.tags.get("surface_model") == "yes"
+        or tile.tags["driver"] == "SRTMHGT"
+        or tile.path.name.startswith("Copernicus_DSM")
+    )
+
+
+def _without_voids(
+    altitude_m: Floats, reach: int, mosaic: Mosaic, window: Window, notes: Notes
+) -> Floats:
+    used = _touched(mosaic.outline().intersection(mosaic.cover()), window)
+    voids = int(np.sum(np.isnan(altitude_m) & used))
+    altitude_m = _fill(altitude_m, reach)
+    left = np.argwhere(np.isnan(altitude_m) & used)
+    if len(left):
+        row, col = left[len(left) // 2]
+        x, y = map(float, mosaic.from_grid(col + window.col_off, row + window.row_off))
         raise InputError(
-            f"{name} covers only {min(share, 0.99):.0%} of the area: it ends too soon to the "
-            f"{sides}. Give a larger DEM, or use a smaller area."
+            f"{mosaic.name} has a void too large to fill at {mosaic.region.frame.describe(x, y)} "
+            f"({count(voids, 'cell')} in the area have no value). "
+            "Add another DEM that covers it, or use a smaller area."
         )
+    if voids:
+        notes.assume(f"{mosaic.name}: filled {count(voids, 'void cell')} from their neighbours.")
+    return _fill(altitude_m, max(altitude_m.shape))  # what is left lies off every path
 
 
-def _read(raster: Any, window: Window) -> Floats:
-    stored = raster.read(1, window=window, masked=True, out_dtype="float32")
-    values = stored.filled(np.nan) * np.float32(raster.scales[0]) + np.float32(raster.offsets[0])
-    values[~((values > _LOWEST_M) & (values < _HIGHEST_M))] = np.nan
-    return np.asarray(values)
-
-
-def _touched(needed: Any, first: np.ndarray, shape: tuple[int, ...]) -> Bools:
+def _touched(needed: Any, window: Window) -> Bools:
     """The cells that bilinear ground inside `needed` draws on."""
-    corner = rasterio.Affine.translation(first[0] - 0.5, first[1] - 0.5)
+    corner = rasterio.Affine.translation(window.col_off - 0.5, window.row_off - 0.5)
+    shape = (window.height, window.width)
     return np.asarray(
         geometry_mask([needed.buffer(0.71)], shape, corner, all_touched=True, invert=True)
     )

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -54,14 +55,21 @@ class Field:
     hint: str = ""
     """The likely cause of a value outside `low` to `high`."""
 
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        own = words(self.name)
+        tiers = enumerate(
+            ["".join(own[:-1] if own[-1] in self.units else own), *self.aliases.split("|")]
+        )
+        return {
+            "".join(words(alias)): rank
+            for rank, tier in reversed(list(tiers))
+            for alias in tier.split(",")
+        }
+
     def rank(self, stem: str) -> int | None:
         """How well a header without its unit names this field: 0 is best, None not at all."""
-        own = words(self.name)
-        bare = own[:-1] if own[-1] in self.units else own
-        for rank, tier in enumerate(["".join(bare), *self.aliases.split("|")]):
-            if stem and stem in ("".join(words(alias)) for alias in tier.split(",")):
-                return rank
-        return None
+        return self._ranks.get(stem) if stem else None
 
 
 def words(header: object) -> list[str]:
@@ -98,7 +106,8 @@ def match(header: object, wanted: Field) -> tuple[int, str | None] | None:
 
 
 def recognised(headers: Sequence[str], fields: Sequence[Field]) -> int:
-    return sum(any(match(header, wanted) for wanted in fields) for header in headers[:200])
+    named = [header for header in headers[:200] if header.strip()[:1].isalpha()]
+    return sum(any(match(header, wanted) for wanted in fields) for header in named)
 
 
 _SWAP = "Latitude and longitude may be swapped; for projected coordinates give --crs."

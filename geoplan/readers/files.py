@@ -1,11 +1,13 @@
 """Finding a user's file, and decoding it."""
 
 import codecs
+import os
 from pathlib import Path
 
 from geoplan._types import FilePath
 from geoplan.errors import InputError
 from geoplan.notes import Notes
+from geoplan.readers import limits
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,13 +21,14 @@ _MARKS = (
 def existing(path: FilePath, what: str) -> Path:
     """The path, checked here so that GDAL is never handed a URL to fetch."""
     found = Path(path).expanduser()
-    if not found.exists():
+    if not os.path.exists(found):  # noqa: PTH110 (Path.exists raises on an over-long name)
         raise InputError(f"The {what} file {found} does not exist. Check the name and folder.")
     return found
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = limits.SMALL_FILE_BYTES) -> bytes:
     try:
+        limits.check_size(path, limit)
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Give a readable file.") from error
@@ -48,5 +51,5 @@ def decode(data: bytes, name: str, notes: Notes) -> str:
     # Some editors leave padding or an end-of-file mark behind.
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{name} is not a text file. Save it as CSV in UTF-8.")
+        raise InputError(f"{name} is not a text file. Save it as CSV in UTF-8, or as xlsx.")
     return text

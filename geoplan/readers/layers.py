@@ -16,8 +16,17 @@ from pyproj import CRS
 from geoplan._types import Box, FilePath
 from geoplan.errors import InputError
 from geoplan.notes import Notes, count
+from geoplan.readers import limits
 from geoplan.readers.extent import Region
-from geoplan.readers.vector import choose_layer, parse_crs, reading
+from geoplan.readers.files import existing
+from geoplan.readers.vector import (
+    PARQUET,
+    choose_layer,
+    gdal_name,
+    parse_crs,
+    read_parquet,
+    reading,
+)
 
 LayerSource: TypeAlias = FilePath | gpd.GeoDataFrame
 
@@ -46,26 +55,40 @@ def load_layer(source: LayerSource, what: str, region: Region, notes: Notes) -> 
         if not isinstance(source, gpd.GeoDataFrame) or source.active_geometry_name is None:
             raise InputError(f"The {what} table has no geometry. Give a GeoDataFrame.")
         return _from_frame(source, f"the {what} layer", what, region, notes)
+    if Path(source).suffix.lower() in PARQUET:
+        return _from_parquet(existing(source, what), what, region, notes)
     path, layer = choose_layer(source, what)
     with reading(path):
-        info = pyogrio.read_info(path, layer=layer)
+        info = pyogrio.read_info(gdal_name(path), layer=layer)
         bounds, lost = _extent(path, layer, info)
 
         def read(box: Box) -> gpd.GeoDataFrame:
             return pyogrio.read_dataframe(
-                path, layer=layer, bbox=box, fid_as_index=True, on_invalid="fix"
+                gdal_name(path), layer=layer, bbox=box, fid_as_index=True, on_invalid="fix"
             )
 
         return crop(path.name, what, parse_crs(info["crs"]), bounds, lost, read, region, notes)
+
+
+def _from_parquet(path: Path, what: str, region: Region, notes: Notes) -> Layer:
+    frame = read_parquet(path, (0, 0, 0, 0))  # nothing, if the file is indexed; else all of it
+    if (
+        frame.crs is not None
+        and (boxes := region.boxes(frame.crs, path.name, _NEARBY_M))
+        and len(frame) == 0
+    ):
+        frame = pd.concat([read_parquet(path, box) for box in boxes], ignore_index=True)
+        frame = frame if len(frame) else read_parquet(path)  # to say where it is instead
+    return _from_frame(frame, path.name, what, region, notes)
 
 
 def _extent(path: Path, layer: str, info: dict[str, Any]) -> tuple[Box | None, int]:
     if info["features"] == 0:
         return None, 0
     if path.stat().st_size > _SCAN_BYTES:
-        whole = pyogrio.read_info(path, layer=layer, force_total_bounds=True)
+        whole = pyogrio.read_info(gdal_name(path), layer=layer, force_total_bounds=True)
         return whole["total_bounds"], 0
-    return bounds_of(pyogrio.read_bounds(path, layer=layer)[1].T)
+    return bounds_of(pyogrio.read_bounds(gdal_name(path), layer=layer)[1].T)
 
 
 def bounds_of(each: NDArray[Any]) -> tuple[Box | None, int]:
@@ -110,6 +133,14 @@ def crop(
         region.refuse_miss(name, bounds, crs, f"Give {what} for this place, or check the sites")
     boxes = region.boxes(crs, name, MARGIN_M)
     found = pd.concat([read(box) for box in boxes])
+    vertices, fix = (
+        shapely.get_num_coordinates(found.geometry.array),
+        "Simplify it, or use a smaller area",
+    )
+    limits.require_within(
+        name, vertices.max(initial=0), limits.FEATURE_VERTICES, "vertices in one feature", fix
+    )
+    limits.require_within(name, vertices.sum(), limits.LAYER_VERTICES, "vertices in the area", fix)
     found = found[~found.index.duplicated()].to_crs(region.frame.crs)
     shapes = np.array(found.geometry.array, dtype=object)
     broken = ~np.isfinite(shapely.bounds(shapes)).all(axis=1)

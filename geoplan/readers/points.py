@@ -99,14 +99,24 @@ def load_points(
     return points
 
 
-def locate(columns: Columns, sites: Sequence[Site]) -> Points:
-    """Positions and sites for every row; NaN where a row gives no position."""
-    names = columns.text("site_id")
+def locate(
+    columns: Columns,
+    sites: Sequence[Site],
+    site_ids: np.ndarray | None = None,
+    position: tuple[Floats, Floats] | None = None,
+) -> Points:
+    """Positions and sites for every row; NaN where a row gives no position.
+
+    `site_ids` and `position` stand in for the table's own, when they come from elsewhere.
+    """
+    names = columns.text("site_id") if site_ids is None else site_ids
     site = pd.Index([s.id for s in sites]).get_indexer(names)
     known = listing([s.id for s in sites], 8)
     columns.refuse((site < 0) & (names != ""), "site_id", f"is not among the sites ({known})")
     read = {"site_id": names}
-    if has_positions(columns) or not columns.has("distance_m"):
+    if position is not None:
+        lon, lat = position
+    elif has_positions(columns) or not columns.has("distance_m"):
         lon, lat = (np.array(axis) for axis in read_positions(columns))
     else:
         lon, lat = np.full((2, len(site)), np.nan)

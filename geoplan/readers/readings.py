@@ -1,7 +1,8 @@
 """Readings from a walk test. A faulty row is dropped and reported, not an error."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -12,8 +13,13 @@ from geoplan.errors import InputError
 from geoplan.notes import Notes, count, listing
 from geoplan.radio import Site
 from geoplan.readers import fields as f
-from geoplan.readers.columns import Columns
+from geoplan.readers.columns import Columns, ForgivingColumns
 from geoplan.readers.fields import Field, words
+from geoplan.readers.files import existing
+from geoplan.readers.logs import transmitters
+from geoplan.readers.logs.formats import normalise
+from geoplan.readers.logs.stops import join_stops, log_files, stack
+from geoplan.readers.logs.track import positions_from_track
 from geoplan.readers.points import (
     ANY_SITE,
     FARTHEST_M,
@@ -23,7 +29,9 @@ from geoplan.readers.points import (
     locate,
     refuse_strays,
 )
-from geoplan.readers.table import TableSource, as_table, open_sheet
+from geoplan.readers.positions import has_positions
+from geoplan.readers.sheet import Sheet
+from geoplan.readers.table import Table, TableSource, as_table, open_sheet
 
 _LEVEL = (f.POWER, -160, 10, "Levels are in dBm, and usually negative.")
 READING_FIELDS = (
@@ -37,26 +45,21 @@ READING_FIELDS = (
     Field("rssi_min_dbm", "min, minimum, minimo", *_LEVEL),
     Field("rssi_max_dbm", "max, maximum, maximo", *_LEVEL),
     Field("path_loss_db", "perdida trayecto | loss, perdida, perdidas", f.DECIBEL, 0, 250),
+    Field("accuracy_m", "gps accuracy, precision, gps error, horizontal accuracy", f.LENGTH),
+    Field("time", "timestamp, datetime, hora, fecha hora, date time"),
+    Field("date", "fecha"),
+    Field("transmitter", "bssid, mac, mac address, eci, ecgi"),
+    Field("transmitter_name", "ssid, cell name"),
+    Field("cell", "cell id, cid, celda | pci"),
+    Field("technology"),
+    Field("band_mhz", "", f.FREQUENCY),
+    Field("stop", "stop id, parada, punto, point | id, name, nombre"),
+    Field("log", "log file, file, archivo, registro"),
 )
 _LEVELS = ("rssi_dbm", "rssi_min_dbm", "rssi_max_dbm", "path_loss_db")
 _NO_SIGNAL = {"nosignal", "ns", "nosig", "noservice", "sinsenal", "sincobertura", "fueracobertura"}
 # A fix this far out, and far beyond the rest of the survey, is a glitch.
 _GLITCH_M, _GLITCH_RATIO = 5000.0, 5.0
-
-
-class ForgivingColumns(Columns):
-    """Marks faulty rows in `reasons` where `Columns` would stop."""
-
-    reasons: NDArray[np.object_]
-
-    def refuse(self, bad: Bools, name: str, problem: str) -> None:
-        if bad.any():
-            if bad.mean() > 0.5:  # then it is the column that is wrong
-                super().refuse(bad, name, problem)
-            self.drop(bad, f"{self.headers.get(name, name)} {problem.split('. ')[0]}")
-
-    def drop(self, rows: Bools, reason: str) -> None:
-        self.reasons[rows & (self.reasons == "")] = reason
 
 
 @dataclass(frozen=True)
@@ -83,20 +86,32 @@ def load_readings(
     source: TableSource, sites: Sequence[Site], notes: Notes, *, for_drawing: bool = False
 ) -> Readings:
     """`for_drawing` lets rows go without a level or a site."""
-    table = as_table(source)
-    sheet = open_sheet(table, "measurements", READING_FIELDS, notes)
-    columns = ForgivingColumns(sheet, READING_FIELDS, table, notes)
-    columns.reasons = np.full(len(sheet), "", object)
+    columns = _open(as_table(source), notes)
+    sheet, table = columns.sheet, columns.table
     if not (for_drawing or any(map(columns.has, _LEVELS))):
         columns.missing(
             "rssi_dbm or path_loss_db column", "Add one, or name it with --column rssi_dbm=HEADER"
         )
-    if not (for_drawing or columns.has("site_id") or len(sites) == 1):
+    site_ids = transmitters.assign_sites(columns, sites, may_mix=for_drawing)
+    if not (for_drawing or columns.has("site_id") or len(sites) == 1 or site_ids is not None):
         columns.missing(
             "site_id column",
             f"Add one, so that readings of {listing([s.id for s in sites])} are not pooled",
         )
-    points = locate(columns, sites)
+    position = None if table.track is None else positions_from_track(columns, table.track)
+    if (
+        position is None
+        and columns.has("time")
+        and not (has_positions(columns) or columns.has("distance_m"))
+    ):
+        raise InputError(
+            f"{sheet.name} has times but no positions. Give a GPX track with --track, "
+            "or a folder with a log for each stop and --stops."
+        )
+    points = locate(columns, sites, site_ids, position)
+    if position is None:
+        worst_m = table.max_gps_error_m
+        columns.drop(columns.numbers("accuracy_m") > worst_m, f"GPS error over {worst_m:g} m")
     if not for_drawing and len(sites) > 1:
         columns.refuse(points.site == ANY_SITE, "site_id", "is blank. Name each reading's site")
     _drop_bad_positions(columns, points, sites)
@@ -105,7 +120,10 @@ def load_readings(
         columns.drop(np.isnan(rssi_dbm) & np.isnan(loss_db) & ~silent, "no level")
     given_class = points.given_classes()
     sound = np.flatnonzero(columns.reasons == "")
-    rows = sheet.cells.iloc[sound].astype(str).set_axis(range(sheet.cells.shape[1]), axis=1)
+    rows = sheet.cells.iloc[sound].set_axis(range(sheet.cells.shape[1]), axis=1)
+    rows = (
+        rows.astype(str) if sheet.row_word in ("index", "feature") else rows
+    )  # cells may be lists
     repeated = rows.assign(lon=points.lon[sound], lat=points.lat[sound]).duplicated().to_numpy()
     columns.reasons[sound[repeated]] = "duplicate of an earlier row"
 
@@ -120,7 +138,8 @@ def load_readings(
     if not keep.any():
         raise InputError(f"{sheet.name} has no usable reading. Dropped {'; '.join(summaries)}.")
     for text in summaries:
-        (notes.warn if keep.mean() < 0.8 else notes.assume)(f"{sheet.name}: dropped {text}.")
+        many = keep.sum() < 0.8 * np.sum(columns.reasons != transmitters.OTHER)
+        (notes.warn if many else notes.assume)(f"{sheet.name}: dropped {text}.")
     return Readings(
         sheet.name,
         np.maximum(points.site, 0)[keep],
@@ -135,6 +154,36 @@ def load_readings(
         silent[keep],
         dropped,
     )
+
+
+def list_transmitters(source: TableSource) -> pd.DataFrame:
+    """A row for each transmitter in a log or a folder of logs, the most heard first."""
+    notes = Notes()
+    columns = _open(as_table(source), notes)
+    if not any(map(columns.has, transmitters.NAMES)):
+        columns.missing("cell, BSSID or SSID column", "Name one with --column transmitter=HEADER")
+    found = transmitters.tally(columns, _levels(columns)[0])
+    found.attrs.update(notes.as_dict())
+    return found
+
+
+def _open(table: Table, notes: Notes) -> ForgivingColumns:
+    def read(source: Path | None) -> Sheet:
+        own = table if source is None else replace(table, source=source)
+        sheet = open_sheet(own, "measurements", READING_FIELDS, notes)
+        return sheet if table.columns.keys() & set(_LEVELS) else normalise(sheet, notes)
+
+    path = None if isinstance(table.source, pd.DataFrame) else Path(table.source)
+    if path and table.stops is not None:
+        own = Table(table.stops, crs=table.crs)
+        stops = Columns(open_sheet(own, "stops", READING_FIELDS, notes), READING_FIELDS, own, notes)
+        files = [f for f in log_files(existing(path, "measurements")) if f.name != stops.sheet.name]
+        sheet = join_stops(files, stops, read, path.name, notes)
+    elif path and path.is_dir():
+        sheet = stack([read(file) for file in log_files(path)], path.name)
+    else:
+        sheet = read(None)
+    return ForgivingColumns(sheet, READING_FIELDS, table, notes)
 
 
 def _drop_bad_positions(columns: ForgivingColumns, points: Points, sites: Sequence[Site]) -> None:

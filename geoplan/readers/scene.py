@@ -9,12 +9,14 @@ import shapely
 
 from geoplan._types import FilePath
 from geoplan.errors import InputError, require_between
-from geoplan.notes import Notes
+from geoplan.notes import Notes, listing
 from geoplan.radio import Site
 from geoplan.readers.buildings import as_buildings
 from geoplan.readers.dem import load_dem
 from geoplan.readers.extent import Region
 from geoplan.readers.layers import Layer, LayerSource, load_layer
+from geoplan.readers.lidar import HeightRaster, raster_buildings, raster_canopy
+from geoplan.readers.mosaic import UNITS, RasterSource, is_raster
 from geoplan.readers.osm import load_osm
 from geoplan.readers.trees import as_vegetation
 from geoplan.scene.area import Area, Buildings, Vegetation
@@ -30,11 +32,17 @@ class Scene:
     Nothing is read until a job runs, and then only the part that it needs. `osm` supplies
     whichever of `buildings`, `trees` and `streets` is not given. The sizes apply to features
     that state none. Streets block nothing.
+
+    `dem` may be several tiles or a folder; `dem_unit` (m, ft or us-ft) overrules the unit of every
+    raster. `buildings` and `trees` may be rasters of height above the ground, and `height_raster`
+    is such a raster that gives footprints their heights.
     """
 
     buildings: LayerSource | None = None
     trees: LayerSource | None = None
-    dem: FilePath | None = None
+    dem: RasterSource | None = None
+    dem_unit: str | None = None
+    height_raster: RasterSource | None = None
     osm: FilePath | None = None
     streets: LayerSource | None = None
     building_height_m: float = 9.0
@@ -42,6 +50,8 @@ class Scene:
     crown_radius_m: float = 4.0
 
     def __post_init__(self) -> None:
+        if self.dem_unit not in (None, *UNITS):
+            raise InputError(f"The DEM unit is {self.dem_unit!r}. Use {', '.join(UNITS)}.")
         require_between("building height", self.building_height_m, 0.1, 900, "m")
         require_between("tree height", self.tree_height_m, 0.1, 120, "m")
         require_between("crown radius", self.crown_radius_m, 0.1, 50, "m")
@@ -49,12 +59,16 @@ class Scene:
 
 def sources(scene: Scene) -> dict[str, str]:
     """The layers that can block a path, by the names of their files."""
-    given = {key: getattr(scene, key) for key in ("buildings", "trees", "dem", "osm")}
-    return {
-        key: Path(value).name if isinstance(value, str | Path) else "(in memory)"
-        for key, value in given.items()
-        if value is not None
+    given = {
+        key: getattr(scene, key) for key in ("buildings", "height_raster", "trees", "dem", "osm")
     }
+    return {key: _name(value) for key, value in given.items() if value is not None}
+
+
+def _name(source: object) -> str:
+    if isinstance(source, list | tuple):
+        return listing([_name(item) for item in source])
+    return Path(source).name if isinstance(source, str | Path) else "(in memory)"
 
 
 def fingerprint(scene: Scene) -> dict[str, object]:
@@ -65,6 +79,7 @@ def fingerprint(scene: Scene) -> dict[str, object]:
         ("trees", ["tree_height_m", "crown_radius_m"]),
     ):
         given = getattr(scene, key) is not None or scene.osm is not None
+        given |= key == "buildings" and scene.height_raster is not None
         found[key] = "given" if given else "none"
         found |= {size: getattr(scene, size) for size in sizes if given}
     return found | {"dem": "none" if scene.dem is None else "given"}
@@ -88,27 +103,46 @@ def load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes)
         )
         return Area(region.frame)
 
-    buildings, vegetation, terrain = Buildings.none(), Vegetation.none(), Terrain.flat()
-    generated = False
-    if layer := scene_layer(scene, "buildings", region, notes):
-        buildings = as_buildings(layer, scene.building_height_m, notes)
-        generated |= layer.generated
-    else:
-        notes.warn("No buildings were given, so none blocks a path.")
-    if layer := scene_layer(scene, "trees", region, notes):
-        vegetation = as_vegetation(layer, scene.tree_height_m, scene.crown_radius_m, notes)
-        generated |= layer.generated
-    else:
-        notes.assume("No trees were given, so none blocks a path.")
+    buildings, made_up_buildings = _buildings(scene, region, notes)
+    vegetation, made_up_trees = _vegetation(scene, region, notes)
+    terrain, generated = Terrain.flat(), made_up_buildings or made_up_trees
     if scene.dem is None:
         notes.assume("No DEM was given: the ground is flat.")
     else:
         roofs = shapely.get_coordinates(shapely.centroid(buildings.footprints))
-        terrain, made_up = load_dem(scene.dem, region, np.r_[roofs, vegetation.tree_xy], notes)
+        terrain, made_up = load_dem(
+            scene.dem, scene.dem_unit, region, np.r_[roofs, vegetation.tree_xy], notes
+        )
         generated |= made_up
     if generated:
         notes.warn("The scene is generated example data, not the real place.")
     return Area(region.frame, terrain, buildings, vegetation, generated)
+
+
+def _buildings(scene: Scene, region: Region, notes: Notes) -> tuple[Buildings, bool]:
+    alone = is_raster(scene.buildings)
+    source = scene.buildings if alone else scene.height_raster
+    raster = (
+        HeightRaster(source, "building heights", region, scene.dem_unit, notes) if source else None
+    )
+    if not alone and (layer := scene_layer(scene, "buildings", region, notes)):
+        return as_buildings(layer, scene.building_height_m, notes, raster), layer.generated
+    if raster:
+        return raster_buildings(raster, notes), False
+    notes.warn("No buildings were given, so none blocks a path.")
+    return Buildings.none(), False
+
+
+def _vegetation(scene: Scene, region: Region, notes: Notes) -> tuple[Vegetation, bool]:
+    if scene.trees is not None and is_raster(scene.trees):
+        raster = HeightRaster(scene.trees, "canopy heights", region, scene.dem_unit, notes)
+        return raster_canopy(raster, notes), False
+    if layer := scene_layer(scene, "trees", region, notes):
+        return as_vegetation(
+            layer, scene.tree_height_m, scene.crown_radius_m, notes
+        ), layer.generated
+    notes.assume("No trees were given, so none blocks a path.")
+    return Vegetation.none(), False
 
 
 def _refuse_likely_swap(sites: Sequence[Site]) -> None:

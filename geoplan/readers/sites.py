@@ -18,7 +18,7 @@ from geoplan.readers.table import TableSource, as_table, open_sheet
 from geoplan.scene.crs import GEOD, WGS84, Frame
 
 SITE_FIELDS = (
-    Field("id", "site id, id sitio | name, nombre, site, sitio, site name, nombre sitio, estacion"),
+    Field("id", "site id, id sitio | name, nombre, site, sitio, site name | code, codigo"),
     *f.POSITION,
     Field(
         "height_m", "altura, antenna height, altura antena, tx height | alto", f.LENGTH, 0.01, 1000,
@@ -43,6 +43,13 @@ SITE_FIELDS = (
 )  # fmt: skip
 # Beyond this, one projection no longer serves all the sites.
 _WIDEST_M = 1_000_000.0
+SITE_FLAGS = {
+    "height_m": "height",
+    "frequency_mhz": "frequency",
+    "power_dbm": "power",
+    "gain_dbi": "gain",
+}
+"""The fields that a flag can supply."""
 _HEIGHT_REFS = {"": "ground", "ground": "ground", "agl": "ground", "suelo": "ground"}
 _HEIGHT_REFS |= dict.fromkeys(("roof", "rooftop", "techo", "azotea", "terraza"), "roof")
 
@@ -95,6 +102,17 @@ def _ids(columns: Columns) -> np.ndarray:
             f"{columns.sheet.name}: sites with no id are named {listing(list(ids[blank]), 3)}."
         )
     repeated = pd.Series(ids).duplicated().to_numpy()
+    if (
+        repeated.any()
+        and str(columns.headers["id"]).lower() == "name"
+        and columns.sheet.geometry is not None
+    ):
+        # Map editors name every new placemark alike.
+        ids[repeated] = [f"{ids[row]}-{row + 1}" for row in np.flatnonzero(repeated)]
+        columns.notes.assume(
+            f"{columns.sheet.name}: repeated names became {listing(list(ids[repeated]), 3)}."
+        )
+        repeated = pd.Series(ids).duplicated().to_numpy()
     columns.refuse(repeated, "id", "is used twice. Give each site and sector its own id")
     return ids
 

@@ -1,7 +1,7 @@
 """Opening any table: a text file, a vector file or a data frame."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -11,9 +11,10 @@ import pandas as pd
 from geoplan._types import FilePath
 from geoplan.errors import InputError
 from geoplan.notes import Notes
-from geoplan.readers import vector
+from geoplan.readers import limits, vector, workbook
 from geoplan.readers.fields import Field, recognised
 from geoplan.readers.files import decode, existing, read_bytes
+from geoplan.readers.logs.formats import is_wirelessmon, parse_wirelessmon
 from geoplan.readers.sheet import Sheet, parse_text
 
 
@@ -23,12 +24,22 @@ class Table:
 
     `columns` maps a field to the header that holds it, as in `{"height_m": "Torre"}`. `crs` is
     that of `x` and `y` columns. `defaults` gives values for fields that are missing or blank.
+
+    For readings: `transmitters` maps a cell, BSSID or SSID to a site id (or to None, for the only
+    site). Positions may come from a GPX `track`, with the log's `timezone`, or from `stops`, when
+    the source is a folder with a log for each. Fixes worse than `max_gps_error_m` are dropped.
     """
 
     source: FilePath | pd.DataFrame
-    columns: Mapping[str, str] = field(default_factory=dict, kw_only=True)
-    crs: Any = field(default=None, kw_only=True)
-    defaults: Mapping[str, float | str] = field(default_factory=dict, kw_only=True)
+    _: KW_ONLY
+    columns: Mapping[str, str] = field(default_factory=dict)
+    crs: Any = None
+    defaults: Mapping[str, float | str] = field(default_factory=dict)
+    transmitters: Mapping[str, str | None] = field(default_factory=dict)
+    track: FilePath | None = None
+    timezone: str | None = None
+    stops: FilePath | pd.DataFrame | None = None
+    max_gps_error_m: float = 30.0
 
 
 class IfPresent(str):
@@ -43,19 +54,27 @@ def as_table(source: TableSource) -> Table:
 
 
 def open_sheet(table: Table, what: str, fields: Sequence[Field], notes: Notes) -> Sheet:
+    mapped = set(table.columns.values())
+
+    def score(row: Sequence[str]) -> int:
+        return recognised(row, fields) + sum(cell.strip() in mapped for cell in row)
+
     if isinstance(table.source, pd.DataFrame):
         sheet = _from_frame(table.source, f"the {what} table", table.source.index, "index")
     else:
-        path = existing(vector.split_layer(table.source)[0], what)
+        path, part = vector.split_layer(table.source)
+        path = existing(path, what)
         if path.suffix.lower() in vector.SUFFIXES:
             frame = vector.read_points(table.source, what, notes)
             sheet = _from_frame(frame, path.name, np.arange(1, len(frame) + 1), "feature")
+        elif path.suffix.lower() in workbook.SUFFIXES:
+            sheet = workbook.read_workbook(path, part, score, notes)
         else:
-            mapped = set(table.columns.values())
-            sheet = parse_text(
-                decode(read_bytes(path), path.name, notes),
-                path.name,
-                lambda row: recognised(row, fields) + sum(c.strip() in mapped for c in row),
+            text = decode(read_bytes(path, limits.TABLE_BYTES), path.name, notes)
+            sheet = (
+                parse_wirelessmon(text, path.name)
+                if is_wirelessmon(text)
+                else parse_text(text, path.name, score)
             )
     if not len(sheet):
         raise InputError(f"There are no rows in {sheet.name}. Add at least one below the header.")

@@ -1,6 +1,7 @@
 """Vector files, through GDAL: whole for points, and only the part in need for layers."""
 
 import warnings
+import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,14 +15,17 @@ from pyproj import CRS
 from pyproj.exceptions import CRSError
 from shapely.errors import GEOSException
 
-from geoplan._types import FilePath
+from geoplan._types import Box, FilePath
 from geoplan.errors import InputError
 from geoplan.notes import Notes, count, listing, shorten
+from geoplan.readers import limits
 from geoplan.readers.files import existing
 
+PARQUET = (".parquet", ".geoparquet")
+_TEXT = (".geojson", ".json", ".geojsonl", ".kml", ".gpx", ".gml", ".osm", ".dxf")
 SUFFIXES = frozenset(
     {".geojson", ".json", ".geojsonl", ".gpkg", ".shp", ".zip", ".kml", ".kmz", ".gpx", ".fgb"}
-    | {".gml", ".sqlite", ".tab", ".gdb"}
+    | {".gml", ".sqlite", ".tab", ".gdb", *PARQUET}
 )
 # Fields that GDAL adds to every KML and GPX feature; none describes a site.
 _DISPLAY_FIELDS = (
@@ -49,6 +53,12 @@ def split_layer(source: FilePath) -> tuple[Path, str | None]:
 @contextmanager
 def reading(path: Path) -> Iterator[None]:
     """Turn GDAL's failures into our own, and keep its chatter off the terminal."""
+    if path.suffix.lower() in (".zip", ".kmz"):
+        limits.check_archive(
+            path, limits.ARCHIVE_BYTES if path.suffix == ".zip" else limits.TEXT_LAYER_BYTES
+        )
+    elif path.suffix.lower() in _TEXT:
+        limits.check_size(path, limits.TEXT_LAYER_BYTES)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)
@@ -56,7 +66,7 @@ def reading(path: Path) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except (DataSourceError, DataLayerError, GEOSException, CRSError, ValueError) as error:
+    except (DataSourceError, DataLayerError, GEOSException, CRSError, ValueError, OSError) as error:
         reason = shorten(str(error).split("; It might help")[0], 160).rstrip(".")
         raise InputError(
             f"{path.name} is not a readable vector file ({reason}). "
@@ -64,11 +74,48 @@ def reading(path: Path) -> Iterator[None]:
         ) from error
 
 
+def gdal_name(path: Path) -> str:
+    """A zipped folder keeps its shapefile one level down, where GDAL does not look."""
+    if path.suffix.lower() != ".zip":
+        return str(path)
+    with zipfile.ZipFile(path) as archive:
+        names = [Path(n) for n in archive.namelist() if not n.startswith("__MACOSX")]
+    layers = [name for name in names if name.suffix.lower() in SUFFIXES]
+    inner = layers[0] if len(layers) == 1 else layers[0].parent if layers else Path()
+    return f"/vsizip/{path.resolve().as_posix()}/{inner.as_posix()}".removesuffix("/.")
+
+
+def read_parquet(path: Path, box: Box | None = None) -> gpd.GeoDataFrame:
+    """With a `box`, only that part where the file is indexed for it."""
+    from pyarrow import ArrowException, parquet
+
+    with reading(path):
+        try:
+            stated = parquet.read_metadata(path)
+            indexed = box is not None and b'"covering"' in (stated.metadata or {}).get(b"geo", b"")
+            if not indexed:
+                groups = map(stated.row_group, range(stated.num_row_groups))
+                unpacked = sum(group.total_byte_size for group in groups)
+                limits.require_within(
+                    path.name, stated.num_rows, limits.ROWS, "rows", "Cut it to the area"
+                )
+                limits.require_within(
+                    path.name,
+                    unpacked,
+                    limits.ARCHIVE_BYTES,
+                    "bytes once unpacked",
+                    "Cut it to the area",
+                )
+            return gpd.read_parquet(path, bbox=box if indexed else None)
+        except ArrowException as error:
+            raise ValueError(error) from error
+
+
 def choose_layer(source: FilePath, what: str) -> tuple[Path, str]:
     path, asked = split_layer(source)
     path = existing(path, what)
     with reading(path):
-        names = [name for name, kind in pyogrio.list_layers(path) if kind is not None]
+        names = [name for name, kind in pyogrio.list_layers(gdal_name(path)) if kind is not None]
     if asked in names:
         return path, str(asked)
     fitting = [name for name in names if what.rstrip("s") in name.lower()]
@@ -83,9 +130,17 @@ def choose_layer(source: FilePath, what: str) -> tuple[Path, str]:
     )
 
 
+def _read_layer(path: Path, layer: str) -> gpd.GeoDataFrame:
+    features = pyogrio.read_info(gdal_name(path), layer=layer)["features"]
+    limits.require_within(path.name, features, limits.ROWS, "features", "Split it")
+    return pyogrio.read_dataframe(gdal_name(path), layer=layer, on_invalid="fix")
+
+
 def read_points(source: FilePath, what: str, notes: Notes) -> gpd.GeoDataFrame:
     path, asked = split_layer(source)
     suffix = path.suffix.lower()
+    if suffix in PARQUET:
+        return read_parquet(path).reset_index(drop=True)
     with reading(path):
         if suffix not in (".kml", ".kmz", ".gpx"):
             layers = [choose_layer(source, what)[1]]
@@ -93,7 +148,7 @@ def read_points(source: FilePath, what: str, notes: Notes) -> gpd.GeoDataFrame:
             layers = [asked or "waypoints"]
         else:  # each folder is a layer
             layers = list(range(len(pyogrio.list_layers(path))))  # type: ignore[arg-type]
-        parts = [pyogrio.read_dataframe(path, layer=layer, on_invalid="fix") for layer in layers]
+        parts = [_read_layer(path, layer) for layer in layers]
     parts = [part for part in parts if isinstance(part, gpd.GeoDataFrame) and len(part)]
     if not parts:
         raise InputError(f"{path.name} holds no {what}. Add at least one point.")
@@ -106,4 +161,7 @@ def read_points(source: FilePath, what: str, notes: Notes) -> gpd.GeoDataFrame:
             )
         frame = frame[~drawn].reset_index(drop=True).dropna(axis="columns", how="all")
         frame = frame.drop(columns=list(_DISPLAY_FIELDS), errors="ignore")
+        # Editors stamp each placemark with an XML id, which is no name for a site.
+        if "id" in frame and frame["id"].astype(str).str.fullmatch(r".+\.\d+|[0-9A-F]{16,}").all():
+            frame = frame.drop(columns="id")
     return frame

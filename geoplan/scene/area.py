@@ -20,6 +20,8 @@ class Buildings:
     footprints: NDArray[Any]
     height_m: Floats
     names: NDArray[Any]
+    outlines: NDArray[Any] | None = None
+    """Whole blocks, when the footprints are only patches of a height raster."""
 
     @classmethod
     def none(cls) -> Self:
@@ -35,6 +37,8 @@ class Vegetation:
     crown_radius_m: Floats
     woods: NDArray[Any]
     wood_height_m: Floats
+    outlines: NDArray[Any] | None = None
+    """Whole stands, when the woods are only patches of a height raster."""
 
     @classmethod
     def none(cls) -> Self:
@@ -60,6 +64,18 @@ class Area:
     def treetop_m(self) -> Floats:
         """The altitude of each single tree's top."""
         return self.terrain.at(*self.vegetation.tree_xy.T) + self.vegetation.tree_height_m
+
+    @cached_property
+    def canopy_ceiling_m(self) -> Floats:
+        """An altitude that each wood's canopy cannot exceed, for skipping it quickly."""
+        bounds = shapely.bounds(self.vegetation.woods).reshape(-1, 2, 2)
+        if not len(bounds):
+            return np.empty(0)
+        middle, half = bounds.mean(axis=1), np.ptp(bounds, axis=1) / 2
+        return (
+            self.terrain.ceiling(middle[:, 0], middle[:, 1], np.hypot(*half.T))
+            + self.vegetation.wood_height_m
+        )
 
     @cached_property
     def building_index(self) -> shapely.STRtree:

@@ -1,0 +1,1 @@
+"""Logs from phone and laptop apps: their formats, transmitters, times and stops."""
