@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from geoplan._version import __version__
-from geoplan.errors import GeoplanWarning, InputError
+from geoplan.errors import GeoplanWarning, InputError, ServiceError
 
 if TYPE_CHECKING:
     from geoplan import models as models
@@ -20,10 +20,12 @@ if TYPE_CHECKING:
     from geoplan.export.profile_plot import plot_link
     from geoplan.export.report import write_report
     from geoplan.export.webmap import coverage_map
+    from geoplan.fetching.fetch import fetch
     from geoplan.planning.coverage import Coverage, coverage
     from geoplan.planning.link import Link, link
     from geoplan.planning.predict import classify, predict
     from geoplan.readers.points import read_points
+    from geoplan.readers.readings import list_transmitters
     from geoplan.readers.scene import Scene
     from geoplan.readers.sites import read_sites
     from geoplan.readers.table import Table
@@ -39,10 +41,12 @@ _HOMES = {
     "export.demo": ("demo",),
     "export.profile_plot": ("plot_link",),
     "export.webmap": ("coverage_map",),
+    "fetching.fetch": ("fetch",),
     "planning.coverage": ("Coverage", "coverage"),
     "planning.link": ("Link", "link"),
     "planning.predict": ("classify", "predict"),
     "readers.points": ("read_points",),
+    "readers.readings": ("list_transmitters",),
     "readers.scene": ("Scene",),
     "readers.sites": ("read_sites",),
     "readers.table": ("Table",),
@@ -55,6 +59,7 @@ __all__ = [
     "InputError",
     "Link",
     "Scene",
+    "ServiceError",
     "Table",
     "__version__",
     "classify",
@@ -62,8 +67,10 @@ __all__ = [
     "coverage",
     "coverage_map",
     "demo",
+    "fetch",
     "fit",
     "link",
+    "list_transmitters",
     "load_model",
     "plot_link",
     "predict",

@@ -7,6 +7,10 @@ class InputError(ValueError):
     """An input cannot be used. The message names the file, row or field, and the fix."""
 
 
+class ServiceError(RuntimeError):
+    """A download failed. The message names the service and what to try."""
+
+
 class GeoplanWarning(UserWarning):
     """The job ran, but something may make its result misleading."""
 

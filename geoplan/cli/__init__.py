@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from geoplan._version import __version__
-from geoplan.cli import compare, coverage, demo, fit, link, models, predict
+from geoplan.cli import compare, coverage, demo, fetch, fit, link, logs, models, predict
 from geoplan.cli.console import say
 from geoplan.cli.options import command
-from geoplan.errors import GeoplanWarning, InputError
+from geoplan.errors import GeoplanWarning, InputError, ServiceError
 
 app = typer.Typer(
     add_completion=False,
@@ -21,9 +21,11 @@ app = typer.Typer(
 )
 for _function in (
     demo.demo,
+    fetch.fetch,
     coverage.coverage,
     predict.predict,
     link.link,
+    logs.logs,
     fit.fit,
     compare.compare,
     models.models,
@@ -58,7 +60,7 @@ def main(args: list[str] | None = None) -> None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", GeoplanWarning)  # each command prints them itself
             app(args, prog_name="geoplan")
-    except InputError as error:
+    except (InputError, ServiceError) as error:
         say(f"Error: {error}", error=True)
         sys.exit(2)
     except MemoryError:

@@ -4,6 +4,7 @@ from typing import Annotated
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_notes, say_table
 from geoplan.cli.options import (
+    LogOptions,
     Measurements,
     ReadingOptions,
     SceneOptions,
@@ -17,6 +18,7 @@ def compare(
     sites: Sites,
     measurements: Measurements,
     readings: ReadingOptions,
+    log: LogOptions,
     where: SceneOptions,
     tables: TableOptions,
     models: Annotated[
@@ -37,7 +39,7 @@ def compare(
     with progress_bar("Comparing"):
         table = geoplan.compare(
             tables.sites(sites),
-            tables.points(measurements),
+            log.of(tables.points(measurements)),
             where.scene(),
             models=dict.fromkeys(names),
             **readings.keywords,

@@ -3,13 +3,22 @@ from typing import Annotated, Any
 
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_models, say_notes
-from geoplan.cli.options import ModelName, SceneOptions, Sites, TableOptions, Tiles, option
+from geoplan.cli.options import (
+    LogOptions,
+    ModelName,
+    SceneOptions,
+    Sites,
+    TableOptions,
+    Tiles,
+    option,
+)
 
 
 def coverage(
     sites: Sites,
     where: SceneOptions,
     tables: TableOptions,
+    log: LogOptions,
     output: Annotated[Path, option("--output -o", "DIR", "Where to write.")] = Path("out"),
     radius: Annotated[float, option("--radius", "M", "Map this far from each site.")] = 350.0,
     resolution: Annotated[float, option("--resolution", "M", "Cell size.")] = 2.0,
@@ -42,7 +51,7 @@ def coverage(
             **where.receiver,
         )
     with progress_bar("Writing"):
-        readings = tables.points(measurements) if measurements else None
+        readings = log.of(tables.points(measurements)) if measurements else None
         files = geoplan.write_coverage(
             result, output, formats=wanted, measurements=readings, tiles=tiles
         )

@@ -6,6 +6,7 @@ import typer
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_notes, say_table
 from geoplan.cli.options import (
+    LogOptions,
     Measurements,
     ReadingOptions,
     SceneOptions,
@@ -22,6 +23,7 @@ def fit(
     sites: Sites,
     measurements: Measurements,
     readings: ReadingOptions,
+    log: LogOptions,
     where: SceneOptions,
     tables: TableOptions,
     output: Annotated[Path, option("--output -o", "FILE", "The model.")] = Path("model.json"),
@@ -46,7 +48,7 @@ def fit(
     with progress_bar("Fitting") as progress:
         model = geoplan.fit(
             tables.sites(sites),
-            tables.points(measurements),
+            log.of(tables.points(measurements)),
             where.scene(),
             method=method,
             base=base,

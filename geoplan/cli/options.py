@@ -3,7 +3,8 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from contextlib import suppress
+from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +21,15 @@ if TYPE_CHECKING:
 
 def option(flag: str, metavar: str, text: str, **more: Any) -> Any:
     return typer.Option(*flag.split(), metavar=metavar, help=text, **more)
+
+
+def numbers(text: str, flag: str, form: str) -> list[float]:
+    """As many numbers, separated by commas, as `form` names."""
+    with suppress(ValueError):
+        found = [float(part) for part in text.replace("−", "-").split(",")]
+        if len(found) == len(form.split(",")):
+            return found
+    raise InputError(f"{flag} {shorten(text)!r} is not {form}.")
 
 
 def _file(flag: str, text: str) -> Any:
@@ -40,9 +50,15 @@ RxGain = Annotated[float, option("--rx-gain", "DBI", "Receiver antenna gain.")]
 
 @dataclass(frozen=True)
 class SceneOptions:
-    buildings: Annotated[Path | None, _file("--buildings", "Footprints, in any CRS.")] = None
-    trees: Annotated[Path | None, _file("--trees", "Tree points, rows and woods.")] = None
-    dem: Annotated[Path | None, _file("--dem", "Ground altitudes. Without it, flat.")] = None
+    buildings: Annotated[Path | None, _file("--buildings", "Footprints, or a height raster.")] = (
+        None
+    )
+    trees: Annotated[Path | None, _file("--trees", "Points, rows, woods, or a raster.")] = None
+    dem: Annotated[list[Path] | None, _file("--dem", "A tile or folder. May be repeated.")] = None
+    dem_unit: Annotated[str | None, option("--dem-unit", "UNIT", "m, ft or us-ft.")] = None
+    height_raster: Annotated[
+        Path | None, _file("--height-raster", "LiDAR heights for the footprints.")
+    ] = None
     osm: Annotated[Path | None, _file("--osm", "Buildings, trees and streets in one file.")] = None
     streets: Annotated[Path | None, _file("--streets", "Street lines.")] = None
     building_height: Annotated[
@@ -57,7 +73,9 @@ class SceneOptions:
         return geoplan.Scene(
             buildings=self.buildings,
             trees=self.trees,
-            dem=self.dem,
+            dem=self.dem or None,
+            dem_unit=self.dem_unit,
+            height_raster=self.height_raster,
             osm=self.osm,
             streets=self.streets,
             building_height_m=self.building_height,
@@ -86,12 +104,9 @@ class TableOptions:
     gain: Annotated[float | None, option("--gain", "DBI", "For sites with no gain.")] = None
 
     def sites(self, path: Path) -> "Table":
-        flags = {
-            "height_m": self.height,
-            "frequency_mhz": self.frequency,
-            "power_dbm": self.power,
-            "gain_dbi": self.gain,
-        }
+        from geoplan.readers.sites import SITE_FLAGS
+
+        flags = {name: getattr(self, flag) for name, flag in SITE_FLAGS.items()}
         defaults = {name: value for name, value in flags.items() if value is not None}
         return geoplan.Table(path, columns=self._columns("sites"), crs=self.crs, defaults=defaults)
 
@@ -120,6 +135,31 @@ class TableOptions:
             if table in homes:
                 mapping[name] = IfPresent(header) if len(homes) > 1 else header
         return mapping
+
+
+@dataclass(frozen=True)
+class LogOptions:
+    transmitter: Annotated[
+        list[str] | None,
+        option("--transmitter", "ID[=SITE]", "A log's cell, BSSID or SSID. May be repeated."),
+    ] = None
+    track: Annotated[Path | None, _file("--track", "A GPX track, for a log with only times.")] = (
+        None
+    )
+    timezone: Annotated[str | None, option("--timezone", "ZONE", "Of the log's times.")] = None
+    stops: Annotated[Path | None, _file("--stops", "The stops, for a folder of logs.")] = None
+    max_gps_error: Annotated[float, option("--max-gps-error", "M", "Drop worse fixes.")] = 30.0
+
+    def of(self, table: "Table") -> "Table":
+        pairs = (text.rsplit("=", 1) for text in self.transmitter or ())
+        return replace(
+            table,
+            transmitters={pair[0]: pair[1] if len(pair) > 1 else None for pair in pairs},
+            track=self.track,
+            timezone=self.timezone,
+            stops=self.stops,
+            max_gps_error_m=self.max_gps_error,
+        )
 
 
 @dataclass(frozen=True)

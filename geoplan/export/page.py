@@ -150,12 +150,12 @@ def scene_data(area: Area, streets: NDArray[Any] | None, within: Any) -> dict[st
             return []
         return latlon_parts(area.frame, shapely.intersection(near, within) if clip else near)
 
-    plants = area.vegetation
+    built, plants = area.buildings, area.vegetation
     near = np.flatnonzero(shapely.intersects_xy(within, *plants.tree_xy.T))[:_MOST_OUTLINES]
     lon, lat = area.frame.to_lonlat(*plants.tree_xy[near].T)
     return {
-        "buildings": lines(area.buildings.footprints),
-        "woods": lines(plants.woods, clip=True),
+        "buildings": lines(built.footprints if built.outlines is None else built.outlines),
+        "woods": lines(plants.woods if plants.outlines is None else plants.outlines, clip=True),
         "trees": np.column_stack([lat, lon, plants.crown_radius_m[near]]).round(6).tolist(),
         "streets": [] if streets is None else lines(streets, clip=True),
     }

@@ -1,0 +1,1 @@
+"""Downloading a scene from OpenStreetMap and the Copernicus DEM."""
