@@ -1,71 +1,77 @@
-"""Every preset, declared once, and `auto`, which chooses among them."""
+"""Every preset, declared once. `geoplan models` and the manual's table are made from this."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
-import numpy as np
-
-from geoplan._types import Floats
-from geoplan.errors import InputError
-from geoplan.models import studies
-from geoplan.models.inputs import Paths, SiteModel
-from geoplan.models.physical import free_space_loss
-from geoplan.models.presets import Law, Preset
+from geoplan.models import composites, macrocell, p1411, physical, studies, tr38901, urban
+from geoplan.models.general import general_loss
+from geoplan.models.laws import Hold, Law
+from geoplan.models.presets import Preset
 from geoplan.models.ranges import Range
-from geoplan.models.tr38901 import UMI_SIGMA_DB, umi_loss
-from geoplan.notes import Notes, shorten
-from geoplan.radio import Receiver, Site
+
+Function = Callable[..., Any]
+
+
+def for_open_paths(function: Function, hold: Hold | None = None, **given: Any) -> dict[str, Any]:
+    """The law of a clear path. Buildings and trees add their physical losses."""
+    return {"los": Law(function, given, hold)}
+
+
+def for_every_path(function: Function, hold: Hold | None = None, **given: Any) -> dict[str, Any]:
+    """A median over all paths, which already holds the usual clutter."""
+    return dict.fromkeys(("los", "tree", "building"), Law(function, given, hold))
+
+
+def los_and_nlos(function: Function, hold: Hold | None = None, **given: Any) -> dict[str, Any]:
+    """A function with a `los` argument. Trees add foliage loss to its LOS form."""
+    return {
+        name: Law(function, given | {"los": name == "los"}, hold) for name in ("los", "building")
+    }
+
+
+def _above_1_m(a: dict[str, Any]) -> dict[str, Any]:
+    # At 1 m or lower, 3GPP's breakpoint distance is zero or negative.
+    return {name: max(a[name], 1.5) for name in ("tx_height_m", "rx_height_m")}
+
+
+def _roofs_above_receiver(a: dict[str, Any]) -> dict[str, Any]:
+    return {"roof_height_m": max(a["roof_height_m"], a["rx_height_m"] + 1)}
+
+
+def _mast_above_roofs(a: dict[str, Any]) -> dict[str, Any]:
+    roofs = _roofs_above_receiver(a)
+    return roofs | {"tx_height_m": max(a["tx_height_m"], roofs["roof_height_m"] + 1)}
+
+
+def _roofs_below_mast(a: dict[str, Any]) -> dict[str, Any]:
+    return {"roof_height_m": min(a["roof_height_m"], a["tx_height_m"])}
+
+
+def _height_within(low_m: float, high_m: float) -> Hold:
+    """For a law whose slope depends on height, and would turn negative or explode."""
+    return lambda a: {"tx_height_m": min(max(a["tx_height_m"], low_m), high_m)}
+
 
 # Where a source measured at one height, the span around it is our judgement.
-_QUITO_RANGE = Range(((928, 960),), (70, 350), tx_height_m=(20, 32), rx_height_m=(1, 3))
 _WIFI_2, _WIFI_5 = (2400, 2500), (5725, 5875)
-_CUENCA_HEIGHTS_M = (0.7, 2.5)
-_CUENCA_RANGE = Range((_WIFI_2, _WIFI_5), (1, 150), _CUENCA_HEIGHTS_M, rx_height_m=(0.5, 1.5))
 # Neither study gives a sigma for obstructed paths, so UMi's stands in.
-_STUDY_SIGMA_DB = (4.3, UMI_SIGMA_DB[1])
-
-
-def _free_space(paths: Paths) -> Floats:
-    return free_space_loss(paths.slant_m, paths.frequency_mhz)
-
-
-def _quito_simple(path_class: str) -> Law:
-    return lambda paths: studies.quito_simple_loss(paths.ground_m, path_class)
-
-
-def _quito_mse(path_class: str, base: str) -> Law:
-    bases = studies.QUITO_MSE[path_class]
-    chosen = base if base in bases else next(iter(bases))
-    return lambda p: studies.quito_mse_loss(p.ground_m, p.frequency_mhz, path_class, chosen)
-
-
-def _cuenca(paths: Paths) -> Floats:
-    # The slope falls with height and turns negative at 7.54 m, so the height is held in range.
-    height_m = float(np.clip(paths.tx_height_m, *_CUENCA_HEIGHTS_M))
-    return studies.cuenca_loss(paths.ground_m, paths.frequency_mhz, height_m)
-
-
-def _cuenca_phase(case: str) -> Law:
-    return lambda p: (
-        studies.CUENCA_BUDGET_DB - studies.cuenca_power(p.ground_m, p.frequency_mhz, case)
-    )
-
-
-def _umi(*, los: bool) -> Law:
-    # At 1 m or lower the breakpoint distance is zero or negative.
-    return lambda p: umi_loss(
-        p.ground_m, p.frequency_mhz, max(p.tx_height_m, 1.5), max(p.rx_height_m, 1.5), los=los
-    )
-
+_STUDY_SIGMA_DB = (4.3, tr38901.UMI_SIGMA_DB[1])
+_MACRO_SIGMA_DB = (8.0, 8.0)
+_HATA = Range(((150, 1500),), (1000, 20_000), (30, 200), (1, 10))
+_3GPP = Range(((500, 100_000),), (10, 5000), (3, 25), (1, 22.5))
+_PAPER = "the paper's own values"
 
 QUITO = Preset(
     "quito",
     "900 MHz microcells: the simple method's line for each class",
     "Quistial, Lupera Morillo, Tipantuña and Carvajal, 2018, Table 6",
-    _QUITO_RANGE,
-    _STUDY_SIGMA_DB,
-    los=_quito_simple("LOS"),
-    tree=_quito_simple("NLOS-tree"),
-    building=_quito_simple("NLOS-building"),
+    Range(((928, 960),), (70, 350), (20, 32), (1, 3)),
+    los=Law(studies.quito_simple_loss, {"path_class": "LOS"}),
+    tree=Law(studies.quito_simple_loss, {"path_class": "NLOS-tree"}),
+    building=Law(studies.quito_simple_loss, {"path_class": "NLOS-building"}),
+    sigma_db=_STUDY_SIGMA_DB,
+    checked_by=_PAPER,
     caveat="Quito's building line is below its LOS line under 129 m, so the LOS loss is used "
     "there: building shadows that near the site are optimistic.",
 )
@@ -73,107 +79,245 @@ CUENCA = Preset(
     "cuenca",
     "Street-level Wi-Fi, by distance, band and height",
     "Molina Reino, 2017, equation 4.15",
-    _CUENCA_RANGE,
-    _STUDY_SIGMA_DB,
-    los=_cuenca,
+    Range((_WIFI_2, _WIFI_5), (1, 150), (0.7, 2.5), (0.5, 1.5)),
+    **for_open_paths(studies.cuenca_loss, _height_within(0.7, 2.5)),
+    sigma_db=_STUDY_SIGMA_DB,
+    checked_by=_PAPER,
     caveat="Cuenca measured open paths only: the loss behind buildings and through trees is "
     "added from diffraction, wall and foliage formulas.",
 )
-UMI = Preset(
-    "umi",
-    "3GPP urban micro, LOS and NLOS; foliage loss through trees",
-    "3GPP TR 38.901, Table 7.4.1-1",
-    Range(((500, 100_000),), (10, 5000), tx_height_m=(3, 25), rx_height_m=(1.5, 22.5)),
-    UMI_SIGMA_DB,
-    los=_umi(los=True),
-    building=_umi(los=False),
+GENERAL = Preset(
+    "general",
+    "geoplan's own: from 3GPP's LOS toward its NLOS, as the shadow deepens",
+    "This manual; built on 3GPP TR 38.901",
+    Range(((400, 6000),), (10, 2000), (1.5, 60), (1, 22.5)),
+    los=Law(general_loss, {"blocked_by": "nothing"}),
+    tree=Law(general_loss, {"blocked_by": "trees"}),
+    building=Law(general_loss, {"blocked_by": "buildings"}),
+    sigma_db=(8.0, 8.0),
+    caveat="The general model is for towns: it adds loss on clear paths too, for clutter that "
+    "maps lack. Over open country, use plane-earth.",
 )
 FREE_SPACE = Preset(
     "free-space",
     "Friis loss for every class: an upper bound on the signal",
     "ITU-R P.525",
-    Range(distance_m=(0, 5000)),
-    UMI_SIGMA_DB,
-    los=_free_space,
-    tree=_free_space,
-    building=_free_space,
+    Range(distance_m=(0, 50_000)),
+    **for_every_path(composites.friis),
+    checked_by="ns-3 and others",
     caveat="Free space takes no loss for buildings or trees on the way: it is an upper bound.",
 )
 
 
-def _quito_mse_preset(base: str) -> Preset:
+def _quito_mse(base: str) -> Preset:
+    def law(path_class: str) -> Law:
+        printed = studies.QUITO_MSE[path_class]
+        chosen = base if base in printed else next(iter(printed))
+        return Law(studies.quito_mse_loss, {"path_class": path_class, "base": chosen})
+
     return replace(
         QUITO,
         name="quito-mse" if base == "free-space" else f"quito-mse-{base}",
         summary=f"Quito's MSE method over {base}, for the classes that print it",
         source=QUITO.source.replace("Table 6", "Table 5"),
-        los=_quito_mse("LOS", base),
-        tree=_quito_mse("NLOS-tree", base),
-        building=_quito_mse("NLOS-building", base),
+        los=law("LOS"),
+        tree=law("NLOS-tree"),
+        building=law("NLOS-building"),
         caveat="The tree and building headings of Quito's Table 5 look swapped; "
         "they are used as printed.",
     )
 
 
-def _cuenca_preset(case: str) -> Preset:
+def _cuenca(case: str) -> Preset:
     bands = {"5.8ghz": (_WIFI_5,), "both-bands": (_WIFI_2, _WIFI_5)}.get(case, (_WIFI_2,))
     return replace(
         CUENCA,
         name=f"cuenca-{case}",
         summary=f"Cuenca's {case} line, measured from 2.5 m",
         source="Molina Reino, 2017, equations 4.3 to 4.9",
-        valid=replace(_CUENCA_RANGE, bands_mhz=bands, tx_height_m=(2, 3)),
-        los=_cuenca_phase(case),
+        valid=replace(CUENCA.valid, bands_mhz=bands, tx_height_m=(2, 3)),
+        los=Law(composites.cuenca_phase, {"case": case}),
     )
 
 
-PRESETS = {
-    preset.name: preset
-    for preset in (
-        QUITO,
-        *map(_quito_mse_preset, ("free-space", "okumura", "hata", "cost231", "walfisch")),
-        CUENCA,
-        *map(_cuenca_preset, studies.CUENCA_POWER),
-        UMI,
-        FREE_SPACE,
+def _bucaramanga(case: str) -> Preset:
+    law = Law(composites.bucaramanga, {"case": case})
+    return Preset(
+        f"bucaramanga-{case}",
+        f"802.11b/g, exponent {studies.BUCARAMANGA_EXPONENT[case]:g}",
+        "Marín Alfonso, 2009",
+        Range((_WIFI_2,), (1, 90)),
+        los=law,
+        tree=law if case == "trees" else None,
+        may_beat_free_space=True,
+        caveat="Bucaramanga's lines are received levels, 2 to 13 dB off the paper's own tables. "
+        "They are made losses by assuming a 20 dB link budget (budget_db).",
     )
+
+
+def _egli(variant: str, source: str, checked_by: str) -> Preset:
+    return Preset(
+        "egli" if variant == "original" else f"egli-{variant}",
+        f"Rolling terrain, {variant.title()} form".replace("Original", "original"),
+        source,
+        Range(((928, 960) if variant == "quito" else (40, 1000),), (1000, 50_000)),
+        **for_every_path(macrocell.egli_loss, variant=variant),
+        sigma_db=_MACRO_SIGMA_DB,
+        checked_by=checked_by,
+    )
+
+
+def _p1411(setting: str, los: Range, nlos: Range, sigma_db: tuple[float, float]) -> Preset:
+    return Preset(
+        "p1411" if setting == "highrise" else f"p1411-{setting}",
+        f"Site-general, {setting}, LOS and NLOS",
+        "ITU-R P.1411",
+        los,
+        **los_and_nlos(p1411.p1411_loss, setting=setting),
+        blocked_valid=nlos,
+        sigma_db=sigma_db,
+        checked_by="OFCOM",
+        may_beat_free_space=True,
+    )
+
+
+_BELOW_ROOFS = Range(((800, 82_000),), (5, 660))
+_BULLINGTON = Law(composites.free_space_and_bullington)
+_ENTRIES = (
+    GENERAL,
+    QUITO,
+    *map(_quito_mse, ("free-space", "okumura", "hata", "cost231", "walfisch")),
+    CUENCA,
+    *map(_cuenca, studies.CUENCA_POWER),
+    *map(_bucaramanga, studies.BUCARAMANGA_EXPONENT),
+    Preset(
+        "venezuela-colombia", "Street-level Wi-Fi", "As reported by Molina Reino, 2017",
+        Range((_WIFI_2,), (5, 150), (2, 4), (0.5, 1.5)),
+        **for_open_paths(urban.venezuela_colombia_loss),
+    ),
+    FREE_SPACE,
+    Preset(
+        "plane-earth", "Free space, then 40 dB a decade", "Bullington, 1947", FREE_SPACE.valid,
+        **for_open_paths(physical.plane_earth_loss), checked_by="ns-3",
+    ),
+    Preset(
+        "two-ray", "Direct and ground rays, with their nulls", "Bullington, 1947", FREE_SPACE.valid,
+        **for_open_paths(physical.two_ray_loss), checked_by="LLAMAComm", may_beat_free_space=True,
+        caveat="Two-ray assumes flat, smooth ground; real nulls lie elsewhere.",
+    ),
+    Preset(
+        "log-distance", "One exponent; a seed adds log-normal shadowing", "Rappaport, 2002",
+        Range(distance_m=(1, 50_000)), **for_every_path(composites.shadowed_log_distance),
+        sigma_db=(8.0, 8.0), may_beat_free_space=True,
+        caveat="Unless set, log-distance takes exponent=3 and sigma_db=8, from free space at 1 m.",
+    ),
+    _egli("original", "Egli, 1957", "LLAMAComm"),
+    _egli("delisle", "Delisle et al., 1985", "Signal-Server"),
+    _egli("quito", "Quistial et al., 2018, Table 1", ""),
+    Preset(
+        "young", "Plane earth plus a city's clutter", "Young, 1952",
+        Range(((150, 3700),), (1000, 20_000)), **for_every_path(macrocell.young_loss),
+        sigma_db=_MACRO_SIGMA_DB,
+    ),
+    Preset(
+        "okumura", "Your curve readings, or an approximation to them", "Okumura et al., 1968",
+        replace(_HATA, tx_height_m=(30, 1000)), **for_every_path(macrocell.okumura_loss),
+        sigma_db=_MACRO_SIGMA_DB,
+        caveat="Unless median_attenuation_db and area_gain_db are set, Okumura's curves are "
+        "approximated from Hata's formulas.",
+    ),
+    Preset(
+        "hata", "Okumura-Hata", "Hata, 1980", _HATA, **for_every_path(macrocell.hata_loss),
+        sigma_db=_MACRO_SIGMA_DB, checked_by="ns-3, LLAMAComm",
+    ),
+    Preset(
+        "cost231-hata", "Hata at 1.5 to 2 GHz", "COST 231 Final Report, 1999",
+        replace(_HATA, bands_mhz=((1500, 2000),)), **for_every_path(macrocell.cost231_hata_loss),
+        sigma_db=_MACRO_SIGMA_DB, checked_by="ns-3, LLAMAComm",
+    ),
+    Preset(
+        "walfisch-ikegami", "Street canyon (LOS) and over the roofs (NLOS)",
+        "COST 231 Final Report, 1999", Range(((800, 2000),), (20, 5000), (4, 50), (1, 3)),
+        **los_and_nlos(urban.walfisch_ikegami_loss, _roofs_above_receiver),
+        checked_by="LLAMAComm and others",
+    ),
+    Preset(
+        "walfisch-bertoni", "Over rows of even roofs, from above them",
+        "Walfisch and Bertoni, 1988", Range(((300, 3000),), (200, 5000)),
+        **for_every_path(urban.walfisch_bertoni_loss, _mast_above_roofs),
+        sigma_db=_MACRO_SIGMA_DB, checked_by="one teaching calculator",
+    ),
+    Preset(
+        "sui", "Suburban fixed wireless", "Erceg et al., 1999",
+        Range(((1900, 3700),), (100, 8000), (10, 80), (1.5, 10)),
+        **for_every_path(macrocell.sui_loss, _height_within(10, 80)),
+        sigma_db=(9.6, 9.6), checked_by="LLAMAComm",
+    ),
+    Preset(
+        "sakagami", "Sakagami-Kuboi, from above the roofs", "As printed by Molina Reino, 2017",
+        Range(((800, 8000),), (100, 3000), (10, 100)),
+        **for_every_path(urban.sakagami_loss, _roofs_below_mast),
+        sigma_db=_MACRO_SIGMA_DB,
+    ),
+    Preset(
+        "sakagami-extended", "Sakagami with receiver height", "3GPP TR 38.901, RMa NLOS",
+        Range(((500, 8000),), (10, 5000), (10, 150), (1, 10)),
+        **for_every_path(urban.sakagami_extended_loss, _mast_above_roofs),
+        sigma_db=_MACRO_SIGMA_DB, checked_by="ns-3",
+    ),
+    Preset(
+        "longley-rice", "ITM over the terrain profile; sees no buildings or trees",
+        "Longley and Rice, 1968; ITM 1.2.2",
+        Range(((20, 20_000),), (1000, 50_000), (0.5, 3000), (0.5, 3000)),
+        **for_every_path(composites.longley_rice), sigma_db=_MACRO_SIGMA_DB, checked_by="NTIA",
+        sees_terrain=True, may_beat_free_space=True,
+        caveat="Longley-Rice sees terrain only, and is replaced by free space under 100 m.",
+    ),
+    Preset(
+        "umi", "3GPP urban micro, LOS and NLOS", "3GPP TR 38.901, Table 7.4.1-1", _3GPP,
+        **los_and_nlos(tr38901.umi_loss, _above_1_m), checked_by="ns-3",
+    ),
+    Preset(
+        "uma", "3GPP urban macro, LOS and NLOS", "3GPP TR 38.901, Table 7.4.1-1",
+        replace(_3GPP, tx_height_m=(15, 50)), **los_and_nlos(tr38901.uma_loss, _above_1_m),
+        sigma_db=tr38901.UMA_SIGMA_DB, checked_by="ns-3", may_beat_free_space=True,
+    ),
+    _p1411("highrise", _BELOW_ROOFS, Range(((800, 82_000),), (30, 715)), (5.06, 7.60)),
+    _p1411("lowrise", _BELOW_ROOFS, Range(((10_000, 73_000),), (30, 250)), (5.06, 9.33)),
+    _p1411("residential", _BELOW_ROOFS, Range(((800, 73_000),), (30, 170)), (5.06, 3.07)),
+    _p1411(
+        "above-roofs", Range(((2200, 73_000),), (55, 1200)), Range(((2200, 66_500),), (260, 1200)),
+        (3.48, 6.89),
+    ),
+    Preset(
+        "p1411-street", "Both ends at street level, LOS and NLOS", "ITU-R P.1411",
+        Range(((300, 3000),), (1, 3000), (1.9, 3), (1.4, 3)),
+        **los_and_nlos(p1411.p1411_street_loss), sigma_db=(7.0, 7.0), checked_by="OFCOM",
+    ),
+    Preset(
+        "p526", "Free space plus Bullington diffraction over ground and roofs", "ITU-R P.526",
+        Range(((30, 100_000),), (10, 50_000)),
+        los=_BULLINGTON, building=_BULLINGTON,
+        checked_by="Py1812", sees_terrain=True,
+    ),
+    Preset(
+        "p833", "Free space plus woodland loss, which levels off with depth", "ITU-R P.833",
+        Range(((106, 2200),), (1, 50_000)), los=FREE_SPACE.los,
+        tree=Law(composites.free_space_and_woodland), checked_by="Purdue",
+    ),
+    Preset(
+        "weissberger", "Free space plus foliage loss, to 400 m deep", "Weissberger, 1982",
+        Range(((230, 95_000),), (1, 50_000)), los=FREE_SPACE.los, checked_by="several programs",
+    ),
+)  # fmt: skip
+PRESETS = {preset.name: preset for preset in _ENTRIES}
+
+ALIASES = {
+    "3gpp-umi": "umi",
+    "3gpp-uma": "uma",
+    "itm": "longley-rice",
+    "okumura-hata": "hata",
+    "cost231-wi": "walfisch-ikegami",
+    "quito-mse-free-space": "quito-mse",
+    "quito-mse-egli": "quito-mse",  # Egli is the first of the tree lines
 }
-# Egli is the first of the tree lines, so the default preset already uses it.
-_ALIASES = {"3gpp-umi": "umi", "quito-mse-free-space": "quito-mse", "quito-mse-egli": "quito-mse"}
-
-
-@dataclass(frozen=True)
-class Auto:
-    """A study's model where the site matches its conditions; 3GPP's otherwise."""
-
-    name: str = "auto"
-
-    def for_site(
-        self, site: Site, tx_height_m: float, receiver: Receiver, notes: Notes
-    ) -> SiteModel:
-        preset, reason = choose(site.frequency_mhz, tx_height_m, receiver.height_m)
-        return preset.for_site(site, tx_height_m, receiver, notes, reason)
-
-
-def choose(frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> tuple[Preset, str]:
-    """The preset that `auto` takes, and why."""
-    conditions = f"{frequency_mhz:g} MHz at {tx_height_m:.3g} m, receiver at {rx_height_m:g} m,"
-    for preset in (QUITO, CUENCA):
-        if not preset.valid.objections(frequency_mhz, tx_height_m, rx_height_m):
-            return preset, f"{conditions} matches the {preset.name.title()} study"
-    return UMI, f"{conditions} matches neither study, so the general 3GPP model is used"
-
-
-def is_preset(name: str) -> bool:
-    return name.strip().lower() in PRESETS.keys() | _ALIASES.keys()
-
-
-def find_preset(name: str) -> Preset:
-    key = name.strip().lower()
-    try:
-        return PRESETS[_ALIASES.get(key, key)]
-    except KeyError:
-        raise InputError(
-            f"There is no model named {shorten(name)!r}. Use auto, a fitted model file, "
-            "or a name from 'geoplan models'."
-        ) from None

@@ -11,17 +11,29 @@ ENTRY_COEFFICIENTS = {
     "traditional": (12.64, 3.72, 0.96, 9.6, 2.0, 9.1, -3.0, 4.5, -2.0),
     "thermally-efficient": (28.19, -3.00, 8.48, 13.5, 3.8, 27.8, -2.9, 9.4, -2.1),
 }
+# MHz, dB a metre, and the greatest loss, as logarithms. The last column carries the rate on
+# along the Recommendation's graph, and the greatest loss along its St Petersburg fit.
+_WOODLAND = np.log(
+    [
+        [105.9, 466.475, 949, 1852.2, 2117.5, 30_000],
+        [0.04, 0.12, 0.17, 0.30, 0.34, 6.0],
+        [9.4, 18.0, 26.5, 29.0, 34.1, 1.37 * 30_000**0.42],
+    ]
+)
 
 
-def knife_edge_loss(v: Numbers) -> Floats:
-    """Diffraction loss for the Fresnel-Kirchhoff parameter `v` (ITU-R P.526, approximate form).
-
-    >>> round(float(knife_edge_loss(0)), 1)
-    6.0
-    """
-    shifted = np.maximum(v, -0.78) - 0.1
-    loss = 6.9 + 20 * np.log10(np.sqrt(shifted**2 + 1) + shifted)
-    return np.where(np.asarray(v) > -0.78, loss, 0.0)
+def p833_loss(
+    depth_m: Numbers,
+    frequency_mhz: Numbers,
+    *,
+    rate_db_m: float | None = None,
+    most_db: float | None = None,
+) -> Floats:
+    """One terminal inside woodland (ITU-R P.833). The constants default to its mixed forest."""
+    log_f = np.log(frequency_mhz)
+    rate, most = (np.exp(np.interp(log_f, _WOODLAND[0], row)) for row in _WOODLAND[1:])
+    rate, most = rate_db_m or rate, most_db or most
+    return np.asarray(most * (1 - np.exp(-depth_m * rate / most)))
 
 
 def weissberger_loss(depth_m: Numbers, frequency_mhz: Numbers) -> Floats:

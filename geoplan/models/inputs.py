@@ -1,18 +1,20 @@
 """What a model is given and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Protocol, Self, runtime_checkable
+from typing import Any, Protocol, Self, TypeVar, cast, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.models.excess import knife_edge_loss
+from geoplan.models.diffraction import knife_edge_loss
 from geoplan.models.physical import LIGHT_M_PER_US
 from geoplan.notes import Notes
 from geoplan.radio import Receiver, Site
+
+T = TypeVar("T")
 
 NO_DATA, LOS, BUILDING, TREE, TERRAIN = range(5)
 CLASS_NAMES = {LOS: "LOS", BUILDING: "NLOS-building", TREE: "NLOS-tree", TERRAIN: "NLOS-terrain"}
@@ -30,6 +32,43 @@ _UNOBSTRUCTED: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
+class Town:
+    """The usual sizes around a site. The defaults are COST 231's advice for three storeys."""
+
+    roof_height_m: float = 9.0
+    street_width_m: float = 17.5
+    building_spacing_m: float = 35.0
+    measured: bool = False
+
+
+class Outlook(Protocol):
+    """An antenna's surroundings."""
+
+    @property
+    def height_m(self) -> float:
+        """Above the ground, for a rooftop antenna too."""
+
+    @property
+    def place(self) -> tuple[float, float]: ...
+
+    @property
+    def town(self) -> Town: ...
+
+    def ground_along(self, east_m: Floats, north_m: Floats, intervals: int) -> Floats:
+        """Evenly spaced ground altitudes, a row for each receiver."""
+
+
+@dataclass(frozen=True)
+class _Plain:
+    height_m: float
+    place: tuple[float, float] = (0.0, 0.0)
+    town: Town = field(default_factory=Town)
+
+    def ground_along(self, east_m: Floats, north_m: Floats, intervals: int) -> Floats:
+        return np.zeros((len(east_m), intervals + 1))
+
+
+@dataclass(frozen=True)
 class Paths:
     """Paths from one antenna, as arrays of one length.
 
@@ -38,8 +77,7 @@ class Paths:
     """
 
     frequency_mhz: float
-    tx_height_m: float
-    """Above the ground, for a rooftop antenna too."""
+    outlook: Outlook
     rx_height_m: float
     distance_m: Floats
     """Along the ground."""
@@ -60,12 +98,33 @@ class Paths:
     device: NDArray[Any] | None = None
     """The name of the receiver on each path, where the points give one."""
 
+    @classmethod
+    def typical(
+        cls, distance_m: Floats, frequency_mhz: float, tx_m: float, rx_m: float, path_class: int
+    ) -> Self:
+        """Over flat ground; unless LOS, with an obstacle from 20 to 10 m short of the receiver."""
+        each, built = np.ones(len(distance_m)), path_class == BUILDING
+        ground_edge = -2 * np.sqrt(tx_m * rx_m / distance_m)
+        above_ray_m = np.maximum(10 - rx_m - (tx_m - rx_m) * 10 / distance_m, 0.1)
+        edge = above_ray_m * np.sqrt(1 / 10 + 1 / np.maximum(distance_m - 10, 1))
+        return cls(
+            frequency_mhz, _Plain(tx_m), rx_m, distance_m, 0 * each, (rx_m - tx_m) * each,
+            np.full(len(each), path_class), each < 0, np.full(len(each), int(built)),
+            10 * built * each, 10 * (path_class == TREE) * each,
+            ground_edge if path_class == LOS else edge, edge if built else ground_edge, ground_edge,
+        )  # fmt: skip
+
+    @property
+    def tx_height_m(self) -> float:
+        return self.outlook.height_m
+
     def __len__(self) -> int:
         return len(self.distance_m)
 
     def take(self, rows: Ints | Bools | slice) -> Self:
         values = {f.name: getattr(self, f.name) for f in fields(self)}
-        return replace(self, **{k: v[rows] for k, v in values.items() if np.ndim(v)})
+        taken: Any = {k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)}
+        return replace(self, **taken)
 
     def with_classes(self, given: Ints) -> Self:
         """Overrule the class where `given` is not `NO_DATA`, dropping measures that deny it."""
@@ -77,6 +136,12 @@ class Paths:
             for name, nothing in _UNOBSTRUCTED.items()
         }
         return replace(self, path_class=np.where(changed, given, self.path_class), **cleared)
+
+    def remembered(self, name: str, compute: Callable[[Self], T]) -> T:
+        """For work that the laws of several classes share."""
+        if name not in self.__dict__:
+            self.__dict__[name] = compute(self)
+        return cast(T, self.__dict__[name])
 
     def at_frequency(self, frequency_mhz: float) -> Self:
         return replace(self, frequency_mhz=frequency_mhz)
@@ -162,5 +227,5 @@ class Model(Protocol):
     def name(self) -> str: ...
 
     def for_site(
-        self, site: Site, tx_height_m: float, receiver: Receiver, notes: Notes
+        self, site: Site, outlook: Outlook, receiver: Receiver, notes: Notes
     ) -> SiteModel: ...

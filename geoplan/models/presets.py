@@ -1,111 +1,191 @@
 """A law for each path class, with the guards that make a printed equation safe to map."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from geoplan._types import Floats
+from geoplan._types import Bools, Floats
+from geoplan.errors import InputError
 from geoplan.models.excess import building_entry_loss, weissberger_loss
-from geoplan.models.inputs import BUILDING, LOS, TERRAIN, TREE, Loss, Paths, SiteModel
+from geoplan.models.inputs import BUILDING, LOS, TERRAIN, TREE, Loss, Outlook, Paths, SiteModel
+from geoplan.models.laws import Law
 from geoplan.models.physical import free_space_loss
 from geoplan.models.ranges import Range
-from geoplan.notes import Notes
+from geoplan.models.tr38901 import UMI_SIGMA_DB
+from geoplan.notes import Notes, shorten
 from geoplan.radio import Receiver, Site
-
-Law: TypeAlias = Callable[[Paths], Floats]
 
 INDOOR_DB_PER_M = 0.5  # TR 38.901, outdoor to indoor
 DEEPEST_FOLIAGE_M = 400.0  # the end of Weissberger's range
 _ONE_SIGMA = 0.8413
 
 
-@dataclass(frozen=True)
-class Preset:
+class Rule:
+    """Whatever gives a guarded loss on any path: a preset, or a choice among presets."""
+
+    name: str
+
+    def open_db(self, paths: Paths) -> Floats:
+        """The loss that these paths would have with nothing in the way."""
+        raise NotImplementedError
+
+    def loss_db(self, paths: Paths) -> Floats:
+        raise NotImplementedError
+
+    def scatter_db(self, paths: Paths) -> Floats:
+        raise NotImplementedError
+
+    def holds(self, paths: Paths) -> Bools:
+        raise NotImplementedError
+
+    def explain(
+        self, site: Site, outlook: Outlook, receiver: Receiver, notes: Notes
+    ) -> tuple[str, str, str]:
+        """Note what is assumed for this site; return the name, the reason and the range."""
+        raise NotImplementedError
+
+    def for_site(self, site: Site, outlook: Outlook, receiver: Receiver, notes: Notes) -> SiteModel:
+        def evaluate(paths: Paths) -> Loss:
+            pattern_db = site.pattern_loss_db(paths)
+            return Loss(self.loss_db(paths), pattern_db, self.scatter_db(paths), self.holds(paths))
+
+        name, reason, valid_for = self.explain(site, outlook, receiver, notes)
+        notes.assume(
+            "The model is not calibrated to this place: its sigma is the scatter at its source, "
+            "and the real error here may be larger."
+        )
+        return SiteModel(name, reason, valid_for, evaluate)
+
+
+@dataclass(frozen=True, eq=False)
+class Preset(Rule):
     """A catalogue entry. A class with no law of its own takes `los` plus the obstacle's loss."""
 
     name: str
     summary: str
     source: str
     valid: Range
-    sigma_db: tuple[float, float]
-    """Scatter about the median on open and on obstructed paths."""
     los: Law
     tree: Law | None = None
     building: Law | None = None
+    sigma_db: tuple[float, float] = UMI_SIGMA_DB
+    """Scatter about the median on open and on obstructed paths. UMi's stands in by default."""
+    checked_by: str = ""
+    """The outside values that the tests reproduce, if there are any."""
     caveat: str = ""
+    may_beat_free_space: bool = False
+    sees_terrain: bool = False
+    blocked_valid: Range | None = None
+    """For NLOS-building paths, where the source sets other limits for them."""
+
+    @property
+    def laws(self) -> dict[str, Law]:
+        own = {"los": self.los, "tree": self.tree, "building": self.building}
+        return {name: law for name, law in own.items() if law}
+
+    @property
+    def options(self) -> list[str]:
+        return list(dict.fromkeys(name for law in self.laws.values() for name in law.options))
+
+    def with_options(self, options: Mapping[str, str]) -> Self:
+        if unknown := [key for key in options if key not in self.options]:
+            offered = f"Use {', '.join(self.options)}" if self.options else "It takes none"
+            raise InputError(
+                f"The {self.name} model has no option {shorten(unknown[0])!r}. {offered}."
+            )
+        tuned = {law: law.with_options(options) for law in self.laws.values()}
+        sigma_db = tuned[self.los].given.get("sigma_db")
+        return replace(
+            self,
+            name=":".join([self.name, *(f"{key}={value}" for key, value in options.items())]),
+            sigma_db=self.sigma_db if sigma_db is None else (max(sigma_db, 0.01),) * 2,
+            **{name: tuned[law] for name, law in self.laws.items()},  # type: ignore[arg-type]
+        )
 
     def open_db(self, paths: Paths) -> Floats:
-        """The loss that these paths would have with nothing in the way."""
-        # Close to a tall mast, a law in ground distance falls below the physical least.
+        if self.may_beat_free_space:
+            return self.los(paths)
+        # Near the mast, a law made for long paths falls below the physical least.
         return np.maximum(self.los(paths), free_space_loss(paths.slant_m, paths.frequency_mhz))
 
     def loss_db(self, paths: Paths) -> Floats:
-        """The guarded loss."""
         open_db = self.open_db(paths)
-        loss = np.maximum(self._by_class(paths, open_db), open_db)
-        loss += paths.hill_db + entry_db(paths)
-        # A low rise inside a wood must not clear the trees away.
-        wooded = (paths.path_class == TERRAIN) & (paths.foliage_depth_m > 0)
-        if wooded.any():
-            loss[wooded] = np.maximum(loss, self._tree_db(paths, open_db))[wooded]
-        return np.asarray(loss)
-
-    def _tree_db(self, paths: Paths, open_db: Floats) -> Floats:
-        return self.tree(paths) if self.tree else open_db + foliage_db(paths)
-
-    def _by_class(self, paths: Paths, open_db: Floats) -> Floats:
-        tree = self._tree_db(paths, open_db)
-        if self.building:
-            building = self.building(paths)
-        else:
-            building = open_db + blockage_db(paths) + foliage_db(paths)
-        return np.select(
-            [paths.path_class == BUILDING, paths.path_class == TREE], [building, tree], open_db
+        loss = open_db.copy()
+        if (behind := paths.path_class == BUILDING).any() and self.building is not self.los:
+            own = (
+                self.building(paths)
+                if self.building
+                else open_db + blockage_db(paths) + foliage_db(paths)
+            )
+            np.maximum(own, open_db, out=loss, where=behind)
+        if not self.sees_terrain:
+            loss += paths.hill_db
+        # A low rise inside a wood must not clear the trees away; nor are the two added.
+        wooded = (paths.path_class == TREE) | (
+            (paths.path_class == TERRAIN) & (paths.foliage_depth_m > 0)
         )
+        if wooded.any() and self.tree is not self.los:
+            own = self.tree(paths) if self.tree else open_db + foliage_db(paths)
+            np.maximum(own, loss, out=loss, where=wooded)
+        return np.asarray(loss + entry_db(paths))
 
     def scatter_db(self, paths: Paths) -> Floats:
-        outdoors = np.where(paths.path_class == LOS, *self.sigma_db)
         low, high = (
             building_entry_loss(paths.frequency_mhz, probability=p)
             for p in (1 - _ONE_SIGMA, _ONE_SIGMA)
         )
-        return np.asarray(np.sqrt(outdoors**2 + paths.indoor * ((high - low) / 2) ** 2))
+        indoors = np.hypot(self.sigma_db[1], (high - low) / 2)
+        case = np.add(paths.path_class != LOS, paths.indoor, dtype=int)
+        return np.asarray(np.array([*self.sigma_db, indoors])[case])
 
-    def for_site(
-        self,
-        site: Site,
-        tx_height_m: float,
-        receiver: Receiver,
-        notes: Notes,
-        reason: str = "chosen by name",
-    ) -> SiteModel:
-        objections = self.valid.objections(site.frequency_mhz, tx_height_m, receiver.height_m)
-        if objections:
+    def holds(self, paths: Paths) -> Bools:
+        inside = self.valid.holds(paths) & (not self.los.is_held(paths))
+        blocked = (self.blocked_valid or self.valid).holds(paths) if self.blocked_valid else inside
+        return np.where(
+            paths.path_class == BUILDING,
+            blocked & (not (self.building or self.los).is_held(paths)),
+            inside,
+        )
+
+    def explain(
+        self, site: Site, outlook: Outlook, receiver: Receiver, notes: Notes
+    ) -> tuple[str, str, str]:
+        if objections := self.valid.objections(
+            site.frequency_mhz, outlook.height_m, receiver.height_m
+        ):
             notes.warn(
                 f"Site {site.id} is outside the range of the {self.name} model: "
                 f"{'; '.join(objections)}. All its values are extrapolated."
             )
         if self.caveat:
             notes.assume(self.caveat)
-        notes.assume(
-            "The model is not calibrated to this place: its sigma is the scatter at its source, "
-            "and the real error here may be larger."
-        )
-
-        def evaluate(paths: Paths) -> Loss:
-            pattern_db = site.pattern_loss_db(*paths.direction_deg)
-            return Loss(
-                self.loss_db(paths), pattern_db, self.scatter_db(paths), self.valid.holds(paths)
+        if wanted := dict.fromkeys(name for law in self.laws.values() for name in law.from_town):
+            town = outlook.town
+            sizes = ", ".join(f"{name}={getattr(town, name):.1f}" for name in wanted)
+            origin = (
+                f"The buildings around site {site.id} give"
+                if town.measured
+                else "With no buildings near, the model takes"
             )
+            notes.assume(
+                f"{origin} {sizes}. To overrule: --model {self.name}:{next(iter(wanted))}=VALUE."
+            )
+        return self.name, "chosen by name", self.range_text
 
-        return SiteModel(self.name, reason, str(self.valid), evaluate)
+    @property
+    def range_text(self) -> str:
+        blocked = f"; behind buildings {self.blocked_valid}" if self.blocked_valid else ""
+        return f"{self.valid}{blocked}"
 
 
 def foliage_db(paths: Paths) -> Floats:
-    depth_m = np.minimum(paths.foliage_depth_m, DEEPEST_FOLIAGE_M)
-    return weissberger_loss(depth_m, paths.frequency_mhz)
+    loss, among = np.zeros(len(paths)), paths.foliage_depth_m > 0
+    loss[among] = weissberger_loss(
+        np.minimum(paths.foliage_depth_m[among], DEEPEST_FOLIAGE_M), paths.frequency_mhz
+    )
+    return loss
 
 
 def blockage_db(paths: Paths) -> Floats:
@@ -122,6 +202,7 @@ def blockage_db(paths: Paths) -> Floats:
 
 def entry_db(paths: Paths) -> Floats:
     """Median entry loss into a traditional building for indoor receivers; zero elsewhere."""
-    loss = np.zeros(len(paths))
-    loss[paths.indoor] = building_entry_loss(paths.frequency_mhz, paths.elevation_deg[paths.indoor])
+    loss, rows = np.zeros(len(paths)), np.flatnonzero(paths.indoor)
+    elevation_deg = np.degrees(np.arctan2(paths.rise_m[rows], paths.distance_m[rows]))
+    loss[rows] = building_entry_loss(paths.frequency_mhz, elevation_deg)
     return loss

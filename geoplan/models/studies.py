@@ -1,4 +1,4 @@
-"""The Quito and Cuenca equations, exactly as printed. `presets` adds the guards."""
+"""The Quito, Cuenca and Bucaramanga equations, exactly as printed. `presets` adds the guards."""
 
 import numpy as np
 
@@ -38,6 +38,7 @@ CUENCA_POWER = {
     "both-bands": (-23.05, -18.14, -28.44),
 }
 CUENCA_BUDGET_DB = 25.0
+BUCARAMANGA_EXPONENT = {"open": 1.8, "trees": 2.48, "crowd": 2.0}
 
 
 def quito_simple_loss(distance_m: Numbers, path_class: str = "LOS") -> Floats:
@@ -89,3 +90,13 @@ def cuenca_power(distance_m: Numbers, frequency_mhz: Numbers, case: str) -> Floa
     return np.asarray(
         intercept + slope * np.log10(distance_m) + per_decade * np.log10(frequency_mhz / 1000)
     )
+
+
+def bucaramanga_power(distance_m: Numbers, case: str) -> Floats:
+    """Received dBm on Marín Alfonso's equipment (2009); not a path loss. `case` is open, trees or
+    crowd."""
+    if case not in BUCARAMANGA_EXPONENT:
+        raise InputError(
+            f"Bucaramanga has no case {case!r}. Use {', '.join(BUCARAMANGA_EXPONENT)}."
+        )
+    return np.asarray(-22 - 10 * BUCARAMANGA_EXPONENT[case] * np.log10(distance_m))

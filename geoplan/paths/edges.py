@@ -8,7 +8,7 @@ the other two are the horizon slopes of Bullington's construction.
 import math
 from typing import TypeAlias
 
-from geoplan.paths.compiled import compiled
+from geoplan._compiled import compiled
 
 Reach: TypeAlias = tuple[float, float, float]
 

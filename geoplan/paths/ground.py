@@ -7,8 +7,8 @@ solved for, not sampled.
 import math
 from typing import TypeAlias
 
+from geoplan._compiled import compiled
 from geoplan._types import Floats
-from geoplan.paths.compiled import compiled
 from geoplan.paths.edges import Reach, harmless, meet, tightest
 from geoplan.paths.spans import add_span
 

@@ -2,9 +2,9 @@
 
 import math
 
+from geoplan._compiled import compiled
 from geoplan._types import Floats, Ints
 from geoplan.models.inputs import BUILDING, LOS, TERRAIN, TREE
-from geoplan.paths.compiled import compiled
 from geoplan.paths.edges import (
     TOUCH_M,
     UNTOUCHED,

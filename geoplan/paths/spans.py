@@ -1,7 +1,7 @@
 """A union of stretches along a ray, so that overlapping obstacles count once."""
 
+from geoplan._compiled import compiled
 from geoplan._types import Floats
-from geoplan.paths.compiled import compiled
 
 # Stretches that meet at a party wall may miss each other by rounding.
 _SEAM = 1e-9

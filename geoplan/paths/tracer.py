@@ -15,8 +15,7 @@ from geoplan._types import Floats
 from geoplan.models.inputs import Paths
 from geoplan.paths.fan import Fan, bearing_bin, build_fan
 from geoplan.paths.kernel import SHORTEST_M, trace_paths
-from geoplan.scene.area import Area
-from geoplan.scene.mounting import Mast
+from geoplan.scene.outlook import MastOutlook
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -28,11 +27,12 @@ BATCH = 32_768
 class Tracer:
     """Indexes the area once around a mast; `trace` may then be called from many threads."""
 
-    def __init__(self, area: Area, mast: Mast, *, reach_m: float, expected_paths: int) -> None:
+    def __init__(self, outlook: MastOutlook, *, reach_m: float, expected_paths: int) -> None:
         """No receiver may be farther than `reach_m`. `expected_paths` only sizes the index."""
         _load_kernel()
+        self.outlook, area, mast = outlook, outlook.area, outlook.mast
         self.mast = mast
-        self.scale, self._grid_north_deg = area.frame.distortion(mast.x, mast.y)
+        self.scale, self._grid_north_deg = outlook.distortion
         self._dem = area.terrain.altitude_m
         self._to_grid = area.terrain.expansion(mast.x, mast.y, self.scale)
         bins = int(np.clip(2 * np.sqrt(expected_paths), 16, 4096))
@@ -72,7 +72,7 @@ class Tracer:
         azimuth_deg[below] = 0.0
         return Paths(
             np.nan,
-            self.mast.height_m,
+            self.outlook,
             rx_height_m,
             distance_m,
             azimuth_deg,

@@ -23,8 +23,10 @@ class Terrain:
         return cls(np.zeros((2, 2), np.float32), lambda x, y: (x * 0 + 0.5, y * 0 + 0.5))
 
     def at(self, x: Numbers, y: Numbers) -> Floats:
+        return self.on_grid(*self.to_grid(np.asarray(x, dtype=float), np.asarray(y, dtype=float)))
+
+    def on_grid(self, col: Floats, row: Floats) -> Floats:
         z = self.altitude_m
-        col, row = self.to_grid(np.asarray(x, dtype=float), np.asarray(y, dtype=float))
         col, row = np.clip(col, 0, z.shape[1] - 1), np.clip(row, 0, z.shape[0] - 1)
         i = np.minimum(col.astype(int), z.shape[1] - 2)
         j = np.minimum(row.astype(int), z.shape[0] - 2)

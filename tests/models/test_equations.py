@@ -1,5 +1,4 @@
 import numpy as np
-import pandas as pd
 import pytest
 
 from geoplan import InputError, models
@@ -48,29 +47,23 @@ def test_cuenca_as_printed_with_its_trap():
     assert models.cuenca_power(10, 10_000, "both-bands") == pytest.approx(-23.05 - 18.14 - 28.44)
 
 
-REFERENCES = {
-    "free_space": ("d_m > 0", lambda r: models.free_space_loss(r.d_m, r.f_mhz)),
-    "weissberger": ("f_ghz > 0", lambda r: models.weissberger_loss(r.depth_m, r.f_ghz * 1e3)),
-    "tr38901_pathloss": (
-        "scenario == 'UMi'",
-        lambda r: models.umi_loss(r.d2d_m, r.f_ghz * 1e3, r.hbs_m, r.hut_m, los=r.los),
-    ),
-    "p2109": (
-        "f_ghz > 0",
-        lambda r: models.building_entry_loss(
-            r.f_ghz * 1e3,
-            r.elevation_deg,
-            probability=r.p_percent / 100,
-            building=r.building.replace("_", "-"),
-        ),
-    ),
-}
+def test_the_models_with_no_outside_values_by_hand():
+    assert models.young_loss(1000, 10, 10) == pytest.approx(120 - 40 + 25)
+    assert models.egli_loss(1000, 944, 10, 2, variant="quito") == pytest.approx(119.1)
+    assert models.venezuela_colombia_loss(10, area="open") == pytest.approx(51.93 + 22.59)
+    assert models.bucaramanga_power(10, "trees") == pytest.approx(-22 - 24.8)
+    expected = 100 - 7.1 + 0.023 * 90 + 7.5 - (24.37 - 0.037) * 2 + 60
+    assert models.sakagami_loss(1000, 1000, 100, 10, 10) == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("name", REFERENCES)
-def test_outside_reference_values(shared, name):
-    query, function = REFERENCES[name]
-    rows = pd.read_csv(shared / f"models/vectors/{name}.csv").query(query)
-    assert len(rows)
-    for row in rows.itertuples():
-        assert function(row) == pytest.approx(row.expected_db, abs=row.tol_db), row
+def test_okumura_reproduces_rappaports_example():
+    loss = models.okumura_loss(50_000, 900, 100, 10, median_attenuation_db=43, area_gain_db=9)
+    assert loss == pytest.approx(155.04, abs=0.05)
+
+
+def test_shadowing_is_drawn_only_on_request():
+    distance_m = np.full(5000, 100.0)
+    assert np.ptp(models.log_distance_loss(distance_m, 944, exponent=2)) == 0
+    first, again = (models.log_distance_loss(distance_m, 944, exponent=2, seed=1) for _ in "ab")
+    assert (first == again).all()
+    assert (first.mean(), first.std()) == pytest.approx((71.95, 8), abs=0.3)

@@ -10,6 +10,7 @@ from geoplan.paths.tracer import Tracer
 from geoplan.scene.area import Area, Buildings
 from geoplan.scene.crs import Frame
 from geoplan.scene.mounting import Mast
+from geoplan.scene.outlook import MastOutlook
 from tests.world import World, said
 
 W = World()
@@ -63,7 +64,7 @@ def test_rays_exactly_through_corners(shapes, target, depth_m):
     footprints = shapely.transform(np.array(shapes), lambda xy: np.add(xy, (x0, y0)))
     buildings = Buildings(footprints, np.full(len(shapes), 9.0), np.array(["b"] * len(shapes)))
     area = Area(Frame(32631, 3), buildings=buildings)
-    tracer = Tracer(area, Mast(x0, y0, 2, 2), reach_m=100, expected_paths=10**6)
+    tracer = Tracer(MastOutlook(area, Mast(x0, y0, 2, 2)), reach_m=100, expected_paths=10**6)
     paths = tracer.trace(np.array([x0 + target[0]]), np.array([y0 + target[1]]), 2)
     assert paths.building_depth_m[0] == pytest.approx(depth_m / 0.9996, abs=1e-4)
     assert paths.path_class[0] == (2 if depth_m else 1)

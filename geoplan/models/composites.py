@@ -1,0 +1,109 @@
+"""Laws that need more of a path than its length: they join an equation to the traced geometry."""
+
+import zlib
+from typing import Literal
+
+import numpy as np
+
+from geoplan._types import Floats
+from geoplan.models import studies
+from geoplan.models.diffraction import bullington_correction
+from geoplan.models.excess import p833_loss
+from geoplan.models.inputs import Paths
+from geoplan.models.physical import free_space_loss, log_distance_loss
+
+_ITM_SHORTEST_M, _ITM_NEAR_M = 100.0, 2000.0
+
+
+def friis(slant_m: Floats, frequency_mhz: float) -> Floats:
+    return free_space_loss(slant_m, frequency_mhz)
+
+
+def cuenca_phase(distance_m: Floats, frequency_mhz: float, case: str) -> Floats:
+    return studies.CUENCA_BUDGET_DB - studies.cuenca_power(distance_m, frequency_mhz, case)
+
+
+def bucaramanga(
+    distance_m: Floats, case: Literal["open", "trees", "crowd"], budget_db: float = 20.0
+) -> Floats:
+    """The paper gives minus the received dBm. Its access point's 100 mW makes that a loss."""
+    return budget_db - studies.bucaramanga_power(distance_m, case)
+
+
+def free_space_and_woodland(paths: Paths) -> Floats:
+    excess_db = p833_loss(paths.foliage_depth_m, paths.frequency_mhz)
+    return friis(paths.slant_m, paths.frequency_mhz) + excess_db
+
+
+def free_space_and_bullington(paths: Paths) -> Floats:
+    edge_db = paths.diffraction_db
+    return (
+        friis(paths.slant_m, paths.frequency_mhz)
+        + edge_db
+        + bullington_correction(edge_db, paths.distance_m)
+    )
+
+
+def shadowed_log_distance(
+    paths: Paths,
+    exponent: float = 3.0,
+    reference_m: float = 1.0,
+    reference_loss_db: float | None = None,
+    sigma_db: float = 8.0,
+    seed: int | None = None,
+) -> Floats:
+    """A draw belongs to a square metre, so that a raster and a point there get the same one."""
+    median_db = log_distance_loss(
+        paths.ground_m,
+        paths.frequency_mhz,
+        exponent=exponent,
+        reference_m=reference_m,
+        reference_loss_db=reference_loss_db,
+    )
+    if seed is None:
+        return median_db
+    from scipy.special import ndtri
+
+    state = np.full(len(paths), zlib.crc32(repr((seed, paths.outlook.place)).encode()), np.uint64)
+    for axis in paths.east_north_m:
+        state += np.floor(axis + 0.3183).astype(np.int64).astype(np.uint64)  # off the round numbers
+        for shift, factor in (
+            (30, 0xBF58476D1CE4E5B9),
+            (27, 0x94D049BB133111EB),
+            (31, 1),
+        ):  # SplitMix64
+            state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
+    return np.asarray(median_db + sigma_db * ndtri(((state >> np.uint64(11)) + 0.5) / 2**53))
+
+
+def longley_rice(
+    paths: Paths,
+    climate: int = 5,
+    refractivity: float = 301.0,
+    permittivity: float = 15.0,
+    conductivity_s_m: float = 0.005,
+    vertical: bool = True,
+    time_percent: float = 50.0,
+    situation_percent: float = 50.0,
+) -> Floats:
+    from geoplan.models.itm import itm_loss  # brings in numba
+
+    settings = {k: v for k, v in locals().items() if k not in ("paths", "itm_loss")}
+    loss = np.array(friis(paths.slant_m, paths.frequency_mhz))
+    far = paths.distance_m > _ITM_NEAR_M
+    for wanted, intervals in ((~far & (paths.distance_m >= _ITM_SHORTEST_M), 64), (far, 512)):
+        for rows in np.array_split(np.flatnonzero(wanted), 1 + wanted.sum() * intervals // 2**19):
+            if len(rows):
+                some = paths.take(rows)
+                ground_m = paths.outlook.ground_along(*some.east_north_m, intervals)
+                heights_m = max(paths.tx_height_m, 0.5), max(paths.rx_height_m, 0.5)
+                found = itm_loss(
+                    ground_m,
+                    some.distance_m / intervals,
+                    paths.frequency_mhz,
+                    *heights_m,
+                    **settings,
+                )
+                # Very near horizons take the smooth-earth term out of its domain.
+                loss[rows] = np.where(np.isfinite(found), found, loss[rows] + some.hill_db)
+    return loss

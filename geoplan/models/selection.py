@@ -1,0 +1,190 @@
+"""Choosing among presets: automatically, by path class, or from what a user typed."""
+
+import difflib
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from geoplan._types import Bools, Floats
+from geoplan.errors import InputError
+from geoplan.models.catalogue import (
+    ALIASES,
+    CUENCA,
+    GENERAL,
+    PRESETS,
+    QUITO,
+    for_every_path,
+    los_and_nlos,
+)
+from geoplan.models.inputs import CLASS_NAMES, LOS, Outlook, Paths
+from geoplan.models.laws import FROM_PATHS, FROM_TOWN, Law
+from geoplan.models.presets import Preset, Rule, entry_db
+from geoplan.models.ranges import Range
+from geoplan.notes import Notes, shorten
+from geoplan.radio import Receiver, Site
+
+RuleSource: TypeAlias = str | Rule | Callable[..., Any] | Mapping[str, "RuleSource"]
+
+
+def choose(frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> tuple[Preset, str]:
+    """The preset that `auto` takes, and why."""
+    conditions = f"{frequency_mhz:g} MHz at {tx_height_m:.3g} m, receiver at {rx_height_m:g} m,"
+    for preset in (QUITO, CUENCA):
+        if not preset.valid.objections(frequency_mhz, tx_height_m, rx_height_m):
+            return preset, f"{conditions} matches the {preset.name.title()} study"
+    return GENERAL, f"{conditions} matches neither study"
+
+
+class Choice(Rule):
+    """Defers to a rule for each class."""
+
+    def rules(self, paths: Paths) -> Mapping[int, Rule]:
+        raise NotImplementedError
+
+    def _each(self, paths: Paths, value: Callable[[Rule], Any]) -> Any:
+        rules = self.rules(paths)
+        found = {rule: value(rule) for rule in dict.fromkeys(rules.values())}
+        if len(found) == 1:
+            return found[rules[LOS]]
+        return np.choose(paths.path_class - LOS, [found[rules[code]] for code in CLASS_NAMES])
+
+    def open_db(self, paths: Paths) -> Floats:
+        return self.rules(paths)[LOS].open_db(paths)
+
+    def loss_db(self, paths: Paths) -> Floats:
+        return np.asarray(self._each(paths, lambda rule: rule.loss_db(paths)))
+
+    def scatter_db(self, paths: Paths) -> Floats:
+        return np.asarray(self._each(paths, lambda rule: rule.scatter_db(paths)))
+
+    def holds(self, paths: Paths) -> Bools:
+        return np.asarray(self._each(paths, lambda rule: rule.holds(paths)))
+
+
+class Auto(Choice):
+    """A study's model where the site matches its conditions; `general` otherwise."""
+
+    name = "auto"
+
+    def rules(self, paths: Paths) -> Mapping[int, Rule]:
+        return dict.fromkeys(
+            CLASS_NAMES, choose(paths.frequency_mhz, paths.tx_height_m, paths.rx_height_m)[0]
+        )
+
+    def explain(
+        self, site: Site, outlook: Outlook, receiver: Receiver, notes: Notes
+    ) -> tuple[str, str, str]:
+        preset, reason = choose(site.frequency_mhz, outlook.height_m, receiver.height_m)
+        name, _, valid_for = preset.explain(site, outlook, receiver, notes)
+        return name, reason, valid_for
+
+
+AUTO = Auto()
+
+
+@dataclass(frozen=True, eq=False)
+class ByClass(Choice):
+    name: str
+    assigned: Mapping[int, Rule]
+
+    def rules(self, paths: Paths) -> Mapping[int, Rule]:
+        return self.assigned
+
+    def loss_db(self, paths: Paths) -> Floats:
+        # Models from different sources may cross; an obstructed path still never beats LOS.
+        return np.maximum(super().loss_db(paths), self.open_db(paths) + entry_db(paths))
+
+    def explain(
+        self, site: Site, outlook: Outlook, receiver: Receiver, notes: Notes
+    ) -> tuple[str, str, str]:
+        found = {
+            CLASS_NAMES[code]: rule.explain(site, outlook, receiver, notes)
+            for code, rule in self.assigned.items()
+        }
+        reason = ", ".join(f"{name} for {label}" for label, (name, _, _) in found.items())
+        return (
+            "by class",
+            reason,
+            "; ".join(dict.fromkeys(f"{n}: {valid}" for n, _, valid in found.values())),
+        )
+
+
+def define(
+    function: Callable[..., Any],
+    *,
+    name: str | None = None,
+    frequency_mhz: tuple[float, float] | None = None,
+    distance_m: tuple[float, float] | None = None,
+    sigma_db: float = 8.0,
+) -> Preset:
+    """Make a model of your own function, with the range and scatter that you state.
+
+    It returns loss in dB, and is given whichever of these its parameters name: distance_m,
+    slant_m, frequency_mhz, tx_height_m, rx_height_m, los, diffraction_db, fresnel_clearance,
+    buildings_crossed, building_depth_m, foliage_depth_m, roof_height_m, street_width_m and
+    building_spacing_m. Losses for blocking hills and building entry are added to it.
+    """
+    name, options = name or getattr(function, "__name__", "custom"), Law(function).options
+    for key, parameter in options.items():
+        if parameter.default is parameter.empty and key not in ("los", *FROM_TOWN):
+            offered = ", ".join([*list(FROM_PATHS)[1:], "los", *FROM_TOWN])
+            raise InputError(
+                f"The model {name} needs {key!r}. Give it a default, or use {offered}."
+            )
+    return Preset(
+        name,
+        "Your own function",
+        "",
+        Range((frequency_mhz,) if frequency_mhz else (), distance_m),
+        **(los_and_nlos if "los" in options else for_every_path)(function),
+        sigma_db=(sigma_db, sigma_db),
+        may_beat_free_space=True,
+    )
+
+
+def is_preset(name: str) -> bool:
+    return name.partition(":")[0].strip().lower() in {"auto", *PRESETS, *ALIASES}
+
+
+def find_rule(source: RuleSource) -> Rule:
+    """From `name:option=value:...`, `LOS=name,NLOS-tree=name`, a mapping or a function."""
+    if isinstance(source, Rule):
+        return source
+    if isinstance(source, Mapping):
+        return _by_class(source)
+    if callable(source):
+        return define(source)
+    name, *pairs = (part.strip() for part in source.split(":"))
+    if "=" in name:
+        return _by_class(dict(part.strip().partition("=")[::2] for part in source.split(",")))
+    key = ALIASES.get(name.lower(), name.lower())
+    if key == "auto" and not pairs:
+        return AUTO
+    if key not in PRESETS:
+        close = "".join(
+            f"Did you mean {near}? " for near in difflib.get_close_matches(key, PRESETS, 1)
+        )
+        raise InputError(
+            f"There is no model named {shorten(source)!r}. {close}"
+            "Use auto, a fitted model file, or a name from 'geoplan models'."
+        )
+    return (
+        PRESETS[key].with_options(dict(pair.partition("=")[::2] for pair in pairs))
+        if pairs
+        else PRESETS[key]
+    )
+
+
+def _by_class(sources: Mapping[str, RuleSource]) -> ByClass:
+    codes = {name.lower(): code for code, name in CLASS_NAMES.items()}
+    given = {}
+    for label, source in sources.items():
+        if (code := codes.get(label.strip().lower().replace("_", "-"))) is None:
+            raise InputError(
+                f"{shorten(label)!r} is not a path class. Use {', '.join(CLASS_NAMES.values())}."
+            )
+        given[code] = find_rule(source)
+    name = ",".join(f"{CLASS_NAMES[code]}={rule.name}" for code, rule in given.items())
+    return ByClass(name, dict.fromkeys(CLASS_NAMES, AUTO) | given)
