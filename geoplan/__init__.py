@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from geoplan.calibration.model import FittedModel
     from geoplan.calibration.model_file import load_model, save_model
     from geoplan.export.bundle import write_coverage
+    from geoplan.export.catalogue_plots import plot_antenna, plot_models
     from geoplan.export.demo import demo
     from geoplan.export.profile_plot import plot_link
     from geoplan.export.report import write_report
@@ -38,6 +39,7 @@ _HOMES = {
     "calibration.model_file": ("load_model", "save_model"),
     "export.report": ("write_report",),
     "export.bundle": ("write_coverage",),
+    "export.catalogue_plots": ("plot_antenna", "plot_models"),
     "export.demo": ("demo",),
     "export.profile_plot": ("plot_link",),
     "export.webmap": ("coverage_map",),
@@ -72,7 +74,9 @@ __all__ = [
     "link",
     "list_transmitters",
     "load_model",
+    "plot_antenna",
     "plot_link",
+    "plot_models",
     "predict",
     "read_points",
     "read_sites",

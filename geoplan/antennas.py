@@ -1,6 +1,8 @@
 """Antenna patterns: the loss, relative to peak gain, in a direction."""
 
-from dataclasses import dataclass
+import hashlib
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from geoplan._types import Floats, Numbers
 DEFAULT_BEAMWIDTH_DEG = 65.0
 # The TR 38.901 element. A wide beam errs least when the real one is unknown.
 DEFAULT_VERTICAL_BEAMWIDTH_DEG = 65.0
+OMNI_DEG = 360.0
 
 
 def sector_loss(
@@ -26,29 +29,114 @@ def sector_loss(
     >>> float(sector_loss(32.5, 0))
     3.0
     """
-    off = (np.asarray(off_azimuth_deg) + 180.0) % 360.0 - 180.0
+    off = off_azimuth_deg - 360.0 * np.round(np.divide(off_azimuth_deg, 360.0))
     horizontal = 12.0 * (off / beamwidth_deg) ** 2
     vertical = 12.0 * (np.asarray(below_tilt_deg) / vertical_beamwidth_deg) ** 2
     total = horizontal + np.minimum(vertical, vertical_side_lobe_db)
     return np.asarray(np.minimum(total, front_to_back_db))
 
 
+def tilted(
+    azimuth_deg: Floats, elevation_deg: Floats, toward_deg: float, tilt_deg: float
+) -> tuple[Floats, Floats]:
+    """Directions as seen by an antenna that is bodily tipped down toward a bearing."""
+    if not tilt_deg:
+        return azimuth_deg, elevation_deg
+    off, up, tilt = (
+        np.radians(azimuth_deg - toward_deg),
+        np.radians(elevation_deg),
+        np.radians(tilt_deg),
+    )
+    level = np.cos(up)
+    ahead, aside, above = level * np.cos(off), level * np.sin(off), np.sin(up)
+    ahead, above = (
+        ahead * np.cos(tilt) - above * np.sin(tilt),
+        ahead * np.sin(tilt) + above * np.cos(tilt),
+    )
+    return toward_deg + np.degrees(np.arctan2(aside, ahead)), np.degrees(
+        np.arcsin(np.clip(above, -1, 1))
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """Two cuts from a file, as rows of angle and dB below peak.
+
+    Horizontal angles run clockwise from boresight, and vertical ones down from the horizon.
+    """
+
+    name: str
+    horizontal: Floats
+    vertical: Floats
+    gain_dbi: float | None = None
+    frequency_mhz: float | None = None
+    tilt: tuple[float, float] = (0.0, 0.0)
+    """A mechanical tilt that the file itself states: its bearing from boresight, and its size."""
+
+    @cached_property
+    def digest(self) -> str:
+        numbers = np.r_[self.horizontal.ravel(), self.vertical.ravel(), self.tilt]
+        return hashlib.sha256(np.round(numbers * 100).astype("<i8").tobytes()).hexdigest()[:16]
+
+    def cuts_db(self, azimuth_deg: Numbers, down_deg: Numbers) -> tuple[Floats, Floats]:
+        across, down = (
+            np.asarray(np.interp(angle_deg, cut[:, 0], cut[:, 1], period=360))
+            for angle_deg, cut in ((azimuth_deg, self.horizontal), (down_deg, self.vertical))
+        )
+        return across, down
+
+    def loss_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+        """The two cuts added, no deeper than either goes.
+
+        The rear of the vertical cut is unused, since it repeats the horizontal one's back lobe.
+        """
+        azimuth_deg, elevation_deg = tilted(azimuth_deg, elevation_deg, *self.tilt)
+        across, down = self.cuts_db(azimuth_deg, -elevation_deg)
+        cuts = (self.horizontal[:, 1], self.vertical[:, 1])
+        # Cuts that both miss the peak each hold the loss where they cross; it is counted once.
+        shared = (
+            min(map(float, self.cuts_db(0, 0))) if min(cut.min() for cut in cuts) > 0.05 else 0.0
+        )
+        return np.asarray(np.clip(across + down - shared, 0, max(cut.max() for cut in cuts)))
+
+
 @dataclass(frozen=True)
 class Sector:
-    """A parametric sector. Azimuth is from true north; tilt is electrical, positive downward."""
+    """An aimed antenna: a file's pattern, or the parametric one. A width of 360 is an omni.
+
+    Azimuth is from true north. Tilts are positive downward; `tilt_deg` is mechanical.
+    """
 
     azimuth_deg: float
     tilt_deg: float = 0.0
+    electrical_tilt_deg: float = 0.0
     beamwidth_deg: float = DEFAULT_BEAMWIDTH_DEG
     vertical_beamwidth_deg: float = DEFAULT_VERTICAL_BEAMWIDTH_DEG
     front_to_back_db: float = 30.0
     vertical_side_lobe_db: float = 30.0
+    pattern_digest: str = ""
+    """Tells one file's pattern from another's in a model file, which does not hold the pattern."""
+    pattern: Pattern | None = field(default=None, compare=False, repr=False)
+
+    @property
+    def is_parametric_beam(self) -> bool:
+        return not self.pattern_digest and self.beamwidth_deg != OMNI_DEG
+
+    @property
+    def is_directional(self) -> bool:
+        if self.pattern:
+            return bool(np.ptp(self.pattern.horizontal[:, 1]) > 3)
+        return self.is_parametric_beam
 
     def loss_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
+        off_deg, up_deg = tilted(azimuth_deg - self.azimuth_deg, elevation_deg, 0.0, self.tilt_deg)
+        up_deg = up_deg + self.electrical_tilt_deg
+        if self.pattern:
+            return self.pattern.loss_db(off_deg, up_deg)
         return sector_loss(
-            azimuth_deg - self.azimuth_deg,
-            -elevation_deg - self.tilt_deg,
-            self.beamwidth_deg,
+            off_deg,
+            -up_deg,
+            self.beamwidth_deg if self.is_parametric_beam else np.inf,
             self.vertical_beamwidth_deg,
             self.front_to_back_db,
             self.vertical_side_lobe_db,

@@ -1,12 +1,16 @@
 """The two ends of a link, and the budget between them."""
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from geoplan._types import Floats
 from geoplan.antennas import Sector
 from geoplan.errors import require_between
+
+if TYPE_CHECKING:
+    from geoplan.models.inputs import Paths
 
 DEFAULT_RX_HEIGHT_M = 1.5
 
@@ -47,7 +51,5 @@ class Site:
         """Where the antenna points; north for an omni."""
         return self.sector.azimuth_deg if self.sector else 0.0
 
-    def pattern_loss_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
-        if self.sector is None:
-            return np.zeros_like(azimuth_deg)
-        return self.sector.loss_db(azimuth_deg, elevation_deg)
+    def pattern_loss_db(self, paths: "Paths") -> Floats:
+        return self.sector.loss_db(*paths.direction_deg) if self.sector else np.zeros(len(paths))

@@ -12,7 +12,10 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 
 # numba only notices edits to a function's own file, not to the files of those that it calls.
-_kernel = b"".join(path.read_bytes() for path in sorted(ROOT.glob("geoplan/paths/*.py")))
+_kernel = b"".join(
+    path.read_bytes()
+    for path in sorted([*ROOT.glob("geoplan/paths/*.py"), *ROOT.glob("geoplan/models/itm*")])
+)
 os.environ.setdefault(
     "NUMBA_CACHE_DIR",
     f"{tempfile.gettempdir()}/geoplan-kernel-{hashlib.sha256(_kernel).hexdigest()[:12]}",

@@ -1,6 +1,7 @@
 """Turning what a user gave as `model` into a model."""
 
-from pathlib import Path
+import os
+from os import PathLike
 from typing import TypeAlias
 
 import geopandas as gpd
@@ -8,26 +9,26 @@ import geopandas as gpd
 from geoplan._types import FilePath
 from geoplan.calibration.model import FittedModel
 from geoplan.calibration.model_file import load_model
-from geoplan.models.catalogue import Auto, find_preset, is_preset
 from geoplan.models.inputs import Model
+from geoplan.models.selection import RuleSource, find_rule, is_preset
 from geoplan.notes import Notes
 from geoplan.radio import Site
 from geoplan.readers.scene import Scene, fingerprint
 from geoplan.readers.sites import as_sites, load_sites
 from geoplan.readers.table import TableSource
 
-ModelSource: TypeAlias = FilePath | Model
+ModelSource: TypeAlias = FilePath | Model | RuleSource
 
 
 def resolve_model(model: ModelSource) -> Model:
     if isinstance(model, Model):
         return model
+    if not isinstance(model, str | PathLike):
+        return find_rule(model)
     name = str(model)
-    if name.strip().lower() == "auto":
-        return Auto()
-    if not is_preset(name) and (name.lower().endswith(".json") or Path(name).is_file()):
+    if not is_preset(name) and (name.lower().endswith(".json") or os.path.isfile(name)):  # noqa: PTH113
         return load_model(name)
-    return find_preset(name)
+    return find_rule(name)
 
 
 def model_and_sites(

@@ -10,7 +10,7 @@ from geoplan.calibration.model import FittedModel, Line
 from geoplan.calibration.survey import Survey, describe_range, describe_sites
 from geoplan.errors import InputError
 from geoplan.models.inputs import BUILDING, CLASS_NAMES, LOS, TERRAIN, TREE
-from geoplan.models.presets import Preset
+from geoplan.models.presets import Rule
 from geoplan.notes import Notes
 
 SHIFTS = ("offset", "mse")
@@ -25,9 +25,7 @@ LINES = {
 METHODS = (*SHIFTS, *LINES, "cuenca")
 
 
-def fit_classic(
-    survey: Survey, train: Bools, method: str, base: Preset, notes: Notes
-) -> FittedModel:
+def fit_classic(survey: Survey, train: Bools, method: str, base: Rule, notes: Notes) -> FittedModel:
     """`simple` adds (line - base) to the base, which leaves the line: only shifts keep a base."""
     columns = _columns(survey)
     method = _cuenca_phase(method, columns)

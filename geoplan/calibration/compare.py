@@ -16,7 +16,7 @@ from geoplan.calibration.validation import PASS_RMSE_DB, errors
 from geoplan.errors import InputError
 from geoplan.models.catalogue import PRESETS
 from geoplan.models.inputs import Model
-from geoplan.models.presets import Preset
+from geoplan.models.presets import Rule
 from geoplan.notes import Notes
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.readers.scene import Scene
@@ -76,7 +76,7 @@ def _score(survey: Survey, model: Model) -> dict[str, object]:
     row["passes"] = (raw["rmse_db"] or 0) <= PASS_RMSE_DB
     for method in ADAPTATIONS:
         row[f"{method}_rmse_db"] = np.nan
-        if isinstance(model, Preset):
+        if isinstance(model, Rule):
             with suppress(InputError):  # too few readings for this method
                 adapted = fit_classic(
                     survey, np.ones(len(survey), bool), method, model, Notes(quiet=True)

@@ -5,7 +5,7 @@ import numpy as np
 from geoplan.calibration.model import FEWEST_READINGS, FittedModel
 from geoplan.calibration.survey import Survey
 from geoplan.calibration.validation import PASS_RMSE_DB
-from geoplan.models.catalogue import find_preset
+from geoplan.models.catalogue import PRESETS
 from geoplan.notes import Notes, count
 
 ENOUGH_READINGS, ENOUGH_IN_CLASS = 30, 10
@@ -57,7 +57,7 @@ def check_power(survey: Survey, notes: Notes) -> None:
     rows = ~survey.censored & survey.gather(lambda part: part.power_known)
     if not rows.any():
         return
-    usual_db, least_db = (survey.evaluate(find_preset(name))[0] for name in ("umi", "free-space"))
+    usual_db, least_db = (survey.evaluate(PRESETS[name])[0] for name in ("umi", "free-space"))
     weak_db = np.median((survey.loss_db - usual_db)[rows])
     strong_db = np.median((least_db - survey.loss_db)[rows])
     if weak_db > _IMPLAUSIBLE_DB or strong_db > 6:

@@ -62,7 +62,8 @@ def _site(site: "MeasuredSite", model: "FittedModel") -> str:
         facts.append(f"level {site.level_db:+.1f} dB")
     if sector := site.fitted_sector:
         facts.append(
-            f"effective azimuth {sector.azimuth_deg % 360:.0f}°, tilt {sector.tilt_deg:.1f}°, "
+            f"effective azimuth {sector.azimuth_deg % 360:.0f}°, "
+            f"tilt {sector.tilt_deg + sector.electrical_tilt_deg:.1f}°, "
             f"beam {sector.beamwidth_deg:.0f}° × {sector.vertical_beamwidth_deg:.0f}°"
         )
     return f"Site {site.id}: {'; '.join(facts)}." if facts else ""

@@ -25,9 +25,10 @@ from geoplan.calibration.validation import (
     interval_sigma,
 )
 from geoplan.errors import InputError
-from geoplan.models.catalogue import FREE_SPACE, Auto, choose
+from geoplan.models.catalogue import FREE_SPACE
 from geoplan.models.inputs import CLASS_NAMES
-from geoplan.models.presets import Preset
+from geoplan.models.presets import Rule
+from geoplan.models.selection import Auto, choose
 from geoplan.notes import Notes, count, shorten
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.readers.scene import Scene, fingerprint
@@ -106,7 +107,7 @@ def fit(
     )
 
 
-def _base(base: ModelSource | None, survey: Survey) -> Preset | None:
+def _base(base: ModelSource | None, survey: Survey) -> Rule | None:
     chosen = None if base is None else resolve_model(base)
     if isinstance(chosen, Auto):  # stored by its real name, in case `auto` later chooses otherwise
         votes = Counter(
@@ -114,12 +115,12 @@ def _base(base: ModelSource | None, survey: Survey) -> Preset | None:
             for part in survey.parts
         )
         return votes.most_common(1)[0][0]
-    if chosen is not None and not isinstance(chosen, Preset):
+    if chosen is not None and not isinstance(chosen, Rule):
         raise InputError("A fitted model cannot be a base. Use a name from 'geoplan models'.")
     return chosen
 
 
-def _fitter(survey: Survey, method: str, base: Preset | None, notes: Notes) -> Fitter:
+def _fitter(survey: Survey, method: str, base: Rule | None, notes: Notes) -> Fitter:
     if method == "auto":
         robust = RobustFitter(survey, base)
         return lambda train, _: robust.fit(train)
@@ -214,7 +215,7 @@ def _residual_table(
         device_db = np.array(
             [model.device_db.get(d, 0) + known.device_db.get(d, 0) for d in survey.devices]
         )
-        aside_db[part.rows] = aimed.pattern_loss_db(*part.paths.direction_deg) - known.level_db
+        aside_db[part.rows] = aimed.pattern_loss_db(part.paths) - known.level_db
         aside_db[part.rows] -= device_db[survey.device[part.rows]]
     columns = {
         "site_id": survey.gather(lambda part: np.array(part.site.id, object)),

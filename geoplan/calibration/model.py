@@ -10,8 +10,8 @@ from geoplan.antennas import Sector
 from geoplan.calibration.lattice import Lattice, nearness
 from geoplan.calibration.terms import TermValues, term_sum
 from geoplan.errors import InputError
-from geoplan.models.inputs import CLASS_NAMES, LOS, Loss, Paths, SiteModel
-from geoplan.models.presets import Preset
+from geoplan.models.inputs import CLASS_NAMES, LOS, Loss, Outlook, Paths, SiteModel
+from geoplan.models.presets import Rule
 from geoplan.models.ranges import Range
 from geoplan.notes import Notes
 from geoplan.radio import Receiver, Site
@@ -71,8 +71,10 @@ class MeasuredSite:
     def sector_for(self, site: Site) -> Sector | None:
         """The fitted pattern, turned and tilted as far as the site has been since."""
         then, now, fitted = self.sector, site.sector, self.fitted_sector
-        if not (then and now and fitted) or then.beamwidth_deg != now.beamwidth_deg:
+        if not (then and now and fitted):
             return now
+        if replace(then, azimuth_deg=now.azimuth_deg, tilt_deg=now.tilt_deg) != now:
+            return now  # another antenna
         return replace(
             fitted,
             azimuth_deg=fitted.azimuth_deg + now.azimuth_deg - then.azimuth_deg,
@@ -89,7 +91,7 @@ class FittedModel:
     """
 
     method: str
-    base: Preset | None
+    base: Rule | None
     lines: dict[str, Line]
     terms: dict[str, float]
     sites: list[MeasuredSite]
@@ -127,9 +129,8 @@ class FittedModel:
     def _lines(self) -> list[Line]:
         return [self.lines[name] for name in CLASS_NAMES.values()]
 
-    def for_site(
-        self, site: Site, tx_height_m: float, receiver: Receiver, notes: Notes
-    ) -> SiteModel:
+    def for_site(self, site: Site, outlook: Outlook, receiver: Receiver, notes: Notes) -> SiteModel:
+        tx_height_m = outlook.height_m
         known, reason = self._recognise(site, tx_height_m, notes)
         if objections := self.valid.objections(site.frequency_mhz, tx_height_m, receiver.height_m):
             notes.warn(
@@ -155,7 +156,7 @@ class FittedModel:
             if known.power_known:
                 loss_db -= known.level_db
             level_db = 0.0 if known.power_known else known.level_db
-            pattern_db = aimed.pattern_loss_db(*paths.direction_deg)
+            pattern_db = aimed.pattern_loss_db(paths)
             return Loss(loss_db, pattern_db, sigma_db, in_range, level_db)
 
         thin = [name for name, line in self.lines.items() if line.readings < FEWEST_READINGS]

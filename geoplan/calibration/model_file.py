@@ -17,9 +17,10 @@ from geoplan.calibration.lattice import Lattice
 from geoplan.calibration.model import FittedModel, Line, MeasuredSite
 from geoplan.calibration.terms import TERMS
 from geoplan.errors import InputError
-from geoplan.models.catalogue import find_preset
 from geoplan.models.inputs import CLASS_NAMES
+from geoplan.models.presets import Preset, Rule
 from geoplan.models.ranges import Range
+from geoplan.models.selection import ByClass, find_rule
 from geoplan.notes import Notes, shorten
 from geoplan.readers.files import decode, existing, read_bytes
 
@@ -33,6 +34,11 @@ def save_model(model: FittedModel, path: FilePath) -> None:
 
 
 def model_text(model: FittedModel) -> str:
+    if model.base and not _has_name(model.base):
+        raise InputError(
+            f"The base model, {model.base.name}, is your own function, which a model file cannot "
+            "hold. Use the fitted model in this program, or fit over a catalogue model."
+        )
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
@@ -43,9 +49,7 @@ def model_text(model: FittedModel) -> str:
         "lines": {name: asdict(line) for name, line in model.lines.items()},
         "terms": model.terms,
         "device_db": model.device_db,
-        "sites": [
-            _without(asdict(replace(site, corrections={})), "corrections") for site in model.sites
-        ],
+        "sites": [_site_json(site) for site in model.sites],
         "valid": asdict(model.valid),
         "scene": model.scene,
         "kriging": model.kriging,
@@ -62,6 +66,19 @@ def model_text(model: FittedModel) -> str:
         },
     }
     return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
+
+
+def _has_name(rule: Rule) -> bool:
+    if isinstance(rule, ByClass):
+        return all(map(_has_name, rule.assigned.values()))
+    return not isinstance(rule, Preset) or bool(rule.source)
+
+
+def _site_json(site: MeasuredSite) -> dict[str, Any]:
+    plain = _without(asdict(replace(site, corrections={})), "corrections")
+    return plain | {
+        k: plain[k] and _without(plain[k], "pattern") for k in ("sector", "fitted_sector")
+    }
 
 
 def _without(mapping: dict[str, Any], key: str) -> dict[str, Any]:
@@ -123,8 +140,12 @@ def _numbers(mapping: dict[str, Any], known: Any = None) -> dict[str, float]:
 
 def _record(kind: type[T], values: dict[str, Any]) -> T:
     positive = re.compile("sigma|beamwidth")
-    named = (f.name for f in fields(kind))  # type: ignore[arg-type]
+    named = (f.name for f in fields(kind) if f.type is float or f.type is int)  # type: ignore[arg-type]
     return kind(**{k: _number(values[k], k, 1e-3 if positive.search(k) else -1e7) for k in named})
+
+
+def _sector(values: dict[str, Any]) -> Sector:
+    return replace(_record(Sector, values), pattern_digest=str(values["pattern_digest"]))
 
 
 def _span(ends: list[Any]) -> tuple[float, float]:
@@ -142,7 +163,7 @@ def _model(document: dict[str, Any], name: str) -> FittedModel:
         raise ValueError("it lists no sites")
     return FittedModel(
         str(document["method"]),
-        None if document["base"] is None else find_preset(document["base"]),
+        None if document["base"] is None else find_rule(str(document["base"])),
         {key: _record(Line, document["lines"][key]) for key in CLASS_NAMES.values()},
         _numbers(document["terms"], TERMS),
         [_site(site, document["corrections"].get(site["id"], {})) for site in document["sites"]],
@@ -161,7 +182,7 @@ def _model(document: dict[str, Any], name: str) -> FittedModel:
 
 
 def _site(site: dict[str, Any], corrections: dict[str, Any]) -> MeasuredSite:
-    given, fitted = (site[k] and _record(Sector, site[k]) for k in ("sector", "fitted_sector"))
+    given, fitted = (site[k] and _sector(site[k]) for k in ("sector", "fitted_sector"))
     if corrections and "" not in corrections:
         raise ValueError("a site's general correction is missing")
     return MeasuredSite(

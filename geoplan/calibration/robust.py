@@ -17,7 +17,7 @@ from geoplan.calibration.survey import Part, Survey, describe_range, describe_si
 from geoplan.calibration.terms import TERMS
 from geoplan.models.inputs import BUILDING, CLASS_NAMES, TERRAIN, TREE
 from geoplan.models.physical import free_space_loss
-from geoplan.models.presets import Preset
+from geoplan.models.presets import Rule
 
 
 class Prior(NamedTuple):
@@ -65,8 +65,8 @@ def effective_sector(given: Sector, z: Floats) -> Sector:
     return replace(
         given,
         azimuth_deg=float(given.azimuth_deg + 10 * z[0]),
-        tilt_deg=float(given.tilt_deg + 5 * z[1]),
-        beamwidth_deg=float(given.beamwidth_deg * np.exp(0.3 * z[2])),
+        electrical_tilt_deg=float(given.electrical_tilt_deg + 5 * z[1]),
+        beamwidth_deg=float(min(given.beamwidth_deg * np.exp(0.3 * z[2]), 359)),
         vertical_beamwidth_deg=float(given.vertical_beamwidth_deg * np.exp(0.7 * z[3])),
         front_to_back_db=float(max(given.front_to_back_db - 3 + 5 * z[4], 0)),
     )
@@ -75,7 +75,7 @@ def effective_sector(given: Sector, z: Floats) -> Sector:
 class RobustFitter:
     """Holds the design of one survey, to be fitted on any subset of its readings."""
 
-    def __init__(self, survey: Survey, base: Preset | None) -> None:
+    def __init__(self, survey: Survey, base: Rule | None) -> None:
         self.survey, self.base = survey, base
         self._priors = self._shared_priors()
         shared, sites, devices = len(self._priors), len(survey.parts), len(survey.devices)
@@ -88,7 +88,8 @@ class RobustFitter:
         size = self._pair[-1] + 1
         self._sector: dict[int, Ints] = {}
         for members in survey.antennas:
-            if isinstance(survey.parts[members[0]].site.sector, Sector):
+            sector = survey.parts[members[0]].site.sector
+            if sector and sector.is_parametric_beam:
                 self._sector |= dict.fromkeys(members, size + np.arange(_SECTOR_UNKNOWNS))
                 size += _SECTOR_UNKNOWNS
         self._mean, self._deviation = np.zeros(size), np.ones(size)

@@ -25,6 +25,7 @@ from geoplan.readers.sites import as_sites, frame_for, load_sites
 from geoplan.readers.table import TableSource
 from geoplan.scene.area import Area
 from geoplan.scene.mounting import Mast, mount
+from geoplan.scene.outlook import MastOutlook
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Survey:
     @cached_property
     def pattern_db(self) -> Floats:
         """By the sites' antennas as the table gives them."""
-        return self.gather(lambda part: part.site.pattern_loss_db(*part.paths.direction_deg))
+        return self.gather(lambda part: part.site.pattern_loss_db(part.paths))
 
     @cached_property
     def antennas(self) -> list[list[int]]:
@@ -93,7 +94,7 @@ class Survey:
     def evaluate(self, model: Model) -> tuple[Floats, Floats, Bools]:
         """A model's counterpart of `loss_db`, its sigma, and where it is in range."""
         losses = [
-            model.for_site(p.site, p.mast.height_m, self.receiver, Notes(quiet=True)).evaluate(
+            model.for_site(p.site, p.paths.outlook, self.receiver, Notes(quiet=True)).evaluate(
                 p.paths
             )
             for p in self.parts
@@ -134,13 +135,13 @@ def load_survey(
     for site, at in zip(measured, spot.groupby("site").indices.values(), strict=True):
         rows, mast = slice(at[0], at[-1] + 1), mount(site, area, notes)
         reach_m = 1.01 * np.hypot(x[rows] - mast.x, y[rows] - mast.y).max()
-        tracer = Tracer(area, mast, reach_m=reach_m, expected_paths=len(at))
+        tracer = Tracer(MastOutlook(area, mast), reach_m=reach_m, expected_paths=len(at))
         paths = tracer.trace(x[rows], y[rows], receiver.height_m).with_classes(given[rows])
         paths = replace(
             paths, frequency_mhz=site.frequency_mhz, device=spot.device.to_numpy()[rows]
         )
         from_level = site.eirp_dbm + receiver.gain_dbi - spot.rssi_dbm.to_numpy()[rows]
-        from_loss = spot.loss_db.to_numpy()[rows] + site.pattern_loss_db(*paths.direction_deg)
+        from_loss = spot.loss_db.to_numpy()[rows] + site.pattern_loss_db(paths)
         losses.append(np.where(np.isnan(from_level), from_loss, from_level))
         known = (site.power_known and not unknown_power) or bool(np.isnan(from_level).all())
         parts.append(Part(site, mast, rows, paths, known))
@@ -229,7 +230,7 @@ def describe_sites(survey: Survey) -> list[MeasuredSite]:
             part.site.frequency_mhz,
             part.site.power_dbm if part.site.power_known else None,
             part.power_known,
-            part.site.sector,
+            part.site.sector and replace(part.site.sector, pattern=None),
         )
         for part in survey.parts
     ]

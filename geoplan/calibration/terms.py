@@ -3,18 +3,18 @@
 Model files refer to them by name, so a definition must never change: add a new name instead.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 import numpy as np
 
 from geoplan._types import Floats
 from geoplan.models.inputs import BUILDING, TREE, Paths
-from geoplan.models.presets import Law, blockage_db, entry_db, foliage_db
+from geoplan.models.presets import blockage_db, entry_db, foliage_db
 
 
 class Term(NamedTuple):
-    value: Law
+    value: Callable[[Paths], Floats]
     label: str
 
 

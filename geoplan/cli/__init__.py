@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from geoplan._version import __version__
-from geoplan.cli import compare, coverage, demo, fetch, fit, link, logs, models, predict
+from geoplan.cli import antenna, compare, coverage, demo, fetch, fit, link, logs, models, predict
 from geoplan.cli.console import say
 from geoplan.cli.options import command
 from geoplan.errors import GeoplanWarning, InputError, ServiceError
@@ -29,6 +29,7 @@ for _function in (
     fit.fit,
     compare.compare,
     models.models,
+    antenna.antenna,
 ):
     app.command()(command(_function))
 

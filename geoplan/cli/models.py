@@ -1,12 +1,58 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import geoplan
 from geoplan.cli.console import say
+from geoplan.cli.options import RxHeight, option
+
+_USUAL = ("free-space", "general", "quito", "umi", "uma", "walfisch-ikegami", "hata")
 
 
-def models() -> None:
-    """List the models, with their ranges and sources."""
+def models(
+    names: Annotated[
+        list[str] | None, typer.Argument(metavar="[NAME]...", help="Only these.")
+    ] = None,
+    plot: Annotated[bool, typer.Option("--plot", help="Draw loss against distance.")] = False,
+    output: Annotated[Path, option("--output -o", "FILE", "The plot.")] = Path("models.png"),
+    frequency: Annotated[float, option("--frequency", "MHZ", "For the plot.")] = 944.0,
+    height: Annotated[float, option("--height", "M", "Of the antenna, for the plot.")] = 26.0,
+    rx_height: RxHeight = 1.5,
+    path_class: Annotated[
+        str, option("--path-class", "CLASS", "LOS, NLOS-building or NLOS-tree.")
+    ] = "LOS",
+) -> None:
+    """List the models, with their ranges and sources, or plot them."""
     from geoplan.models.catalogue import PRESETS
+    from geoplan.models.presets import Preset
+    from geoplan.models.selection import find_rule
 
-    say("auto: quito or cuenca where a site matches that study; umi otherwise")
-    for preset in PRESETS.values():
-        say(f"{preset.name}: {preset.summary}")
-        say(f"    Range: {preset.valid}")
-        say(f"    Source: {preset.source}")
+    chosen = [
+        part for name in names or () for part in (name.split(",") if "=" not in name else [name])
+    ]
+    if plot:
+        from geoplan.export.figures import save_plot
+
+        figure = geoplan.plot_models(
+            chosen or _USUAL,
+            frequency_mhz=frequency,
+            tx_height_m=height,
+            rx_height_m=rx_height,
+            path_class=path_class,
+        )
+        save_plot(figure, output)
+        say(f"Wrote {output}")
+        return
+    for rule in map(find_rule, chosen or ("auto", *PRESETS)):
+        if not isinstance(rule, Preset):
+            say("auto: quito or cuenca where a site matches that study; general otherwise")
+            continue
+        say(f"{rule.name}: {rule.summary}")
+        say(f"    Range: {rule.range_text}")
+        say(
+            f"    Source: {rule.source}. "
+            + (f"Checked against {rule.checked_by}." if rule.checked_by else "No outside check.")
+        )
+        if rule.options:
+            say(f"    Options: {', '.join(rule.options)}")

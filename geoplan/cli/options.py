@@ -204,7 +204,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
     members = {name: inspect.signature(group).parameters for name, group in groups.items()}
     flat = [p for name, p in own.items() if name not in groups]
     flat += [p for parameters in members.values() for p in parameters.values()]
-    flat += [_CONFIG] if groups else []
+    flat += [_CONFIG] if groups or "rx_height" in own else []
 
     @functools.wraps(function)
     def run(config: None = None, **values: Any) -> None:

@@ -91,7 +91,9 @@ def _map(model: FittedModel, rows: Any, tiles: str | None) -> str:
             "id": site.id,
             "lat": site.lat,
             "lon": float(unwrap(np.array(site.lon), area.frame.centre_lon)),
-            "azimuth_deg": site.sector.azimuth_deg if site.sector else None,
+            "azimuth_deg": site.sector.azimuth_deg
+            if site.sector and site.sector.beamwidth_deg < 360
+            else None,
             "line": f"{site.frequency_mhz:g} MHz, {site.height_m:.3g} m high",
             "model_reason": "",
         }

@@ -14,6 +14,7 @@ from geoplan.radio import Receiver, Site
 from geoplan.readers.points import ANY_SITE
 from geoplan.scene.area import Area
 from geoplan.scene.mounting import Mast, mount
+from geoplan.scene.outlook import MastOutlook
 
 # The masts that compete for a receiver. The rule does not mention a map's radius, so a raster
 # cell and a point at its centre always have the same best server.
@@ -24,8 +25,12 @@ RIVAL_MARGIN_M = 2000.0
 @dataclass(frozen=True)
 class Station:
     site: Site
-    mast: Mast
+    outlook: MastOutlook
     model: SiteModel
+
+    @property
+    def mast(self) -> Mast:
+        return self.outlook.mast
 
     def describe(self) -> dict[str, Any]:
         site, model = self.site, self.model
@@ -36,7 +41,7 @@ class Station:
             "height_m": round(self.mast.height_m, 2),
             "frequency_mhz": site.frequency_mhz,
             "eirp_dbm": round(site.eirp_dbm, 2),
-            "azimuth_deg": site.sector.azimuth_deg if site.sector else None,
+            "azimuth_deg": site.azimuth_deg if site.sector and site.sector.is_directional else None,
             "model": model.name,
             "model_reason": model.reason,
             "model_range": model.valid_for,
@@ -87,8 +92,9 @@ class Network:
             rows = np.flatnonzero(wanted)
             if not len(rows):
                 continue
+            outlook = self.stations[members[0]].outlook
             tracer = Tracer(
-                self.area, mast, reach_m=distance_m[rows].max() * 1.01, expected_paths=len(rows)
+                outlook, reach_m=distance_m[rows].max() * 1.01, expected_paths=len(rows)
             )
 
             def work(part: Ints, tracer: Tracer = tracer, members: list[int] = members) -> None:
@@ -126,10 +132,12 @@ def deploy(
         "dBi of gain (--rx-height, --rx-gain)."
     )
     stations = []
+    outlooks: dict[Mast, MastOutlook] = {}
     for site in sites:
         mast = mount(site, area, notes)
-        own = model.for_site(site, mast.height_m, receiver, model_notes or notes)
-        stations.append(Station(site, mast, own))
+        outlook = outlooks.setdefault(mast, MastOutlook(area, mast))
+        own = model.for_site(site, outlook, receiver, model_notes or notes)
+        stations.append(Station(site, outlook, own))
     return Network(area, stations, receiver)
 
 

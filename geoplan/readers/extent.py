@@ -14,6 +14,7 @@ from geoplan.errors import InputError
 from geoplan.radio import Site
 from geoplan.scene.crs import Frame, unwrap
 from geoplan.scene.mounting import WALL_REACH_M
+from geoplan.scene.outlook import TOWN_RADIUS_M
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,16 @@ class Region:
     frame: Frame
     shape: Any
     """A shapely geometry in the working CRS that holds every path."""
+    context: Any = None
+    """More, whose buildings a model may ask about. It need not be covered."""
+
+    @property
+    def surroundings(self) -> "Region":
+        return (
+            self
+            if self.context is None
+            else Region(self.frame, shapely.union(self.shape, self.context))
+        )
 
     def transformer(self, crs: CRS, name: str) -> Transformer:
         try:
@@ -70,7 +81,7 @@ def region_of_paths(
     ]
     # A line is far quicker to build than a million points, and has the same hull.
     hulls = [shapely.linestrings(group).convex_hull.buffer(0.01) for group in groups]
-    return Region(frame, shapely.union_all([*hulls, *_around(masts, WALL_REACH_M + 1)]))
+    return _with_town(frame, [*hulls, *_around(masts, WALL_REACH_M + 1)], masts)
 
 
 def region_of_cells(frame: Frame, x: Floats, y: Floats, radius_m: float, rival_m: float) -> Region:
@@ -79,7 +90,12 @@ def region_of_cells(frame: Frame, x: Floats, y: Floats, radius_m: float, rival_m
     circles = _around(masts, max(radius_m, WALL_REACH_M + 1))
     clusters = shapely.get_parts(shapely.union_all(_around(masts, radius_m + rival_m / 2)))
     members = (circles[shapely.contains_xy(cluster, x, y)] for cluster in clusters)
-    return Region(frame, shapely.union_all([shapely.multipolygons(m).convex_hull for m in members]))
+    return _with_town(frame, [shapely.multipolygons(m).convex_hull for m in members], masts)
+
+
+def _with_town(frame: Frame, shapes: list[Any], masts: Floats) -> Region:
+    town = shapely.multipoints(masts).envelope.buffer(TOWN_RADIUS_M + WALL_REACH_M + 1)
+    return Region(frame, shapely.union_all(shapes), town)
 
 
 def _around(xy: Floats, radius_m: float) -> Any:

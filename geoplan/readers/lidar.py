@@ -33,7 +33,9 @@ class HeightRaster:
         self.name = mosaic.name
         mosaic.require_cover()
         window = mosaic.window(
-            shapely.get_coordinates(mosaic.outline()), 20, limits.HEIGHT_RASTER_CELLS
+            shapely.get_coordinates(mosaic.outline(region.surroundings)),
+            20,
+            limits.HEIGHT_RASTER_CELLS,
         )
         self._corner = rasterio.Affine.translation(window.col_off - 0.5, window.row_off - 0.5)
         values = mosaic.read(window, -100, 9000)

@@ -185,9 +185,9 @@ class Mosaic:
         tiles = shapely.polygons([self._corners(tile) - 0.5 for tile in self.tiles])
         return shapely.union_all(shapely.buffer(tiles, 1e-3, join_style="mitre"))
 
-    def outline(self) -> Any:
+    def outline(self, region: Region | None = None) -> Any:
         """The region in the coordinates of `to_grid`."""
-        shape = self.region.shape
+        shape = (region or self.region).shape
         outline = shapely.segmentize(shape, max(shape.length / 256, 1.0))
         return shapely.transform(outline, self.to_grid, interleaved=False)
 

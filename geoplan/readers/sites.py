@@ -6,7 +6,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoplan.antennas import DEFAULT_BEAMWIDTH_DEG, DEFAULT_VERTICAL_BEAMWIDTH_DEG, Sector
 from geoplan.errors import InputError
 from geoplan.notes import Notes, listing
 from geoplan.radio import Site
@@ -14,6 +13,7 @@ from geoplan.readers import fields as f
 from geoplan.readers.columns import Columns
 from geoplan.readers.fields import Field
 from geoplan.readers.positions import read_positions
+from geoplan.readers.site_antennas import as_sector, read_antennas
 from geoplan.readers.table import TableSource, as_table, open_sheet
 from geoplan.scene.crs import GEOD, WGS84, Frame
 
@@ -34,11 +34,15 @@ SITE_FIELDS = (
     ),
     Field("gain_dbi", "ganancia, antenna gain, ganancia antena, tx gain", f.GAIN, -30, 60),
     Field("loss_db", "losses, perdida, perdidas, cable loss, perdida cable", f.DECIBEL, 0, 100),
+    Field("eirp_dbm", "pire", f.POWER, -60, 100),
+    Field("erp_dbm", "pra", f.POWER, -60, 100),
     Field("height_ref", "referencia altura"),
     f.AZIMUTH,
-    Field("tilt_deg", "downtilt, inclinacion", f.ANGLE, -90, 90),
+    Field("tilt_deg", "downtilt, mechanical tilt, inclinacion", f.ANGLE, -90, 90),
+    Field("electrical_tilt_deg", "etilt, tilt electrico", f.ANGLE, -90, 90),
+    Field("vertical_beamwidth_deg", "vbw, v beamwidth, apertura vertical", f.ANGLE, 1, 360),
     Field("beamwidth_deg", "apertura, ancho haz, hpbw", f.ANGLE, 1, 360),
-    Field("antenna", "antena"),
+    Field("antenna", "antena | pattern, patron"),
     Field("channel", "canal"),
 )  # fmt: skip
 # Beyond this, one projection no longer serves all the sites.
@@ -73,18 +77,11 @@ def load_sites(source: TableSource, notes: Notes, *, need_power: bool = True) ->
     columns.refuse(np.isnan(lat), "lat", "is blank. Every site needs a position")
     read = {"id": _ids(columns), "lat": lat, "lon": lon}
     read |= {name: columns.numbers(name, required=True) for name in ("height_m", "frequency_mhz")}
-    read["power_dbm"] = columns.numbers("power_dbm", required=need_power)
-    for name, unit in (("gain_dbi", "dBi"), ("loss_db", "dB")):
-        values = columns.numbers(name)
-        if np.isnan(values).any():
-            notes.assume(f"{sheet.name}: {name} is 0 {unit} where not given.")
-        read[name] = np.nan_to_num(values)
+    read |= read_antennas(columns, need_power=need_power)
     refs = [_HEIGHT_REFS.get(text.lower(), "") for text in columns.text("height_ref")]
     read["height_ref"] = np.array(refs, object)
     columns.refuse(read["height_ref"] == "", "height_ref", "is unknown. Use ground or roof")
-    read |= {name: columns.numbers(name) for name in ("azimuth_deg", "tilt_deg", "beamwidth_deg")}
-    read |= {name: columns.text(name) for name in ("antenna", "channel")}
-    _check_antennas(columns, pd.DataFrame(read))
+    read["channel"] = columns.text("channel")
     if unused := columns.unused():
         notes.assume(f"{sheet.name}: columns not used: {listing(unused, 12)}.")
     others = columns.passed_through({})[unused]
@@ -117,18 +114,6 @@ def _ids(columns: Columns) -> np.ndarray:
     return ids
 
 
-def _check_antennas(columns: Columns, read: pd.DataFrame) -> None:
-    kind = read.antenna.str.lower()
-    columns.refuse(
-        ~kind.isin(["", "omni", "sector"]).to_numpy(), "antenna", "is unknown. Use omni or sector"
-    )
-    unaimed = read.azimuth_deg.isna() & (kind != "omni")
-    columns.refuse((unaimed & (kind == "sector")).to_numpy(), "antenna", "needs an azimuth_deg")
-    columns.refuse(
-        (unaimed & (read.beamwidth_deg < 360)).to_numpy(), "beamwidth_deg", "needs an azimuth_deg"
-    )
-
-
 def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
     """The rows of a table from `load_sites`."""
     names = [wanted.name for wanted in SITE_FIELDS if wanted.name in frame]
@@ -143,27 +128,11 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
             row.gain_dbi,
             row.loss_db,
             on_roof=row.height_ref == "roof",
-            sector=_sector(row, notes),
+            sector=as_sector(row, notes),
             power_known=not np.isnan(row.power_dbm),
         )
         for row in frame[names].itertuples()
     ]
-
-
-def _sector(row: pd.Series, notes: Notes) -> Sector | None:
-    if np.isnan(row.azimuth_deg) or row.beamwidth_deg == 360 or row.antenna.lower() == "omni":
-        notes.assume("A site with no sector radiates its gain equally in every direction.")
-        return None
-    if np.isnan(row.beamwidth_deg):
-        notes.assume(f"A sector with no beamwidth_deg is {DEFAULT_BEAMWIDTH_DEG:g} degrees wide.")
-    if np.isnan(row.tilt_deg):
-        notes.assume("A sector with no tilt_deg is level.")
-    notes.assume(f"A sector's vertical beamwidth is {DEFAULT_VERTICAL_BEAMWIDTH_DEG:g} degrees.")
-    return Sector(
-        row.azimuth_deg % 360,
-        float(np.nan_to_num(row.tilt_deg)),
-        float(np.nan_to_num(row.beamwidth_deg, nan=DEFAULT_BEAMWIDTH_DEG)),
-    )
 
 
 def frame_for(sites: Sequence[Site]) -> Frame:

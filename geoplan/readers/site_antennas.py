@@ -1,0 +1,158 @@
+"""The antenna and power columns of the sites table."""
+
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoplan.antennas import (
+    DEFAULT_BEAMWIDTH_DEG,
+    DEFAULT_VERTICAL_BEAMWIDTH_DEG,
+    OMNI_DEG,
+    Pattern,
+    Sector,
+)
+from geoplan.errors import InputError
+from geoplan.notes import Notes
+from geoplan.readers.columns import Columns
+from geoplan.readers.patterns import read_pattern
+
+ANGLES = (
+    "azimuth_deg",
+    "tilt_deg",
+    "electrical_tilt_deg",
+    "beamwidth_deg",
+    "vertical_beamwidth_deg",
+)
+_KINDS = {
+    "": "",
+    "omni": "omni",
+    "omnidirectional": "omni",
+    "omnidireccional": "omni",
+    "sector": "sector",
+    "sectorial": "sector",
+}
+_DIPOLE_DBI = 2.15
+
+
+def pattern_of(path: str, notes: Notes) -> Pattern:
+    """Read once, however many sectors and steps use it."""
+    file = Path(path)
+    pattern, said = _cached(path, file.stat().st_mtime_ns if file.is_file() else 0)
+    for text in said.assumptions:
+        notes.assume(text)
+    for text in said.warnings:
+        notes.warn(text)
+    return pattern
+
+
+@lru_cache(maxsize=256)
+def _cached(path: str, _changed_ns: int) -> tuple[Pattern, Notes]:
+    said = Notes(quiet=True)
+    return read_pattern(path, said), said
+
+
+def read_antennas(columns: Columns, *, need_power: bool) -> dict[str, Any]:
+    """Antenna files become full paths, and any EIRP becomes a transmitter power."""
+    source, notes, name = columns.table.source, columns.notes, columns.sheet.name
+    folder = Path() if isinstance(source, pd.DataFrame) else Path(source).parent
+    read: dict[str, Any] = {angle: columns.numbers(angle) for angle in ANGLES}
+    kinds, gain_dbi = columns.text("antenna"), columns.numbers("gain_dbi")
+    for row, text in enumerate(kinds):
+        kinds[row] = _KINDS.get(text.lower(), text)
+        if kinds[row] in _KINDS:
+            continue
+        file = Path(text.replace("\\", "/")).expanduser()
+        kinds[row] = str(
+            (folder / file if (folder / file).exists() or not file.exists() else file).resolve()
+        )
+        try:
+            stated_dbi = pattern_of(kinds[row], notes).gain_dbi
+        except InputError as error:
+            raise InputError(
+                f"{columns.sheet.where(row)}: the antenna is not omni, "
+                f"sector or a readable pattern. {error}"
+            ) from error
+        if stated_dbi is not None and np.isnan(gain_dbi[row]):
+            gain_dbi[row] = stated_dbi
+            notes.assume(f"{file.name} gives the gain, {stated_dbi:.2f} dBi.")
+        elif stated_dbi is not None and abs(stated_dbi - gain_dbi[row]) > 0.1:
+            notes.warn(
+                f"{name} says {gain_dbi[row]:g} dBi and {file.name} {stated_dbi:.2f} dBi. "
+                "The table's gain is used."
+            )
+    unaimed = np.isnan(read["azimuth_deg"])
+    columns.refuse(unaimed & (kinds == "sector"), "antenna", "needs an azimuth_deg")
+    columns.refuse(
+        unaimed & (kinds == "") & (read["beamwidth_deg"] < OMNI_DEG),
+        "beamwidth_deg",
+        "needs an azimuth_deg",
+    )
+
+    loss_db, erp_dbm = columns.numbers("loss_db"), columns.numbers("erp_dbm")
+    eirp_dbm = np.where(np.isnan(erp_dbm), columns.numbers("eirp_dbm"), erp_dbm + _DIPOLE_DBI)
+    by_power = np.isnan(eirp_dbm)
+    for field, unit, values in (("gain_dbi", "dBi", gain_dbi), ("loss_db", "dB", loss_db)):
+        if np.any(np.isnan(values) & by_power):
+            notes.assume(f"{name}: {field} is 0 {unit} where not given.")
+        read[field] = np.nan_to_num(values)
+    from_eirp_dbm = eirp_dbm - read["gain_dbi"] + read["loss_db"]
+    clash = np.abs(columns.unchecked("power_dbm") - from_eirp_dbm) > 0.1
+    columns.refuse(
+        clash,
+        "power_dbm",
+        "disagrees with the EIRP, gain and loss. Give only one of power and EIRP",
+    )
+    power_dbm = np.where(
+        by_power,
+        columns.numbers("power_dbm", required=need_power and bool(by_power.all())),
+        from_eirp_dbm,
+    )
+    columns.refuse(
+        np.isnan(power_dbm) & need_power,
+        "power_dbm" if columns.has("power_dbm") else "eirp_dbm",
+        "is blank. Give a power or an EIRP",
+    )
+    return {"power_dbm": power_dbm, **read, "antenna": kinds}
+
+
+def as_sector(row: Any, notes: Notes) -> Sector | None:
+    """From a row of `load_sites`; None for an antenna that is even in every direction."""
+    azimuth_deg, tilt_deg, electrical_deg = (
+        float(np.nan_to_num(getattr(row, name))) for name in ANGLES[:3]
+    )
+    aim = (azimuth_deg % 360, tilt_deg, electrical_deg)
+    if row.antenna not in _KINDS:
+        pattern = pattern_of(row.antenna, notes)
+        sector = Sector(*aim, pattern_digest=pattern.digest, pattern=pattern)
+        if np.isnan(row.azimuth_deg) and sector.is_directional:
+            notes.warn(
+                f"Site {row.id} has no azimuth_deg, so the 0 degrees of {pattern.name} is north."
+            )
+        if pattern.frequency_mhz and abs(row.frequency_mhz / pattern.frequency_mhz - 1) > 0.2:
+            notes.warn(
+                f"{pattern.name} is for {pattern.frequency_mhz:g} MHz; "
+                f"site {row.id} is at {row.frequency_mhz:g} MHz."
+            )
+        return sector
+    if np.isnan(row.azimuth_deg) or row.beamwidth_deg == OMNI_DEG or row.antenna == "omni":
+        if np.isnan(row.vertical_beamwidth_deg):
+            notes.assume(
+                "An omni with no vertical_beamwidth_deg has its full gain in every direction."
+            )
+            return None
+        if tilt_deg and np.isnan(row.azimuth_deg):
+            notes.assume("The tilt of an omni with no azimuth_deg is electrical: down all round.")
+            aim = (0.0, 0.0, tilt_deg + electrical_deg)
+        return Sector(*aim, OMNI_DEG, row.vertical_beamwidth_deg)
+    widths = {
+        "beamwidth_deg": DEFAULT_BEAMWIDTH_DEG,
+        "vertical_beamwidth_deg": DEFAULT_VERTICAL_BEAMWIDTH_DEG,
+    }
+    for name, default in {"tilt_deg": 0.0, **widths}.items():
+        if np.isnan(getattr(row, name)):
+            notes.assume(f"A sector with no {name} takes {default:g} degrees.")
+    across, down = (float(np.nan_to_num(getattr(row, k), nan=v)) for k, v in widths.items())
+    return Sector(*aim, across, down)
