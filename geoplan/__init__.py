@@ -20,11 +20,15 @@ if TYPE_CHECKING:
     from geoplan.export.demo import demo
     from geoplan.export.profile_plot import plot_link
     from geoplan.export.report import write_report
+    from geoplan.export.route_files import write_route
+    from geoplan.export.route_map import route_map
     from geoplan.export.webmap import coverage_map
     from geoplan.fetching.fetch import fetch
     from geoplan.planning.coverage import Coverage, coverage
     from geoplan.planning.link import Link, link
     from geoplan.planning.predict import classify, predict
+    from geoplan.planning.routes.designs import GridDesign, PathDesign, RadialDesign, SmartDesign
+    from geoplan.planning.routes.route import Route, route
     from geoplan.readers.points import read_points
     from geoplan.readers.readings import list_transmitters
     from geoplan.readers.scene import Scene
@@ -42,11 +46,15 @@ _HOMES = {
     "export.catalogue_plots": ("plot_antenna", "plot_models"),
     "export.demo": ("demo",),
     "export.profile_plot": ("plot_link",),
+    "export.route_files": ("write_route",),
+    "export.route_map": ("route_map",),
     "export.webmap": ("coverage_map",),
     "fetching.fetch": ("fetch",),
     "planning.coverage": ("Coverage", "coverage"),
     "planning.link": ("Link", "link"),
     "planning.predict": ("classify", "predict"),
+    "planning.routes.designs": ("GridDesign", "PathDesign", "RadialDesign", "SmartDesign"),
+    "planning.routes.route": ("Route", "route"),
     "readers.points": ("read_points",),
     "readers.readings": ("list_transmitters",),
     "readers.scene": ("Scene",),
@@ -58,10 +66,15 @@ __all__ = [
     "Coverage",
     "FittedModel",
     "GeoplanWarning",
+    "GridDesign",
     "InputError",
     "Link",
+    "PathDesign",
+    "RadialDesign",
+    "Route",
     "Scene",
     "ServiceError",
+    "SmartDesign",
     "Table",
     "__version__",
     "classify",
@@ -80,9 +93,12 @@ __all__ = [
     "predict",
     "read_points",
     "read_sites",
+    "route",
+    "route_map",
     "save_model",
     "write_coverage",
     "write_report",
+    "write_route",
 ]
 
 if not TYPE_CHECKING:  # a type checker should still catch a misspelt name

@@ -18,4 +18,5 @@ class GeoplanWarning(UserWarning):
 def require_between(name: str, value: float, low: float, high: float, unit: str) -> None:
     """Refuse an option that is not a finite number from `low` to `high`."""
     if not (math.isfinite(value) and low <= value <= high):
-        raise InputError(f"The {name} is {value:g} {unit}. Give {low:g} to {high:g} {unit}.")
+        unit = f" {unit}".rstrip()
+        raise InputError(f"The {name} is {value:g}{unit}. Give {low:g} to {high:g}{unit}.")

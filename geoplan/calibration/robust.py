@@ -195,21 +195,29 @@ class RobustFitter:
         )
         return Residuals(residual, weight * trust, sigma_db), squared * trust**2
 
+    def _slopes(self, k: int, z: Floats) -> tuple[Ints, Floats]:
+        """The unknowns that touch one site, and how its losses change with each."""
+        unknowns, design, _ = self._blocks[k]
+        if k not in self._sector:
+            return unknowns, design
+        own = z[self._sector[k]]
+        here = self._pattern(k, own)
+        slopes = [(self._pattern(k, own + 0.01 * e) - here) / 0.01 for e in np.eye(len(own))]
+        return np.r_[unknowns, self._sector[k]], np.column_stack([design, *slopes])
+
+    def sensitivities(self) -> Floats:
+        """How each reading's loss changes with one prior deviation of each unknown."""
+        matrix = np.zeros((len(self.survey), len(self._start)))
+        for k, part in enumerate(self.survey.parts):
+            unknowns, design = self._slopes(k, self._start)
+            matrix[part.rows, unknowns] = design
+        return matrix
+
     def _step(self, z: Floats, residual: Floats, weight: Floats) -> Floats:
         """One Gauss-Newton step, holding each unknown at or above its least."""
         hessian, gradient = np.eye(len(z)), -z
-        for k, (unknowns, design, _) in enumerate(self._blocks):
-            rows = self.survey.parts[k].rows
-            if k in self._sector:
-                own = z[self._sector[k]]
-                here = self._pattern(k, own)
-                slopes = [
-                    (self._pattern(k, own + 0.01 * e) - here) / 0.01 for e in np.eye(len(own))
-                ]
-                unknowns, design = (
-                    np.r_[unknowns, self._sector[k]],
-                    np.column_stack([design, *slopes]),
-                )
+        for k, part in enumerate(self.survey.parts):
+            rows, (unknowns, design) = part.rows, self._slopes(k, z)
             weighted = design.T * weight[rows]
             hessian[np.ix_(unknowns, unknowns)] += weighted @ design
             gradient[unknowns] += weighted @ residual[rows]

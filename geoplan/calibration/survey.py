@@ -27,6 +27,8 @@ from geoplan.scene.area import Area
 from geoplan.scene.mounting import Mast, mount
 from geoplan.scene.outlook import MastOutlook
 
+_MOST_SETUPS = 100
+
 
 @dataclass(frozen=True)
 class Part:
@@ -117,6 +119,7 @@ def load_survey(
 ) -> Survey:
     radios = as_sites(load_sites(sites, notes, need_power=False), notes)
     readings = load_readings(measurements, radios, notes)
+    readings, radios = _by_setup(readings, radios, notes)
     frame = frame_for(radios)
     spot = _average(readings, *frame.to_xy(readings.lon, readings.lat), floor_dbm, notes)
     x, y, given = spot.x.to_numpy(), spot.y.to_numpy(), spot.given_class.to_numpy()
@@ -131,35 +134,90 @@ def load_survey(
     if sources(scene) and (spot.unaimed & (given == NO_DATA)).any():
         notes.warn("Rows with no azimuth_deg are classed in a direction that may not be theirs.")
 
-    parts, losses = [], []
-    for site, at in zip(measured, spot.groupby("site").indices.values(), strict=True):
-        rows, mast = slice(at[0], at[-1] + 1), mount(site, area, notes)
+    survey = spots_as_survey(spot, radios, area, receiver, notes)
+    budget_dbm = survey.gather(lambda part: part.site.eirp_dbm) + receiver.gain_dbi
+    by_level = spot.rssi_dbm.notna().to_numpy()
+    parts = [
+        replace(
+            p, power_known=(p.site.power_known and not unknown_power) or not by_level[p.rows].any()
+        )
+        for p in survey.parts
+    ]
+    return replace(
+        survey,
+        name=readings.name,
+        parts=parts,
+        loss_db=np.where(by_level, budget_dbm - spot.rssi_dbm, spot.loss_db + survey.pattern_db),
+        censored=spot.censored.to_numpy() > 0.5,
+        placed=~spot.unaimed.to_numpy(),
+        dropped=readings.dropped,
+    )
+
+
+def spots_as_survey(
+    spot: pd.DataFrame,
+    sites: list[Site],
+    area: Area,
+    receiver: Receiver,
+    notes: Notes | None = None,
+) -> Survey:
+    """Trace spots that have `x`, `y`, `device` and `site`, sorted by site. No level is set."""
+    x, y, parts = spot.x.to_numpy(), spot.y.to_numpy(), []
+    given = spot.given_class.to_numpy() if "given_class" in spot else np.full(len(spot), NO_DATA)
+    for k, at in spot.groupby("site").indices.items():
+        site, rows = sites[k], slice(at[0], at[-1] + 1)
+        mast = mount(site, area, notes or Notes(quiet=True))
         reach_m = 1.01 * np.hypot(x[rows] - mast.x, y[rows] - mast.y).max()
         tracer = Tracer(MastOutlook(area, mast), reach_m=reach_m, expected_paths=len(at))
         paths = tracer.trace(x[rows], y[rows], receiver.height_m).with_classes(given[rows])
         paths = replace(
             paths, frequency_mhz=site.frequency_mhz, device=spot.device.to_numpy()[rows]
         )
-        from_level = site.eirp_dbm + receiver.gain_dbi - spot.rssi_dbm.to_numpy()[rows]
-        from_loss = spot.loss_db.to_numpy()[rows] + site.pattern_loss_db(paths)
-        losses.append(np.where(np.isnan(from_level), from_loss, from_level))
-        known = (site.power_known and not unknown_power) or bool(np.isnan(from_level).all())
-        parts.append(Part(site, mast, rows, paths, known))
+        parts.append(Part(site, mast, rows, paths, site.power_known))
     device, devices = pd.factorize(spot.device)
+    nothing = np.zeros(len(spot), bool)
     return Survey(
-        readings.name,
+        "",
         area,
         receiver,
         parts,
         x,
         y,
-        np.concatenate(losses),
-        spot.censored.to_numpy() > 0.5,
-        ~spot.unaimed.to_numpy(),
+        0 * x,
+        nothing,
+        ~nothing,
         device,
         list(devices),
-        readings.dropped,
+        pd.DataFrame(),
     )
+
+
+def _by_setup(readings: Readings, sites: list[Site], notes: Notes) -> tuple[Readings, list[Site]]:
+    """Readings taken with a site at another band or height belong to a copy of it."""
+    usual = np.array([(site.frequency_mhz, site.height_m) for site in sites])[readings.site]
+    stated = np.column_stack([readings.frequency_mhz, readings.tx_height_m])
+    differs = np.abs(stated / usual - 1) > 0.05
+    if not differs.any():
+        return readings, sites
+    keys = np.column_stack([readings.site, np.where(differs, stated, usual)])
+    setups, index = np.unique(keys, axis=0, return_inverse=True)
+    if len(setups) > len(sites) + _MOST_SETUPS:
+        raise InputError(
+            f"{readings.name} gives {len(setups):,} pairs of frequency_mhz and tx_height_m; "
+            f"the limit is {_MOST_SETUPS}. Remove those columns if they do not describe the "
+            "transmitter."
+        )
+    copies = []
+    for k, band_mhz, height_m in setups.tolist():
+        site = sites[int(k)]
+        same = (band_mhz, height_m) == (site.frequency_mhz, site.height_m)
+        name = site.id if same else f"{site.id} at {band_mhz:g} MHz, {height_m:g} m"
+        copies.append(replace(site, id=name, frequency_mhz=band_mhz, height_m=height_m))
+    notes.assume(
+        f"{readings.name} has {len(copies)} setups of band and antenna height; "
+        "each is fitted as a site."
+    )
+    return replace(readings, site=index), copies
 
 
 def _average(
@@ -169,7 +227,7 @@ def _average(
     rows = pd.DataFrame({name: getattr(readings, name) for name in names}).assign(x=x, y=y)
     rows = _censor(rows, readings, floor_dbm, notes).assign(as_loss=lambda r: r.rssi_dbm.isna())
     series = rows.groupby([*names[:4], "as_loss"], sort=False).ngroup().to_numpy()
-    grouped = rows.groupby(spots(x, y, series, readings.polar))
+    grouped = rows.groupby(spots(x, y, series, readings.exact))
     means = grouped[["x", "y", "rssi_dbm", "loss_db", "censored"]].mean()
     spot = grouped[list(names[:4])].first().join(means).sort_values("site", kind="stable")
     if len(spot) < len(rows):

@@ -8,7 +8,19 @@ from typing import Annotated
 import typer
 
 from geoplan._version import __version__
-from geoplan.cli import antenna, compare, coverage, demo, fetch, fit, link, logs, models, predict
+from geoplan.cli import (
+    antenna,
+    compare,
+    coverage,
+    demo,
+    fetch,
+    fit,
+    link,
+    logs,
+    models,
+    predict,
+    route,
+)
 from geoplan.cli.console import say
 from geoplan.cli.options import command
 from geoplan.errors import GeoplanWarning, InputError, ServiceError
@@ -32,6 +44,7 @@ for _function in (
     antenna.antenna,
 ):
     app.command()(command(_function))
+app.add_typer(route.app, name="route")
 
 
 def _show_version(asked: bool) -> None:

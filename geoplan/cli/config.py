@@ -43,7 +43,7 @@ def apply_config(context: Any, given: Path | None) -> None:
     for name in settings.keys() - shared.keys():
         _check_keys(path, settings[name], [commands[name]], f" for {name}")
     _check_keys(path, shared, list(commands.values()), "")
-    own = context.command_path.split()[1]
+    own = context.find_root().invoked_subcommand
     chosen = shared | (settings[own] if own in settings.keys() - shared.keys() else {})
     params = dict(_params(context.command))
     context.default_map = {

@@ -32,6 +32,23 @@ def numbers(text: str, flag: str, form: str) -> list[float]:
     raise InputError(f"{flag} {shorten(text)!r} is not {form}.")
 
 
+def series(text: str, flag: str) -> list[float]:
+    """
+    >>> series("0:30:15", "--azimuths"), series("5,9", "--distances")
+    ([0.0, 15.0, 30.0], [5.0, 9.0])
+    """
+    with suppress(ValueError, ArithmeticError):
+        if ":" not in text:
+            return [float(part) for part in text.split(",") if part.strip()]
+        first, last, step = map(float, text.split(":"))
+        steps = int((last - first) / step + 1e-9)
+        if step > 0 and last >= first and steps < 100_000:
+            return [round(first + k * step, 9) for k in range(steps + 1)]
+    raise InputError(
+        f"{flag} {shorten(text)!r} is not FIRST:LAST:STEP, or numbers with commas between."
+    )
+
+
 def _file(flag: str, text: str) -> Any:
     return option(flag, "FILE", text)
 
@@ -147,7 +164,7 @@ class LogOptions:
         None
     )
     timezone: Annotated[str | None, option("--timezone", "ZONE", "Of the log's times.")] = None
-    stops: Annotated[Path | None, _file("--stops", "The stops, for a folder of logs.")] = None
+    log_stops: Annotated[Path | None, _file("--log-stops", "The stops of a folder of logs.")] = None
     max_gps_error: Annotated[float, option("--max-gps-error", "M", "Drop worse fixes.")] = 30.0
 
     def of(self, table: "Table") -> "Table":
@@ -157,7 +174,7 @@ class LogOptions:
             transmitters={pair[0]: pair[1] if len(pair) > 1 else None for pair in pairs},
             track=self.track,
             timezone=self.timezone,
-            stops=self.stops,
+            stops=self.log_stops,
             max_gps_error_m=self.max_gps_error,
         )
 

@@ -18,7 +18,9 @@ from xstatic.pkg import leaflet
 
 from geoplan._types import Box, Floats
 from geoplan.errors import InputError
+from geoplan.export.wording import site_line
 from geoplan.notes import shorten
+from geoplan.planning.network import Network
 from geoplan.scene.area import Area
 from geoplan.scene.crs import Frame
 
@@ -159,3 +161,13 @@ def scene_data(area: Area, streets: NDArray[Any] | None, within: Any) -> dict[st
         "trees": np.column_stack([lat, lon, plants.crown_radius_m[near]]).round(6).tolist(),
         "streets": [] if streets is None else lines(streets, clip=True),
     }
+
+
+def site_data(network: Network, sites: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """What `drawSites` in map.js needs: each site where its antenna really stands."""
+    masts = np.array([(station.mast.x, station.mast.y) for station in network.stations])
+    lon, lat = network.area.frame.to_lonlat(masts[:, 0], masts[:, 1])
+    return [
+        site | {"lat": lat[k], "lon": lon[k], "line": site_line(site)}
+        for k, site in enumerate(sites)
+    ]

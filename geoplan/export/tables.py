@@ -59,3 +59,30 @@ def write_table(frame: gpd.GeoDataFrame, path: FilePath) -> None:
             raise InputError(
                 f"Cannot write {Path(path).name} ({shorten(error, 120)}). Write CSV instead."
             ) from error
+
+
+def write_workbook(frame: pd.DataFrame, path: Path, to_fill: tuple[str, ...]) -> None:
+    """One worksheet, with the columns `to_fill` tinted."""
+    import openpyxl
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+    from openpyxl.styles import Font, PatternFill
+
+    book = openpyxl.Workbook()
+    sheet, tint = book.active, PatternFill("solid", fgColor="FFF6E0")
+    for column, (name, values) in enumerate(frame.items(), 1):
+        for row, value in enumerate([name, *values.astype(object).where(values.notna(), None)], 1):
+            plain = value is None or isinstance(value, int | float)
+            cell = sheet.cell(
+                row, column, value if plain else ILLEGAL_CHARACTERS_RE.sub(" ", str(value))
+            )
+            if not plain:
+                cell.data_type = "s"  # never a formula
+            if name in to_fill:
+                cell.fill = tint
+        sheet.cell(1, column).font = Font(bold=True)
+        sheet.column_dimensions[sheet.cell(1, column).column_letter].width = max(
+            len(str(name)) + 3, 12
+        )
+    sheet.title, sheet.freeze_panes, sheet.print_title_rows = "Readings", "B2", "1:1"
+    sheet.page_setup.orientation = "landscape"
+    book.save(path)

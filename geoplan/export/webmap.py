@@ -9,10 +9,18 @@ import shapely
 
 from geoplan.export.bands import outlines
 from geoplan.export.overlay import Canvas, png
-from geoplan.export.page import MOST_DOTS, data_url, new_map, run_script, scene_data, tile_layer
+from geoplan.export.page import (
+    MOST_DOTS,
+    data_url,
+    new_map,
+    run_script,
+    scene_data,
+    site_data,
+    tile_layer,
+)
 from geoplan.export.palette import Theme, power_edges, themes
 from geoplan.export.readout import readout_data
-from geoplan.export.wording import indoor_line, percent, site_line, title
+from geoplan.export.wording import indoor_line, percent, title
 from geoplan.models.inputs import CLASS_NAMES
 from geoplan.notes import Notes
 from geoplan.planning.coverage import Coverage
@@ -72,7 +80,7 @@ def coverage_data(result: Coverage, layers: list[Theme]) -> dict[str, Any]:
         "classNames": CLASS_NAMES,
         "legends": [_legend(theme) for theme in layers],
         "extrapolated": [shapely.get_coordinates(ring)[:, ::-1].tolist() for ring in rings],
-        "sites": _sites(result),
+        "sites": site_data(result._network, summary["sites"]),
         "grid": readout_data(result),
     }
 
@@ -82,17 +90,6 @@ def _legend(theme: Theme) -> dict[str, Any]:
     shares = [percent(n / cells.sum()) for n in cells]
     entries = list(zip(theme.labels, theme.colours, shares, strict=True))
     return {"title": theme.title, "entries": entries, "ordered": theme.ordered}
-
-
-def _sites(result: Coverage) -> list[dict[str, Any]]:
-    network = result._network
-    lon, lat = network.area.frame.to_lonlat(
-        *np.array([(station.mast.x, station.mast.y) for station in network.stations]).T
-    )
-    return [
-        site | {"lat": lat[k], "lon": lon[k], "line": site_line(site)}
-        for k, site in enumerate(result.summary["sites"])
-    ]
 
 
 def _scene(result: Coverage) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""Sentences about a coverage summary, shared by the terminal, the KML and the map."""
+"""Sentences about results, shared by the terminal, the files and the maps."""
 
 from typing import Any
 
@@ -42,3 +42,29 @@ def site_line(site: dict[str, Any]) -> str:
         f"{site['frequency_mhz']:g} MHz, {site['height_m']:.3g} m high, "
         f"{site['eirp_dbm']:.3g} dBm EIRP{aim}; model {site['model']}"
     )
+
+
+def duration(minutes: float) -> str:
+    """
+    >>> duration(42.4), duration(125)
+    ('42 min', '2 h 05 min')
+    """
+    hours, rest = divmod(round(minutes), 60)
+    return f"{hours} h {rest:02} min" if hours else f"{rest} min"
+
+
+def route_title(summary: dict[str, Any]) -> str:
+    return title(summary).replace("Coverage of", "Field route for", 1)
+
+
+def stop_line(stop: Any) -> str:
+    flag = f" It is {stop.flag}." if stop.flag else ""
+    return (
+        f"{stop.distance_m:.0f} m at {stop.azimuth_deg:.0f}° from {stop.site_id}. "
+        f"Expect {stop.expected_class}, {stop.expected_dbm:.0f} dBm.{flag}"
+    )
+
+
+def walk_name(walk: Any, walks: int) -> str:
+    who = f"Day {walk.day}, team {walk.team}" if walks > 1 else "Walk"
+    return f"{who}: {walk.stops} stops, {walk.length_m / 1000:.1f} km, {duration(walk.minutes)}"

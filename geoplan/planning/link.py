@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from geoplan.calibration.choice import ModelSource, model_and_sites
-from geoplan.errors import InputError
 from geoplan.models.inputs import CLASS_NAMES
-from geoplan.notes import Notes, listing
+from geoplan.notes import Notes
 from geoplan.paths.profile import Profile, cut_profile
 from geoplan.planning.best import note_results
 from geoplan.planning.network import Batch, Network, deploy
@@ -16,7 +15,7 @@ from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.readers.extent import region_of_paths
 from geoplan.readers.points import load_points
 from geoplan.readers.scene import Scene, load_area
-from geoplan.readers.sites import frame_for
+from geoplan.readers.sites import frame_for, only_site
 from geoplan.readers.table import TableSource
 
 
@@ -61,11 +60,7 @@ def link(
     """The path to one receiver from `site_id`, or from its best server."""
     notes, scene, receiver = Notes(), scene or Scene(), Receiver(rx_height_m, rx_gain_dbi)
     chosen, _, radios = model_and_sites(model, sites, scene, notes)
-    if site_id is not None:
-        known = [site.id for site in radios]
-        if site_id not in known:
-            raise InputError(f"There is no site {site_id!r}. Use one of {listing(known, 8)}.")
-        radios = [radios[known.index(site_id)]]
+    radios = only_site(radios, site_id)
     target = load_points(pd.DataFrame({"lat": [lat], "lon": [lon]}), radios, notes, "the receiver")
     frame = frame_for(radios)
     x, y = frame.to_xy(target.lon, target.lat)

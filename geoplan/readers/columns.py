@@ -228,7 +228,8 @@ def _as_text(value: object) -> str:
     # A column of whole-number ids with one blank arrives as floats.
     if isinstance(value, float) and value % 1 == 0:
         return str(int(value))
-    return unicodedata.normalize("NFC", str(value).strip())
+    # Our own CSV files put an apostrophe before what a spreadsheet would take for a formula.
+    return unicodedata.normalize("NFC", re.sub(r"^'(?=[=+@-])", "", str(value).strip()))
 
 
 def _typed(column: pd.Series) -> pd.Series:

@@ -52,11 +52,14 @@ READING_FIELDS = (
     Field("transmitter_name", "ssid, cell name"),
     Field("cell", "cell id, cid, celda | pci"),
     Field("technology"),
+    Field("frequency_mhz", "frecuencia", f.FREQUENCY, 20, 100_000),
+    Field("tx_height_m", "altura tx", f.LENGTH, 0.01, 1000),
     Field("band_mhz", "", f.FREQUENCY),
     Field("stop", "stop id, parada, punto, point | id, name, nombre"),
     Field("log", "log file, file, archivo, registro"),
 )
 _LEVELS = ("rssi_dbm", "rssi_min_dbm", "rssi_max_dbm", "path_loss_db")
+LEVEL_FIELDS = [field for field in READING_FIELDS if field.name in _LEVELS]
 _NO_SIGNAL = {"nosignal", "ns", "nosig", "noservice", "sinsenal", "sincobertura", "fueracobertura"}
 # A fix this far out, and far beyond the rest of the survey, is a glitch.
 _GLITCH_M, _GLITCH_RATIO = 5000.0, 5.0
@@ -70,12 +73,16 @@ class Readings:
     site: Ints
     lon: Floats
     lat: Floats
-    polar: Bools
+    exact: Bools
+    """Placed by a tape or a plan, not by a wandering GPS fix."""
     unaimed: Bools
     device: NDArray[np.object_]
     given_class: Ints
     rssi_dbm: Floats
     loss_db: Floats
+    frequency_mhz: Floats
+    tx_height_m: Floats
+    """NaN where the site was as its table gives it."""
     silent: Bools
     """Marked "no signal"."""
     dropped: pd.DataFrame
@@ -106,7 +113,7 @@ def load_readings(
     ):
         raise InputError(
             f"{sheet.name} has times but no positions. Give a GPX track with --track, "
-            "or a folder with a log for each stop and --stops."
+            "or a folder with a log for each stop and --log-stops."
         )
     points = locate(columns, sites, site_ids, position)
     if position is None:
@@ -118,6 +125,7 @@ def load_readings(
     rssi_dbm, loss_db, silent = _levels(columns)
     if not for_drawing:
         columns.drop(np.isnan(rssi_dbm) & np.isnan(loss_db) & ~silent, "no level")
+    setup = columns.numbers("frequency_mhz"), columns.numbers("tx_height_m")
     given_class = points.given_classes()
     sound = np.flatnonzero(columns.reasons == "")
     rows = sheet.cells.iloc[sound].set_axis(range(sheet.cells.shape[1]), axis=1)
@@ -145,12 +153,14 @@ def load_readings(
         np.maximum(points.site, 0)[keep],
         points.lon[keep],
         points.lat[keep],
-        points.polar[keep],
+        (points.polar | (columns.headers.get("stop") == "stop"))[keep],
         points.unaimed[keep],
         columns.text("device")[keep],
         given_class[keep],
         rssi_dbm[keep],
         loss_db[keep],
+        setup[0][keep],
+        setup[1][keep],
         silent[keep],
         dropped,
     )
@@ -165,6 +175,13 @@ def list_transmitters(source: TableSource) -> pd.DataFrame:
     found = transmitters.tally(columns, _levels(columns)[0])
     found.attrs.update(notes.as_dict())
     return found
+
+
+def holds_field_readings(path: Path) -> bool:
+    """Whether this is one of our field sheets, and has been filled in."""
+    columns = _open(Table(path), Notes(quiet=True))
+    is_sheet = {"expected_dbm", "rssi_min_dbm"} <= set(columns.sheet.cells)
+    return is_sheet and any(np.any(columns.text(name) != "") for name in _LEVELS)
 
 
 def _open(table: Table, notes: Notes) -> ForgivingColumns:

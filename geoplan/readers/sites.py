@@ -135,6 +135,15 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
     ]
 
 
+def only_site(sites: list[Site], site_id: str | None) -> list[Site]:
+    """That site alone; all of them for None."""
+    if found := [site for site in sites if site_id in (None, site.id)]:
+        return found
+    raise InputError(
+        f"There is no site {site_id!r}. Use one of {listing([s.id for s in sites], 8)}."
+    )
+
+
 def frame_for(sites: Sequence[Site]) -> Frame:
     lon, lat = np.array([(site.lon, site.lat) for site in sites]).T
     apart_m = GEOD.inv(np.full_like(lon, lon[0]), np.full_like(lat, lat[0]), lon, lat)[2]

@@ -110,7 +110,7 @@ def test_a_log_for_each_stop(tmp_path, names, column):
     readings = read(tmp_path, stops=stops)
     found = sorted(zip(np.round((readings.lat - W.lat) * 110_574), readings.rssi_dbm, strict=True))
     assert found == [(5, -54), (5, -52), (50, -70)]
-    with pytest.raises(InputError, match=r"no positions.*--track.*--stops"):
+    with pytest.raises(InputError, match=r"no positions.*--track.*--log-stops"):
         read(tmp_path / names[0])
 
 

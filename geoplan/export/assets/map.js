@@ -161,3 +161,19 @@ function residualDot([lat, lon, residual, dbm, site, pathClass], renderer, total
   const text = `${site}, ${pathClass}: ${dbm} dBm, ${Math.abs(residual)} dB ${residual < 0 ? "below" : "above"} the model`;
   return L.circleMarker([lat, lon], { ...style, radius: total > 400 ? 3.5 : 7 }).bindTooltip(() => el("span", "", text));
 }
+
+const WALK_COLOURS = ["#1f3f7a", "#b2182b", "#3d3d3d", "#7b3294", "#8c510a", "#01665e"];
+
+function drawRoute({ walks, stops }) {
+  if (!map.getPane("walks")) map.createPane("walks").style.zIndex = 440;
+  const lines = walks.map((walk, k) =>
+    L.polyline(walk.line, { pane: "walks", color: WALK_COLOURS[k % WALK_COLOURS.length], weight: 3, opacity: 0.85 })
+      .bindTooltip(el("span", "", walk.name), { sticky: true }));
+  const markers = stops.map((stop) => {
+    const badge = el("span", stop.flagged ? "gp-flagged" : "", String(stop.n));
+    badge.style.borderColor = stop.colour;
+    const icon = L.divIcon({ className: "gp-stop", html: badge, iconSize: [26, 26] });
+    return L.marker(stop.at, { icon, zIndexOffset: -stop.n }).bindPopup(el("p", "", `Stop ${stop.n}. ${stop.text}`));
+  });
+  return { Walk: L.layerGroup(lines), Stops: L.layerGroup(markers) };
+}

@@ -1,0 +1,72 @@
+"""The map of a route."""
+
+from typing import Any
+
+import folium
+import numpy as np
+import shapely
+
+from geoplan.export import page
+from geoplan.export.palette import CLASS_COLOURS
+from geoplan.export.wording import duration, route_title, stop_line, walk_name
+from geoplan.models.inputs import CLASS_NAMES
+from geoplan.planning.routes.route import Route
+from geoplan.scene.crs import unwrap
+
+
+def route_map(route: Route, *, tiles: str | None = "osm") -> folium.Map:
+    """Numbered stops, coloured by expected class, and the walks between them."""
+    area, summary = route._network.area, route.summary
+    data = route_data(route)
+    sites = page.site_data(route._network, summary["sites"])
+    spots = np.array(
+        [(s["lat"], s["lon"]) for s in sites] + [p for walk in data["walks"] for p in walk["line"]]
+    )
+    (south, west), (north, east) = spots.min(axis=0), spots.max(axis=0)
+    within = shapely.multipoints(
+        np.column_stack(area.frame.to_xy(spots[:, 1], spots[:, 0]))
+    ).envelope.buffer(80)
+    streets = None if route._streets is None else route._streets.geometry.to_numpy()
+    view = page.new_map(route_title(summary), (west, south, east, north))
+    data |= {
+        "title": route_title(summary),
+        "summary": summary,
+        "bounds": [[south, west], [north, east]],
+        "tiles": page.tile_layer(tiles),
+        "generated": area.generated,
+        "scene": page.scene_data(area, streets, within),
+        "sites": sites,
+    }
+    page.run_script(view, "route.js", data)
+    return view
+
+
+def route_data(route: Route) -> dict[str, Any]:
+    """What `drawRoute` in map.js needs."""
+    centre_lon, summary = route._network.area.frame.centre_lon, route.summary
+    colours = {CLASS_NAMES[code]: colour for code, colour in CLASS_COLOURS.items()}
+
+    def latlon(shape: Any) -> list[Any]:
+        lon, lat = shapely.get_coordinates(shape).T
+        return list(np.column_stack([lat, unwrap(lon, centre_lon)]).round(7).tolist())
+
+    return {
+        "headline": f"{summary['length_m'] / 1000:.1f} km, {duration(summary['minutes'])}",
+        "classes": [
+            [name, colours[name], f"{n:,}"] for name, n in summary["stops_by_class"].items()
+        ],
+        "stops": [
+            {
+                "n": s.stop,
+                "at": latlon(s.geometry)[0],
+                "colour": colours[s.expected_class],
+                "flagged": bool(s.flag),
+                "text": stop_line(s),
+            }
+            for s in route.stops.drop_duplicates("stop").itertuples()
+        ],
+        "walks": [
+            {"name": walk_name(walk, len(route.walks)), "line": latlon(walk.geometry)}
+            for walk in route.walks.itertuples()
+        ],
+    }

@@ -1,0 +1,1 @@
+"""Where a surveyor should stand, and in what order."""
