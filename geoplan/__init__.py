@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from geoplan.export.route_map import route_map
     from geoplan.export.webmap import coverage_map
     from geoplan.fetching.fetch import fetch
+    from geoplan.planning.classes import ClassMap, classify_area
     from geoplan.planning.coverage import Coverage, coverage
     from geoplan.planning.link import Link, link
     from geoplan.planning.predict import classify, predict
@@ -50,6 +51,7 @@ _HOMES = {
     "export.route_map": ("route_map",),
     "export.webmap": ("coverage_map",),
     "fetching.fetch": ("fetch",),
+    "planning.classes": ("ClassMap", "classify_area"),
     "planning.coverage": ("Coverage", "coverage"),
     "planning.link": ("Link", "link"),
     "planning.predict": ("classify", "predict"),
@@ -63,6 +65,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "ClassMap",
     "Coverage",
     "FittedModel",
     "GeoplanWarning",
@@ -78,6 +81,7 @@ __all__ = [
     "Table",
     "__version__",
     "classify",
+    "classify_area",
     "compare",
     "coverage",
     "coverage_map",

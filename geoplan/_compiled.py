@@ -14,7 +14,7 @@ def compiled(function: F) -> F:
     The function must allocate nothing. Reference counting (`_nrt`) is off, since it would cost an
     atomic operation for each array at each call.
     """
-    return _compile(function, _nrt=False)
+    return _compile(function, _nrt=False, forceinline=True)
 
 
 def compiled_with_arrays(function: F) -> F:

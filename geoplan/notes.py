@@ -26,6 +26,12 @@ class Notes:
             if not self.quiet:
                 warnings.warn(text, GeoplanWarning, stacklevel=2)
 
+    def add(self, other: "Notes") -> None:
+        for text in other.assumptions:
+            self.assume(text)
+        for text in other.warnings:
+            self.warn(text)
+
     def as_dict(self) -> dict[str, list[str]]:
         return {"assumptions": list(self.assumptions), "warnings": list(self.warnings)}
 

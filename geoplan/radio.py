@@ -41,6 +41,9 @@ class Site:
     sector: Sector | None = None
     power_known: bool = True
     """False when the table gave no power, and `power_dbm` is a stand-in 0."""
+    channel: str = ""
+    model: str = ""
+    """A model for this site alone, in place of the job's."""
 
     @property
     def eirp_dbm(self) -> float:

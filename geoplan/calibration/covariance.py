@@ -9,7 +9,6 @@ from dataclasses import astuple, dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.optimize import minimize
 
 from geoplan._types import Floats, Ints
 
@@ -92,9 +91,13 @@ class Covariance:
         return np.asarray(same * (self.site_db**2 + self.walk_db**2 * (spots.device == device)))
 
     def among(self, spots: Spots) -> Floats:
-        antenna, bearing, site, _ = self.shapes(Gaps.between(spots, spots))
-        own = self.own_variance(spots, spots.part[:, None], spots.device[:, None])
-        return np.asarray(antenna + bearing + site * own)
+        n = len(spots.part)
+        matrix = np.empty((n, n))
+        for rows in np.array_split(np.arange(n), 1 + n * n // 200_000):  # to stay in the cache
+            antenna, bearing, site, _ = self.shapes(Gaps.between(spots.take(rows), spots))
+            own = self.own_variance(spots, spots.part[rows, None], spots.device[rows, None])
+            matrix[rows] = antenna + bearing + site * own
+        return matrix
 
 
 class Likelihood:
@@ -152,6 +155,8 @@ class Likelihood:
 
     def maximise(self, values: Floats, sigma_db: float, several_devices: bool) -> Covariance:
         """The most likely covariance, under a log-normal prior that carries small surveys."""
+        from scipy.optimize import minimize  # slow to import, and routes do without it
+
         prior = np.log(astuple(Covariance()))
         prior[[0, 1, 3, 6, 7]] += np.log(sigma_db / 7)
 

@@ -144,7 +144,7 @@ class FittedModel:
                 "column is taken as their average."
             )
         aimed = replace(site, sector=known.sector_for(site))
-        extra_db = 0.0 if known.id else _UNMEASURED_SITE_DB
+        extra_db = 0.0 if known.id and known.stands_as(site, tx_height_m) else _UNMEASURED_SITE_DB
 
         def evaluate(paths: Paths) -> Loss:
             values = TermValues(paths)

@@ -34,7 +34,7 @@ def save_model(model: FittedModel, path: FilePath) -> None:
 
 
 def model_text(model: FittedModel) -> str:
-    if model.base and not _has_name(model.base):
+    if model.base and not has_name(model.base):
         raise InputError(
             f"The base model, {model.base.name}, is your own function, which a model file cannot "
             "hold. Use the fitted model in this program, or fit over a catalogue model."
@@ -68,9 +68,10 @@ def model_text(model: FittedModel) -> str:
     return json.dumps(document, indent=1, ensure_ascii=False, allow_nan=False) + "\n"
 
 
-def _has_name(rule: Rule) -> bool:
+def has_name(rule: Rule) -> bool:
+    """Whether its name alone says what it computes."""
     if isinstance(rule, ByClass):
-        return all(map(_has_name, rule.assigned.values()))
+        return all(map(has_name, rule.assigned.values()))
     return not isinstance(rule, Preset) or bool(rule.source)
 
 

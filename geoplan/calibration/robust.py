@@ -107,21 +107,10 @@ class RobustFitter:
 
     def _shared_priors(self) -> list[Prior]:
         lines = [*_OPEN, *(prior for pair in _OBSTRUCTED.values() for prior in pair)]
-        terms = dict(_TERMS)
-        survey = self.survey
-        # Readings that name their own class have no geometry, so their line holds all the loss.
-        for code, names in ((BUILDING, ("diffraction", "building_depth")), (TREE, ("foliage",))):
-            values = survey.gather(lambda part, n=names[-1]: TERMS[n].value(part.paths))  # type: ignore[misc]
-            own = values[survey.path_class == code]
-            if len(own) and not own.any():
-                terms |= dict.fromkeys(names, Prior(0, 1e-9))
-                lines[2 + 2 * list(_OBSTRUCTED).index(code)] = Prior(
-                    15 if code == BUILDING else 5, 10
-                )
         if self.base is None:
-            return [*lines, *terms.values()]
+            return [*lines, *_TERMS.values()]
         # A base model brings its own physics, so the prior is to leave it alone.
-        return [Prior(0, p.deviation, p.least - p.mean) for p in (*lines, *terms.values())]
+        return [Prior(0, p.deviation, p.least - p.mean) for p in (*lines, *_TERMS.values())]
 
     def _block(self, k: int, pair_of: Ints) -> tuple[Ints, Floats, Floats]:
         """One site's unknowns, their columns, and the part of its loss that has none."""

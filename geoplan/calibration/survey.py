@@ -15,7 +15,7 @@ from geoplan.calibration.model import MeasuredSite, range_of, taped_m
 from geoplan.errors import InputError, require_between
 from geoplan.models.inputs import NO_DATA, Model, Paths
 from geoplan.models.ranges import Range
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes, count, listing
 from geoplan.paths.tracer import Tracer
 from geoplan.radio import Receiver, Site
 from geoplan.readers.extent import region_of_paths
@@ -242,7 +242,8 @@ def _censor(
     rows: pd.DataFrame, readings: Readings, floor_dbm: float | None, notes: Notes
 ) -> pd.DataFrame:
     """Mark the readings that only say "no stronger than this", and give them that level."""
-    level, silent = readings.rssi_dbm, readings.silent
+    silent, bounded = readings.silent, readings.silent & ~np.isnan(readings.rssi_dbm)
+    level = np.where(silent, np.nan, readings.rssi_dbm)
     if floor_dbm is not None:
         require_between("floor", floor_dbm, -200, 0, "dBm")
     if np.all(silent | (level <= (floor_dbm or -np.inf))):
@@ -260,10 +261,11 @@ def _censor(
             heard = level[own][~np.isnan(level[own])]
             floors[own] = heard.min() if len(heard) else np.nanmin(level)
             clipped[own] = len(heard) > 0 and _piles_up(heard)
+    floors[bounded] = readings.rssi_dbm[bounded]
     censored = silent | (clipped & (level <= floors))
     if censored.any():
-        shown = " and ".join(f"{floor:g}" for floor in np.unique(floors[censored]))
-        origin = "" if floor_dbm else ", the weakest level read (--floor)"
+        shown = listing([f"{floor:g}" for floor in np.unique(floors[censored])])
+        origin = "" if floor_dbm or bounded.any() else ", the weakest level read (--floor)"
         notes.assume(
             f"{count(int(censored.sum()), 'reading')} at the floor or with no signal are taken as "
             f"{shown} dBm or less{origin}."

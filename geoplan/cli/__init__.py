@@ -24,6 +24,7 @@ from geoplan.cli import (
 from geoplan.cli.console import say
 from geoplan.cli.options import command
 from geoplan.errors import GeoplanWarning, InputError, ServiceError
+from geoplan.memory import BETWEEN_JOBS
 
 app = typer.Typer(
     add_completion=False,
@@ -71,7 +72,8 @@ def main(args: list[str] | None = None) -> None:
     log.setLevel(logging.INFO)
     log.addHandler(to_stderr)
     try:
-        with warnings.catch_warnings():
+        # A command runs one job, so there is nothing to remember it for.
+        with warnings.catch_warnings(), BETWEEN_JOBS.switched_off():
             warnings.simplefilter("ignore", GeoplanWarning)  # each command prints them itself
             app(args, prog_name="geoplan")
     except (InputError, ServiceError) as error:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from geoplan._types import Progress
 
-_MOST_SITES = 8
+_MOST_SITES, _MOST_NOTES = 8, 25
 
 
 def say(text: str = "", *, error: bool = False) -> None:
@@ -23,12 +23,17 @@ def say(text: str = "", *, error: bool = False) -> None:
     print(line.encode(encoding, "replace").decode(encoding), file=stream, flush=True)
 
 
+def _first(texts: Sequence[str]) -> list[str]:
+    rest = len(texts) - _MOST_NOTES
+    return [*texts[:_MOST_NOTES], f"... and {rest:,} more."] if rest > 1 else list(texts)
+
+
 def say_notes(notes: Mapping[Any, Any], *, error: bool = False) -> None:
     if notes["assumptions"]:
         say("Assumed:", error=error)
-    for text in notes["assumptions"]:
+    for text in _first(notes["assumptions"]):
         say(f"  - {text}", error=error)
-    for text in notes["warnings"]:
+    for text in _first(notes["warnings"]):
         say(f"Warning: {text}", error=True)
 
 

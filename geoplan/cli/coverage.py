@@ -1,14 +1,16 @@
 from pathlib import Path
 from typing import Annotated, Any
 
+import typer
+
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_models, say_notes
 from geoplan.cli.options import (
     LogOptions,
-    ModelName,
     SceneOptions,
     Sites,
     TableOptions,
+    TargetOptions,
     Tiles,
     option,
 )
@@ -16,55 +18,88 @@ from geoplan.cli.options import (
 
 def coverage(
     sites: Sites,
+    target: TargetOptions,
     where: SceneOptions,
     tables: TableOptions,
     log: LogOptions,
     output: Annotated[Path, option("--output -o", "DIR", "Where to write.")] = Path("out"),
-    radius: Annotated[float, option("--radius", "M", "Map this far from each site.")] = 350.0,
+    radius: Annotated[
+        float, option("--radius", "M", "Without --area, map this far from each site.")
+    ] = 350.0,
     resolution: Annotated[float, option("--resolution", "M", "Cell size.")] = 2.0,
-    model: ModelName = "auto",
-    threshold: Annotated[float, option("--threshold", "DBM", "Least level that counts.")] = -90.0,
-    formats: Annotated[str, option("--formats", "LIST", "What to write.")] = (
-        "tif,kmz,kml,geojson,html"
-    ),
+    formats: Annotated[
+        str, option("--formats", "LIST", "What to write.")
+    ] = "tif,kmz,kml,geojson,html",
     measurements: Annotated[
         Path | None, option("--measurements", "FILE", "Readings to draw on the map.")
     ] = None,
     tiles: Tiles = "osm",
+    bandwidth: Annotated[float | None, option("--bandwidth", "MHZ", "For SINR.")] = None,
+    noise_figure: Annotated[float | None, option("--noise-figure", "DB", "For SINR.")] = None,
+    reach: Annotated[
+        float | None, option("--reach", "M", "Cut each site off at this distance.")
+    ] = None,
+    classes_only: Annotated[
+        bool, typer.Option("--classes-only", help="Write path_class.tif alone, quickly.")
+    ] = False,
+    tile_cells: Annotated[
+        int | None, option("--tile-cells", "N", "The side of a large job's tiles.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, option("--scheduler", "ADDRESS", "Run the tiles on this Dask cluster.")
+    ] = None,
 ) -> None:
     """Map received power and path class around the sites."""
     from geoplan.atomic import require_folder
-    from geoplan.export.bundle import check_formats, files_of_earlier_run
+    from geoplan.export.bundle import check_formats, files_of_earlier_run, write_classes
+    from geoplan.planning.tiles import discard_tiles
 
     wanted = check_formats(formats)
     require_folder(output)
-    earlier = files_of_earlier_run(output)
-    with progress_bar("Mapping") as progress:
-        result = geoplan.coverage(
+    earlier, work_dir = files_of_earlier_run(output), output / ".geoplan-tiles"
+    size: dict[str, Any] = {"radius_m": radius, "resolution_m": resolution}
+    if classes_only:
+        classes = geoplan.classify_area(
             tables.sites(sites),
             where.scene(),
-            radius_m=radius,
-            resolution_m=resolution,
-            model=model,
-            threshold_dbm=threshold,
-            progress=progress,
-            **where.receiver,
+            area=target.area,
+            rx_height_m=where.rx_height,
+            **size,
         )
-    with progress_bar("Writing"):
-        readings = log.of(tables.points(measurements)) if measurements else None
-        files = geoplan.write_coverage(
-            result, output, formats=wanted, measurements=readings, tiles=tiles
-        )
-    say_summary(result.summary)
+        files = [write_classes(classes, output)]
+        say_notes(vars(classes))
+    else:
+        with progress_bar("Mapping") as progress:
+            result = geoplan.coverage(
+                tables.sites(sites),
+                where.scene(),
+                bandwidth_mhz=bandwidth,
+                noise_figure_db=noise_figure,
+                reach_m=reach,
+                work_dir=work_dir,
+                tile_cells=tile_cells,
+                scheduler=scheduler,
+                progress=progress,
+                **size | target.keywords(tables) | where.receiver,
+            )
+        with progress_bar("Writing"):
+            readings = log.of(tables.points(measurements)) if measurements else None
+            files = geoplan.write_coverage(
+                result, output, formats=wanted, measurements=readings, tiles=tiles
+            )
+        discard_tiles(work_dir)
+        say_summary(result.summary)
     if stale := sorted(earlier - {path.name for path in files}):
         say(f"Warning: left in {output} from an earlier run: {', '.join(stale)}.", error=True)
     say(f"Wrote to {output}: {', '.join(path.name for path in files)}")
 
 
 def say_summary(summary: dict[str, Any]) -> None:
-    from geoplan.export.wording import headline, indoor_line, percent
+    from geoplan.export.wording import demand_line, headline, indoor_line, percent
 
     say(f"{headline(summary)} {indoor_line(summary)}")
+    if summary["demand"]:
+        say(demand_line(summary))
     shares = (f"{name} {percent(share)}" for name, share in summary["class_shares"].items())
     say(f"Path classes: {', '.join(shares)}.")
     say_models(summary["sites"])

@@ -34,7 +34,7 @@ def link(
     save_plot(geoplan.plot_link(path), output)
     say(
         f"{path.site_id} to {lat:.6f}, {lon:.6f}: {path.distance_m:,.1f} m toward "
-        f"{path.azimuth_deg:.1f}°, {path.path_class}{', indoors' * path.indoor}."
+        f"{round(path.azimuth_deg, 1) % 360:.1f}°, {path.path_class}{', indoors' * path.indoor}."
     )
     units = ("dBm", "dBi", "dB ", "dB ", "dB ", "dBi")
     terms = zip(path.budget_db.items(), units, strict=True)

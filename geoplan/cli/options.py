@@ -12,6 +12,7 @@ import typer
 
 import geoplan
 from geoplan.cli.config import apply_config
+from geoplan.cli.protection import protect_files
 from geoplan.errors import InputError
 from geoplan.notes import shorten
 
@@ -41,6 +42,7 @@ def series(text: str, flag: str) -> list[float]:
         if ":" not in text:
             return [float(part) for part in text.split(",") if part.strip()]
         first, last, step = map(float, text.split(":"))
+        last += 360 * (flag == "--azimuths" and last < first)  # through north
         steps = int((last - first) / step + 1e-9)
         if step > 0 and last >= first and steps < 100_000:
             return [round(first + k * step, 9) for k in range(steps + 1)]
@@ -155,6 +157,37 @@ class TableOptions:
 
 
 @dataclass(frozen=True)
+class TargetOptions:
+    area: Annotated[Path | None, _file("--area", "A polygon to cover.")] = None
+    demand: Annotated[Path | None, _file("--demand", "Points to cover, with a weight each.")] = None
+    device: Annotated[
+        str | None, option("--device", "NAME", "wifi, wifi-voice, lte, lora or lora-sf12.")
+    ] = None
+    threshold: Annotated[
+        float | None, option("--threshold", "DBM", "[default: the device's, or -90]")
+    ] = None
+    reliability: Annotated[
+        float, option("--reliability", "SHARE", "The chance of beating it that counts.")
+    ] = 0.5
+    model: ModelName = "auto"
+
+    def keywords(self, tables: TableOptions) -> dict[str, Any]:
+        return {
+            "area": self.area,
+            "demand": tables.points(self.demand) if self.demand else None,
+            "device": self.device,
+            "threshold_dbm": self.threshold,
+            "reliability": share(self.reliability),
+            "model": self.model,
+        }
+
+
+def share(value: float) -> float:
+    """0.9 and 90 both mean 90%."""
+    return value / 100 if value > 1 else value
+
+
+@dataclass(frozen=True)
 class LogOptions:
     transmitter: Annotated[
         list[str] | None,
@@ -225,6 +258,7 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(function)
     def run(config: None = None, **values: Any) -> None:
+        protect_files(values)
         for name, group in groups.items():
             values[name] = group(**{member: values.pop(member) for member in members[name]})
         function(**values)

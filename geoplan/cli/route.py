@@ -17,6 +17,7 @@ from geoplan.cli.options import (
     option,
     series,
 )
+from geoplan.cli.protection import protect_files
 
 if TYPE_CHECKING:
     from geoplan.planning.routes.designs import Design
@@ -59,9 +60,9 @@ class RouteOptions:
         from geoplan.readers.numbers import parse_position
 
         outputs = self.output or [Path("route.csv")]
+        protect_files({"output": outputs, "sites": sites})
         for output in outputs:
             check_suffix(output, SUFFIXES)
-            _protect_readings(output)
         with progress_bar("Planning"):
             planned = geoplan.route(
                 tables.sites(sites),
@@ -206,19 +207,3 @@ def smart(
         floor_dbm=floor,
     )
     plan.run(sites, design, where, tables)
-
-
-def _protect_readings(output: Path) -> None:
-    """A filled-in sheet is an afternoon's work, and has the name that a rerun would write."""
-    from contextlib import suppress
-
-    from geoplan.errors import InputError
-    from geoplan.readers.readings import holds_field_readings
-
-    filled = False
-    with suppress(InputError):
-        filled = output.suffix.lower() in (".csv", ".xlsx") and holds_field_readings(output)
-    if filled:
-        raise InputError(
-            f"{output} is a field sheet with readings in it. Choose another name with -o."
-        )

@@ -1,6 +1,7 @@
 """Coverage bands as polygons."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -14,8 +15,10 @@ from geoplan.export.overlay import grid_lonlat
 from geoplan.export.palette import power_edges, power_theme
 from geoplan.planning.coverage import Coverage
 
-# Larger rasters are thinned first: no viewer copes with their outlines.
-_MOST_CELLS_ACROSS = 2500
+# Larger rasters are thinned, and busier ones lose their specks: no viewer copes with their
+# outlines.
+_MOST_CELLS_ACROSS = 2048
+_MOST_EDGES, _SMALLEST_CELLS = 300_000, 64
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,8 @@ def outlines(result: Coverage, index: Ints | Bools, tolerance_cells: float = 0.0
     """For each non-zero value, its cells as a MultiPolygon with unwrapped longitudes."""
     step = -(-max(index.shape) // _MOST_CELLS_ACROSS)
     thinned = np.ascontiguousarray(index[step // 2 :: step, step // 2 :: step], dtype=np.uint8)
+    if np.count_nonzero(thinned[:, 1:] != thinned[:, :-1]) > _MOST_EDGES:
+        thinned = features.sieve(thinned, _SMALLEST_CELLS)
     found: dict[int, list[Any]] = {}
     for shape, value in features.shapes(thinned, mask=thinned > 0):
         shell, *holes = map(np.array, shape["coordinates"])
@@ -88,17 +93,33 @@ def _cut_at_antimeridian(shape: Any) -> Any:
     return shapely.orient_polygons(shapely.multipolygons(parts))
 
 
-def write_geojson(bands: list[PowerBand], path: Path) -> None:
-    def feature(band: PowerBand) -> str:
-        properties = {
-            "label": band.label,
-            "min_dbm": band.min_dbm,
-            "max_dbm": band.max_dbm,
-            "area_km2": band.area_km2,
-            "fill": band.colour,
-        }
-        geometry = shapely.to_geojson(band.shape)
-        return f'{{"type":"Feature","properties":{json.dumps(properties)},"geometry":{geometry}}}'
+def write_holes(result: Coverage, path: Path) -> None:
+    frame, holes = result._network.area.frame, result.holes
+    shapes = shapely.transform(
+        shapely.segmentize(holes.geometry.to_numpy(), 100),
+        lambda x, y: tuple(np.round(frame.to_lonlat(x, y), 7)),
+        interleaved=False,
+    )
+    _write_features(
+        holes.drop(columns="geometry").to_dict("records"),
+        map(_cut_at_antimeridian, shapely.orient_polygons(shapes)),
+        path,
+    )
 
-    listed = ",\n".join(map(feature, bands))
+
+def _write_features(
+    properties: Iterable[dict[str, Any]], shapes: Iterable[Any], path: Path
+) -> None:
+    listed = ",\n".join(
+        f'{{"type":"Feature","properties":{json.dumps(own)},"geometry":{shapely.to_geojson(shape)}}}'
+        for own, shape in zip(properties, shapes, strict=True)
+    )
     path.write_text(f'{{"type":"FeatureCollection","features":[\n{listed}\n]}}\n', "utf-8")
+
+
+def write_geojson(bands: list[PowerBand], path: Path) -> None:
+    names = ("label", "min_dbm", "max_dbm", "area_km2")
+    properties = (
+        {name: getattr(band, name) for name in names} | {"fill": band.colour} for band in bands
+    )
+    _write_features(properties, (band.shape for band in bands), path)

@@ -8,6 +8,7 @@ from geoplan._types import FilePath
 from geoplan.atomic import staged_folder
 from geoplan.errors import InputError
 from geoplan.notes import shorten
+from geoplan.planning.classes import ClassMap
 from geoplan.planning.coverage import Coverage
 from geoplan.readers.table import TableSource
 
@@ -65,6 +66,22 @@ def _write_for_earth(result: Coverage, folder: Path, wanted: set[str]) -> None:
         kml.write_bands_kml(result, polygons, folder / "bands.kml")
     if "geojson" in wanted:
         bands.write_geojson(polygons, folder / "bands.geojson")
+        bands.write_holes(result, folder / "holes.geojson")
+
+
+def write_classes(result: ClassMap, folder: FilePath) -> Path:
+    from geoplan.export.geotiff import class_band, write_band
+
+    tags = {key: json.dumps(getattr(result, key)) for key in ("assumptions", "warnings")}
+    with staged_folder(folder) as scratch:
+        write_band(
+            scratch / "path_class.tif",
+            class_band(result.path_class),
+            result.crs.to_wkt(),
+            result.transform,
+            tags,
+        )
+    return Path(folder) / "path_class.tif"
 
 
 def files_of_earlier_run(folder: Path) -> set[str]:

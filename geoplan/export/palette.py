@@ -1,17 +1,31 @@
 """Rasters as colour-blind-safe categories, shared by the KMZ and the map."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from geoplan._types import Floats, Ints
 from geoplan.models.inputs import BUILDING, CLASS_NAMES, LOS, TERRAIN, TREE
+from geoplan.notes import listing, shorten
 from geoplan.planning.coverage import Coverage
 
 # Okabe and Ito's palette.
 CLASS_COLOURS = {LOS: "#56b4e9", BUILDING: "#e69f00", TREE: "#007a5a", TERRAIN: "#8c4a78"}
+# Paul Tol's muted palette.
+SERVER_COLOURS = (
+    "#332288",
+    "#ddcc77",
+    "#44aa99",
+    "#cc6677",
+    "#88ccee",
+    "#117733",
+    "#aa4499",
+    "#999933",
+    "#882255",
+)
+SINR_EDGES_DB: list[float] = [0, 5, 10, 15, 20, 30]
 BELOW_COLOUR = "#b9bcc2"
 # Stops on viridis, copied so that a map need not import matplotlib.
 _VIRIDIS = (
@@ -74,13 +88,43 @@ def power_theme(result: Coverage) -> Theme:
     return banded("rx_dbm", "Received power (dBm)", result.rx_dbm, edges, colours)
 
 
+def _server_theme(result: Coverage) -> Theme:
+    ids, n = [shorten(name, 28) for name in result.sites.id], len(SERVER_COLOURS)
+    labels = ids if len(ids) <= n else [listing(ids[k::n], 2) for k in range(n)]
+    slot = np.r_[0, 2 + np.arange(len(ids)) % n].astype(np.uint8)[result.best_server]
+    slot[(slot > 0) & ~result.covered] = 1
+    return Theme(
+        "best_server",
+        "Best server",
+        slot,
+        ["not covered", *labels],
+        [BELOW_COLOUR, *SERVER_COLOURS[: len(labels)]],
+    )
+
+
 def themes(result: Coverage) -> list[Theme]:
     names, colours = list(CLASS_NAMES.values()), list(CLASS_COLOURS.values())
     found = [
         power_theme(result),
         Theme("path_class", "Path class", result.path_class, names, colours),
     ]
-    if result.summary["calibrated"]:
+    if len(result.sites) > 1:
+        overlap = np.where(result.path_class > 0, result.overlap, np.float32(np.nan))
+        counts = banded(
+            "overlap", "Sites in reach", overlap, [1, 2, 3, 4], [BELOW_COLOUR, *ramp(4)]
+        )
+        found += [
+            _server_theme(result),
+            banded(
+                "sinr_db",
+                "SINR (dB)",
+                result.sinr_db,
+                SINR_EDGES_DB,
+                [BELOW_COLOUR, *ramp(len(SINR_EDGES_DB))],
+            ),
+            replace(counts, labels=["none", "1", "2", "3", "4 or more"]),
+        ]
+    if result.summary["calibrated"] or result.summary["reliability"] != 0.5:
         chance, sigma = 100 * result.probability, result.sigma_db
         found += [
             banded("probability", "Chance of coverage (%)", chance, [10, 50, 75, 90, 95], ramp(6)),

@@ -50,8 +50,8 @@ def plot_link(link: Link) -> Figure:
         fontweight="bold",
     )
     axes.set_title(
-        f"{link.distance_m:,.0f} m toward {link.azimuth_deg:.0f}°, {link.frequency_mhz:g} MHz. "
-        f"Path loss {link.path_loss_db:.1f} dB by {plain(link.model)}"
+        f"{link.distance_m:,.0f} m toward {round(link.azimuth_deg) % 360}°, "
+        f"{link.frequency_mhz:g} MHz. Path loss {link.path_loss_db:.1f} dB by {plain(link.model)}"
         f"{'' if link.in_range else ', outside its range'}. "
         f"Fresnel clearance {link.fresnel_clearance:.2f} radii.",
         loc="left",

@@ -9,21 +9,21 @@ import numpy as np
 from geoplan.export.overlay import grid_lonlat
 from geoplan.planning.coverage import Coverage
 
-_MOST_CELLS = 5_000_000
+_MOST_CELLS = 4_200_000
 
 
 def readout_data(result: Coverage) -> dict[str, Any]:
     """The cells on their own grid, so that the page shows just what the GeoTIFF holds."""
     rows, cols = result.rx_dbm.shape
     step = int(np.ceil(np.sqrt(rows * cols / _MOST_CELLS)))
-    thin = (slice(None, None, step),) * 2
+    thin = (slice(step // 2, None, step),) * 2
     flags = result.path_class[thin] + 8 * result.indoor[thin] + 16 * ~result.in_range[thin]
     planes = {
         "rx": result.rx_dbm[thin] * np.float64(10),
         "sigma": result.sigma_db[thin] * 10,
         "flags": flags,
         "server": result.best_server[thin],
-    }
+    } | ({"sinr": result.sinr_db[thin] * 10} if len(result.sites) > 1 else {})
     packed = np.stack([np.nan_to_num(plane).round().astype("<i2") for plane in planes.values()])
     # Neighbours are alike, so their differences compress several times better.
     steps = np.diff(packed.ravel(), prepend=np.int16(0)).astype("<i2")
@@ -33,11 +33,11 @@ def readout_data(result: Coverage) -> dict[str, Any]:
         "step": step,
         "planes": list(planes),
         "cells": base64.b64encode(zlib.compress(steps.tobytes(), 4)).decode(),
-        **_to_grid(result),
+        **grid_mapping(result),
     }
 
 
-def _to_grid(result: Coverage) -> dict[str, Any]:
+def grid_mapping(result: Coverage) -> dict[str, Any]:
     """Column and row as cubics in longitude and latitude: the page has no PROJ."""
     rows, cols = result.rx_dbm.shape
     col, row = (axis.ravel() for axis in np.meshgrid(*np.linspace(0, (cols, rows), 9).T))

@@ -20,7 +20,7 @@ from geoplan.export.page import (
 )
 from geoplan.export.palette import Theme, power_edges, themes
 from geoplan.export.readout import readout_data
-from geoplan.export.wording import indoor_line, percent, title
+from geoplan.export.wording import demand_line, indoor_line, percent, promise, title
 from geoplan.models.inputs import CLASS_NAMES
 from geoplan.notes import Notes
 from geoplan.planning.coverage import Coverage
@@ -56,7 +56,10 @@ def coverage_map(
     ]
     notes = Notes(list(summary["assumptions"]), list(summary["warnings"]))
     readings = [] if measurements is None else _readings(result, measurements, notes)
-    data = coverage_data(result, layers) | {
+    data = coverage_data(result, layers)
+    if (step := data["grid"]["step"]) > 1:
+        notes.assume(f"The cursor reads one cell in {step} each way; the GeoTIFFs hold them all.")
+    data |= {
         "summary": summary | notes.as_dict(),
         "bounds": [[south, west], [north, east]],
         "tiles": tile_layer(tiles),
@@ -74,7 +77,8 @@ def coverage_data(result: Coverage, layers: list[Theme]) -> dict[str, Any]:
     return {
         "title": title(summary),
         "covered": percent(summary["covered_share"]),
-        "indoorLine": indoor_line(summary),
+        "promise": promise(summary),
+        "indoorLine": f"{indoor_line(summary)} {demand_line(summary)}",
         "summary": summary,
         "edges": power_edges(result),
         "classNames": CLASS_NAMES,
@@ -94,10 +98,8 @@ def _legend(theme: Theme) -> dict[str, Any]:
 
 def _scene(result: Coverage) -> dict[str, Any]:
     network, streets = result._network, result._streets
-    masts = shapely.points([(station.mast.x, station.mast.y) for station in network.stations])
-    within = shapely.union_all(shapely.buffer(masts, result.summary["radius_m"], quad_segs=24))
     lines = None if streets is None else streets.geometry.to_numpy()
-    return scene_data(network.area, lines, within)
+    return scene_data(network.area, lines, result._target.outline)
 
 
 def _readings(result: Coverage, measurements: TableSource, notes: Notes) -> list[list[Any]]:

@@ -21,12 +21,29 @@ def percent(share: float) -> str:
     return f"{share:.1%}".replace(".0%", "%")
 
 
+def _km2(area: float) -> str:
+    return f"{area:,.0f}" if area >= 100 else f"{area:.3g}"
+
+
+def promise(summary: dict[str, Any]) -> str:
+    reliability = summary["reliability"]
+    surety = "" if reliability == 0.5 else f" with {100 * reliability:g}% reliability"
+    return f"is at or above {summary['threshold_dbm']:g} dBm{surety}"
+
+
 def headline(summary: dict[str, Any]) -> str:
     return (
-        f"{percent(summary['covered_share'])} of the area is at or above "
-        f"{summary['threshold_dbm']:g} dBm ({summary['covered_km2']:.3g} of "
-        f"{summary['area_km2']:.3g} km²)."
+        f"{percent(summary['covered_share'])} of the area {promise(summary)} "
+        f"({_km2(summary['covered_km2'])} of {_km2(summary['area_km2'])} km²)."
     )
+
+
+def demand_line(summary: dict[str, Any]) -> str:
+    demand = summary["demand"]
+    if demand is None:
+        return ""
+    share = percent(demand["covered_share"])
+    return f"Of the demand, {share} is covered. {indoor_line(demand)}".strip()
 
 
 def indoor_line(summary: dict[str, Any]) -> str:
@@ -60,7 +77,7 @@ def route_title(summary: dict[str, Any]) -> str:
 def stop_line(stop: Any) -> str:
     flag = f" It is {stop.flag}." if stop.flag else ""
     return (
-        f"{stop.distance_m:.0f} m at {stop.azimuth_deg:.0f}° from {stop.site_id}. "
+        f"{stop.distance_m:.0f} m at {round(stop.azimuth_deg) % 360}° from {stop.site_id}. "
         f"Expect {stop.expected_class}, {stop.expected_dbm:.0f} dBm.{flag}"
     )
 

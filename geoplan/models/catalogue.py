@@ -60,6 +60,7 @@ _STUDY_SIGMA_DB = (4.3, tr38901.UMI_SIGMA_DB[1])
 _MACRO_SIGMA_DB = (8.0, 8.0)
 _HATA = Range(((150, 1500),), (1000, 20_000), (30, 200), (1, 10))
 _3GPP = Range(((500, 100_000),), (10, 5000), (3, 25), (1, 22.5))
+_FLAT_EARTH_M = 10_000  # the geometry ignores a bulge that reaches 1.5 m here
 _PAPER = "the paper's own values"
 
 QUITO = Preset(
@@ -102,7 +103,7 @@ FREE_SPACE = Preset(
     "free-space",
     "Friis loss for every class: an upper bound on the signal",
     "ITU-R P.525",
-    Range(distance_m=(0, 50_000)),
+    Range(distance_m=(0, _FLAT_EARTH_M)),
     **for_every_path(composites.friis),
     checked_by="ns-3 and others",
     caveat="Free space takes no loss for buildings or trees on the way: it is an upper bound.",
@@ -207,7 +208,7 @@ _ENTRIES = (
     ),
     Preset(
         "log-distance", "One exponent; a seed adds log-normal shadowing", "Rappaport, 2002",
-        Range(distance_m=(1, 50_000)), **for_every_path(composites.shadowed_log_distance),
+        Range(distance_m=(1, _FLAT_EARTH_M)), **for_every_path(composites.shadowed_log_distance),
         sigma_db=(8.0, 8.0), may_beat_free_space=True,
         caveat="Unless set, log-distance takes exponent=3 and sigma_db=8, from free space at 1 m.",
     ),
@@ -296,18 +297,19 @@ _ENTRIES = (
     ),
     Preset(
         "p526", "Free space plus Bullington diffraction over ground and roofs", "ITU-R P.526",
-        Range(((30, 100_000),), (10, 50_000)),
+        Range(((30, 100_000),), (10, _FLAT_EARTH_M)),
         los=_BULLINGTON, building=_BULLINGTON,
         checked_by="Py1812", sees_terrain=True,
     ),
     Preset(
         "p833", "Free space plus woodland loss, which levels off with depth", "ITU-R P.833",
-        Range(((106, 2200),), (1, 50_000)), los=FREE_SPACE.los,
+        Range(((106, 2200),), (1, _FLAT_EARTH_M)), los=FREE_SPACE.los,
         tree=Law(composites.free_space_and_woodland), checked_by="Purdue",
     ),
     Preset(
         "weissberger", "Free space plus foliage loss, to 400 m deep", "Weissberger, 1982",
-        Range(((230, 95_000),), (1, 50_000)), los=FREE_SPACE.los, checked_by="several programs",
+        Range(((230, 95_000),), (1, _FLAT_EARTH_M)),
+        los=FREE_SPACE.los, checked_by="several programs",
     ),
 )  # fmt: skip
 PRESETS = {preset.name: preset for preset in _ENTRIES}

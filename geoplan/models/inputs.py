@@ -21,14 +21,6 @@ CLASS_NAMES = {LOS: "LOS", BUILDING: "NLOS-building", TREE: "NLOS-tree", TERRAIN
 
 NEAREST_M = 1.0
 """Distance laws are held at this distance: they have no meaning in the near field."""
-_UNOBSTRUCTED: dict[str, Any] = {
-    "indoor": False,
-    "buildings_crossed": 0,
-    "building_depth_m": 0.0,
-    "foliage_depth_m": 0.0,
-    "solid_edge": -100.0,
-    "terrain_edge": -100.0,
-}
 
 
 @dataclass(frozen=True)
@@ -94,7 +86,7 @@ class Paths:
     solid_edge: Floats
     """Bullington's equivalent edge for ground and buildings, less the receiver's own."""
     terrain_edge: Floats
-    """The same for the ground alone."""
+    """The same for the ground alone, where it blocks the ray; zero elsewhere."""
     device: NDArray[Any] | None = None
     """The name of the receiver on each path, where the points give one."""
 
@@ -102,17 +94,13 @@ class Paths:
     def typical(
         cls, distance_m: Floats, frequency_mhz: float, tx_m: float, rx_m: float, path_class: int
     ) -> Self:
-        """Over flat ground; unless LOS, with an obstacle from 20 to 10 m short of the receiver."""
-        each, built = np.ones(len(distance_m)), path_class == BUILDING
-        ground_edge = -2 * np.sqrt(tx_m * rx_m / distance_m)
-        above_ray_m = np.maximum(10 - rx_m - (tx_m - rx_m) * 10 / distance_m, 0.1)
-        edge = above_ray_m * np.sqrt(1 / 10 + 1 / np.maximum(distance_m - 10, 1))
+        """Over flat ground, with a typical obstacle for the class."""
+        each, codes = np.ones(len(distance_m)), np.full(len(distance_m), path_class)
+        rise_m = (rx_m - tx_m) * each
+        measures = _typical_measures(distance_m, codes, tx_m, rx_m)
         return cls(
-            frequency_mhz, _Plain(tx_m), rx_m, distance_m, 0 * each, (rx_m - tx_m) * each,
-            np.full(len(each), path_class), each < 0, np.full(len(each), int(built)),
-            10 * built * each, 10 * (path_class == TREE) * each,
-            ground_edge if path_class == LOS else edge, edge if built else ground_edge, ground_edge,
-        )  # fmt: skip
+            frequency_mhz, _Plain(tx_m), rx_m, distance_m, 0 * each, rise_m, codes, **measures
+        )
 
     @property
     def tx_height_m(self) -> float:
@@ -127,15 +115,13 @@ class Paths:
         return replace(self, **taken)
 
     def with_classes(self, given: Ints) -> Self:
-        """Overrule the class where `given` is not `NO_DATA`, dropping measures that deny it."""
+        """Overrule the class where `given` is not `NO_DATA`, with a typical obstacle to match."""
         changed = (given != NO_DATA) & (given != self.path_class)
         if not changed.any():
             return self
-        cleared = {
-            name: np.where(changed, nothing, getattr(self, name))
-            for name, nothing in _UNOBSTRUCTED.items()
-        }
-        return replace(self, path_class=np.where(changed, given, self.path_class), **cleared)
+        typical = _typical_measures(self.ground_m, given, self.tx_height_m, self.rx_height_m)
+        mixed: Any = {k: np.where(changed, v, getattr(self, k)) for k, v in typical.items()}
+        return replace(self, path_class=np.where(changed, given, self.path_class), **mixed)
 
     def remembered(self, name: str, compute: Callable[[Self], T]) -> T:
         """For work that the laws of several classes share."""
@@ -193,6 +179,22 @@ class Paths:
         blocked = self.terrain_edge > 0
         loss[blocked] = knife_edge_loss(self.terrain_edge[blocked] * np.sqrt(2 / self.wavelength_m))
         return loss
+
+
+def _typical_measures(distance_m: Floats, codes: Ints, tx_m: float, rx_m: float) -> dict[str, Any]:
+    """For an obstacle 10 m high and deep that ends 10 m short of the receiver."""
+    ground_edge = -2 * np.sqrt(tx_m * rx_m / distance_m)
+    above_ray_m = np.maximum(10 - rx_m - (tx_m - rx_m) * 10 / distance_m, 0.1)
+    edge = above_ray_m * np.sqrt(1 / 10 + 1 / np.maximum(distance_m - 10, 1))
+    return {
+        "indoor": np.zeros(len(codes), bool),
+        "buildings_crossed": 1 * (codes == BUILDING),
+        "building_depth_m": 10.0 * (codes == BUILDING),
+        "foliage_depth_m": 10.0 * (codes == TREE),
+        "worst_edge": np.where(codes == LOS, ground_edge, edge),
+        "solid_edge": np.where((codes == BUILDING) | (codes == TERRAIN), edge, ground_edge),
+        "terrain_edge": edge * (codes == TERRAIN),
+    }
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,6 @@
 """Calling a pure function on paths: its parameters' names say what it is given."""
 
 import inspect
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -26,6 +25,18 @@ FROM_PATHS: dict[str, Callable[[Paths], Any]] = {
     },
 }
 FROM_TOWN = ("roof_height_m", "street_width_m", "building_spacing_m")
+
+_LIMITS = {
+    "exponent": (1, 10),
+    "sigma_db": (0, 30),
+    "permittivity": (1.01, 100),
+    "conductivity_s_m": (0, 100),
+    "street_angle_deg": (0, 90),
+    "percent": (0.1, 99.9),
+    **dict.fromkeys(
+        ("clutter_db", "reference_loss_db", "median_attenuation_db", "area_gain_db"), (0, 200)
+    ),
+}
 
 Hold = Callable[[dict[str, Any]], dict[str, Any]]
 """Given the arguments, those that must change to keep the formula defined."""
@@ -102,15 +113,18 @@ def _parse(text: str, parameter: inspect.Parameter) -> Any:
     choices: dict[str, Any] = {"true": True, "false": False} if kind is bool else {}
     if get_origin(kind) is Literal:
         choices = {str(choice).lower(): choice for choice in get_args(kind)}
+    low, high = _LIMITS.get(
+        parameter.name, (0.01, 1e4) if parameter.name.endswith("_m") else (-1e9, 1e9)
+    )
     try:
         if choices:
             return choices[text.lower()]
         value = int(text) if kind is int or kind == int | None else float(text)
-        if not math.isfinite(value) or (value <= 0 and parameter.name.endswith("_m")):
+        if not low <= value <= high:
             raise ValueError
         return value
     except (KeyError, ValueError):
-        fix = ", ".join(choices) or "a number, and more than 0 for a length"
+        fix = ", ".join(choices) or f"a number from {low:g} to {high:g}"
         raise InputError(
             f"The model option {parameter.name} is {shorten(text)!r}. Use {fix}."
         ) from None

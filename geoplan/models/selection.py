@@ -18,7 +18,7 @@ from geoplan.models.catalogue import (
     for_every_path,
     los_and_nlos,
 )
-from geoplan.models.inputs import CLASS_NAMES, LOS, Outlook, Paths
+from geoplan.models.inputs import BUILDING, CLASS_NAMES, LOS, Outlook, Paths
 from geoplan.models.laws import FROM_PATHS, FROM_TOWN, Law
 from geoplan.models.presets import Preset, Rule, entry_db
 from geoplan.models.ranges import Range
@@ -78,6 +78,17 @@ class Auto(Choice):
     ) -> tuple[str, str, str]:
         preset, reason = choose(site.frequency_mhz, outlook.height_m, receiver.height_m)
         name, _, valid_for = preset.explain(site, outlook, receiver, notes)
+        if preset is not GENERAL:
+            far_m = np.array([(preset.valid.distance_m or (0, 0))[1] / 2])
+            paths = Paths.typical(
+                far_m, site.frequency_mhz, outlook.height_m, receiver.height_m, BUILDING
+            )
+            gap_db = (GENERAL.loss_db(paths) - preset.loss_db(paths)).item()
+            notes.assume(
+                f"The {name} model is one town's. Behind a building at {far_m[0]:g} m, the general "
+                "model, which auto takes for other bands and heights, "
+                f"differs by {abs(gap_db):.0f} dB."
+            )
         return name, reason, valid_for
 
 

@@ -23,9 +23,10 @@ TOUCH_M = 1e-6
 def meet(reach: Reach, h: float, t: float, length_m: float) -> Reach:
     d1 = max(t * length_m, NEAREST_EDGE_M)
     d2 = max((1.0 - t) * length_m, NEAREST_EDGE_M)
-    deepest = max(reach[0], h * abs(h) / (d1 * d2))
+    share = h / (d1 * d2)
+    deepest = max(reach[0], share * abs(h))
     if h > TOUCH_M:
-        return deepest, max(reach[1], h / d1), max(reach[2], h / d2)
+        return deepest, max(reach[1], share * d2), max(reach[2], share * d1)
     return deepest, reach[1], reach[2]
 
 
@@ -53,7 +54,7 @@ def meet_flat_top(
     """A roof or treetop from `low` to `high`, `h0` above the antenna and `h1` the receiver."""
     reach = meet(reach, h0 + (h1 - h0) * low, low, length_m)
     reach = meet(reach, h0 + (h1 - h0) * high, high, length_m)
-    t = tightest(h0, h1, low, high)
+    t = tightest(h0, h1, low, high) if reach[0] < 0.0 else low
     if low < t < high:
         reach = meet(reach, h0 + (h1 - h0) * t, t, length_m)
     return reach

@@ -1,17 +1,16 @@
 """The obstacles around one antenna, binned by bearing and sorted by range."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-import shapely
-from numpy.typing import NDArray
 
+from geoplan._compiled import compiled
 from geoplan._types import Floats, Ints
-from geoplan.scene.area import Area
+from geoplan.scene.obstacles import TREE_KIND, Obstacles
 
-BUILDING_KIND, WOOD_KIND, TREE_KIND = 0.0, 1.0, 2.0
-_TURN = 2 * np.pi
+# A wall is copied into each bin that it spans, so fewer bins bound the memory.
 _MOST_COPIES = 2_000_000
+_MARGIN = 1e-9
 
 
 class Fan(NamedTuple):
@@ -20,96 +19,122 @@ class Fan(NamedTuple):
     first_group: Ints
     """For each bin, and one past the last."""
     groups: Floats
-    """Nearest range, farthest range, top, kind, and for a wood its height above the ground."""
+    """Nearest range, farthest range, top less the antenna's altitude, kind, a wood's height above
+    the ground, and the steepest rise to this top or any nearer one in the bin."""
     first_wall: Ints
     """For each group, and one past the last."""
     walls: Floats
-    """x1, y1, x2, y2 with the inside on the left; for a tree, x, y, radius and 0."""
+    """As in `Obstacles`."""
 
 
-def bearing_bin(bearing_rad: Floats, bins: int) -> Ints:
-    """The bin of a bearing, not yet wrapped to one turn."""
-    return np.asarray(np.floor(bearing_rad * (bins / _TURN)), dtype=np.int64)
+@compiled
+def turn_of(east: float, north: float) -> float:
+    """From 0 to 1 clockwise from north. It grows with the bearing, and needs no arctangent."""
+    share = east / (abs(east) + abs(north))
+    return (share + 4.0 * (share < 0.0) if north >= 0.0 else 2.0 - share) / 4.0
 
 
-def build_fan(area: Area, x: float, y: float, scale: float, reach_m: float, bins: int) -> Fan:
-    origin = np.array([x, y])
-    here = shapely.Point(origin)
-    plants = area.vegetation
-    near = np.sort(area.building_index.query(shapely.buffer(here, reach_m * scale + 1).envelope))
-    shapes = np.concatenate([area.buildings.footprints[near], plants.woods])
-    walls, owner = _walls(shapes)
-    walls = (walls - np.tile(origin, 2)) / scale
-    start_rad, sweep_rad = _wall_arcs(walls)
-    farthest_m = np.zeros(len(shapes))
-    np.maximum.at(farthest_m, owner, np.hypot(walls[:, 0], walls[:, 1]))
-
-    centres = (plants.tree_xy - origin) / scale
-    radius_m, range_m = plants.crown_radius_m, np.hypot(*centres.T)
-    half_rad = np.where(
-        range_m > radius_m + 0.01, np.arcsin(radius_m / np.maximum(range_m, radius_m)), np.pi
-    )
-    obstacles = np.column_stack(
-        [
-            np.r_[shapely.distance(shapes, here) / scale, np.maximum(range_m - radius_m, 0)],
-            np.r_[farthest_m, range_m + radius_m],
-            np.r_[area.roof_m[near], area.canopy_ceiling_m, area.treetop_m],
-            np.repeat(
-                [BUILDING_KIND, WOOD_KIND, TREE_KIND], [len(near), len(plants.woods), len(centres)]
-            ),
-            np.r_[np.zeros(len(near)), plants.wood_height_m, 0 * radius_m],
-        ]
-    )
-    owner = np.r_[owner, len(shapes) + np.arange(len(centres))]
-    order = np.lexsort((owner, obstacles[owner, 0]))
-    order = order[obstacles[owner[order], 0] <= reach_m + 1]
-    return _fill_bins(
-        obstacles,
-        owner[order],
-        np.vstack([walls, np.column_stack([centres, radius_m, 0 * radius_m])])[order],
-        np.r_[start_rad, np.arctan2(*centres.T) - half_rad][order],
-        np.r_[sweep_rad, 2 * half_rad][order],
-        bins,
-    )
+def _turns(east: Floats, north: Floats) -> Floats:
+    share = east / np.maximum(np.abs(east) + np.abs(north), 1e-300)
+    return np.asarray(np.where(north >= 0, share, 2 - share) / 4)
 
 
-def _walls(shapes: NDArray[Any]) -> tuple[Floats, Ints]:
-    parts, shape_of_part = shapely.get_parts(shapely.orient_polygons(shapes), return_index=True)
-    rings, part_of_ring = shapely.get_rings(parts, return_index=True)
-    xy, ring = shapely.get_coordinates(rings, return_index=True)
-    joined = ring[1:] == ring[:-1]
-    return np.hstack([xy[:-1], xy[1:]])[joined], shape_of_part[part_of_ring[ring[:-1][joined]]]
-
-
-def _wall_arcs(walls: Floats) -> tuple[Floats, Floats]:
-    first, second = np.arctan2(walls[:, 0], walls[:, 1]), np.arctan2(walls[:, 2], walls[:, 3])
-    sweep = (second - first + np.pi) % _TURN - np.pi
-    start = np.where(sweep < 0, second, first)
-    # A wall through the antenna has no definite side, so it goes in every bin.
-    nearest_end = np.minimum(np.hypot(*walls[:, :2].T), np.hypot(*walls[:, 2:].T))
-    through = (np.abs(sweep) > np.pi - 1e-6) | (nearest_end < 1e-3)
-    return start, np.where(through, _TURN, np.abs(sweep))
-
-
-def _fill_bins(
-    obstacles: Floats, owner: Ints, walls: Floats, start_rad: Floats, sweep_rad: Floats, bins: int
+def build_fan(
+    obstacles: Obstacles,
+    origin: tuple[float, float, float],
+    scale: float,
+    reach_m: float,
+    bins: int,
 ) -> Fan:
-    # A wall is copied into each bin that it spans, so fewer bins bound the memory.
-    bins = int(np.clip(_MOST_COPIES * _TURN / (sweep_rad.sum() + 1e-9), 16, bins))
-    first = bearing_bin(start_rad - 1e-9, bins)
-    spread = np.minimum(bearing_bin(start_rad + sweep_rad + 1e-9, bins) - first + 1, bins)
-    wall = np.repeat(np.arange(len(walls)), spread)
-    offset = np.arange(len(wall)) - (np.cumsum(spread) - spread)[wall]
-    bin_of = ((first[wall] + offset) % bins).astype(np.uint16)
-    # A stable sort keeps the order by range within each bin.
-    order = np.argsort(bin_of, kind="stable")
-    wall, bin_of = wall[order], bin_of[order]
-    opens = np.ones(len(wall), bool)
-    opens[1:] = (bin_of[1:] != bin_of[:-1]) | (owner[wall[1:]] != owner[wall[:-1]])
-    first_wall = np.flatnonzero(opens)
-    return Fan(
-        np.searchsorted(bin_of[first_wall], np.arange(bins + 1)),
-        obstacles[owner[wall[first_wall]]],
-        np.r_[first_wall, len(wall)],
-        walls[wall],
+    x, y, altitude_m = origin
+    chosen, owner, walls = obstacles.within(x, y, reach_m * scale + 1)
+    kind = obstacles.kind[chosen]
+    is_tree = kind[owner] == TREE_KIND
+    walls = np.where(
+        is_tree[:, None],
+        (walls - (x, y, 0, 0)) / (scale, scale, 1, 1),
+        (walls - (x, y, x, y)) / scale,
     )
+    ends, nearest_m, farthest_m = _extents(walls, is_tree)
+    first, second = _turns(*ends[:, :2].T), _turns(*ends[:, 2:].T)
+    sweep = second - first - np.round(second - first)
+    # A wall through the antenna has no definite side, so it goes in every bin.
+    start, sweep = (
+        np.where(sweep < 0, second, first),
+        np.where(nearest_m < 0.01, 1.0, np.abs(sweep)),
+    )
+
+    heads = np.searchsorted(owner, np.arange(len(chosen)))
+    near_m, far_m = np.minimum.reduceat(nearest_m, heads), np.maximum.reduceat(farthest_m, heads)
+    box = obstacles.bounds[chosen]
+    near_m[(box[:, :2] <= (x, y)).all(axis=1) & (box[:, 2:] >= (x, y)).all(axis=1)] = 0.0
+    rise_m = obstacles.top_m[chosen] - altitude_m
+    steepest = rise_m / np.maximum(np.where(rise_m > 0, near_m, far_m), 1e-9)
+    table = np.column_stack([near_m, far_m, rise_m, kind, obstacles.canopy_m[chosen], steepest])
+
+    order = np.argsort(near_m[owner], kind="stable")  # stable, so an obstacle's walls stay together
+    bins = int(np.clip(_MOST_COPIES / (sweep.sum() + _MARGIN), 16, bins))
+    low, high = (
+        np.floor(turn[order] * bins).astype(np.int64)
+        for turn in (start - _MARGIN, start + sweep + _MARGIN)
+    )
+    spread = np.minimum(high - low + 1, bins)
+    counts = np.zeros((3, bins + 1), np.int64)
+    empty = Fan(counts[0], table[:0], counts[1], walls[:0])
+    _deal(owner[order], low % bins, spread, table, walls[order], counts, empty)
+    n_groups, n_walls = counts[:2].sum(axis=1)
+    counts[:2] = np.cumsum(counts[:2], axis=1) - counts[:2]
+    fan = Fan(
+        counts[0].copy(),
+        np.empty((n_groups, 6)),
+        np.full(n_groups + 1, n_walls),
+        np.empty((n_walls, 4)),
+    )
+    _deal(owner[order], low % bins, spread, table, walls[order], counts, fan)
+    return fan
+
+
+def _extents(walls: Floats, is_tree: np.ndarray) -> tuple[Floats, Floats, Floats]:
+    """The two points that bound each wall's bearings, and its least and greatest range."""
+    a, b = walls[:, 0] + 1j * walls[:, 1], walls[:, 2] + 1j * walls[:, 3]
+    along = np.clip(-(a * np.conj(b - a)).real / np.maximum(np.abs(b - a) ** 2, 1e-300), 0, 1)
+    nearest_m, farthest_m = np.abs(a + along * (b - a)), np.maximum(np.abs(a), np.abs(b))
+    centre, radius_m = a[is_tree], walls[is_tree, 2]
+    range_m = np.abs(centre)
+    aside = np.exp(1j * np.arcsin(radius_m / np.maximum(range_m, radius_m)))
+    a[is_tree], b[is_tree] = centre * aside, centre / aside
+    nearest_m[is_tree], farthest_m[is_tree] = np.maximum(range_m - radius_m, 0), range_m + radius_m
+    return np.column_stack([a.real, a.imag, b.real, b.imag]), nearest_m, farthest_m
+
+
+@compiled
+def _deal(
+    owner: Ints,
+    first_bin: Ints,
+    spread: Ints,
+    table: Floats,
+    walls: Floats,
+    cursors: Ints,
+    fan: Fan,
+) -> None:
+    """Deal walls into bins, advancing their group and wall cursors. An empty fan only counts."""
+    bins, fill = cursors.shape[1] - 1, len(fan.groups) > 0
+    for b in range(bins):
+        cursors[2, b] = -1  # the last obstacle dealt to it
+    for k in range(len(owner)):
+        for step in range(spread[k]):
+            b = first_bin[k] + step
+            b -= bins * (b >= bins)
+            g, w = cursors[0, b], cursors[1, b]
+            if cursors[2, b] != owner[k]:
+                if fill:
+                    for column in range(6):
+                        fan.groups[g, column] = table[owner[k], column]
+                    if cursors[2, b] >= 0:
+                        fan.groups[g, 5] = max(fan.groups[g, 5], fan.groups[g - 1, 5])
+                    fan.first_wall[g] = w
+                cursors[0, b], cursors[2, b] = g + 1, owner[k]
+            if fill:
+                for column in range(4):
+                    fan.walls[w, column] = walls[k, column]
+            cursors[1, b] = w + 1

@@ -13,9 +13,10 @@ from geoplan.paths.edges import (
     meet_flat_top,
     single_edge,
 )
-from geoplan.paths.fan import BUILDING_KIND, TREE_KIND, WOOD_KIND, Fan
+from geoplan.paths.fan import Fan, turn_of
 from geoplan.paths.ground import ground_at, walk
 from geoplan.paths.spans import add_span, total_span
+from geoplan.scene.obstacles import BUILDING_KIND, TREE_KIND, WOOD_KIND
 
 # A receiver straight below the antenna is set this far aside, to give the ray a direction.
 SHORTEST_M = 1e-4
@@ -93,46 +94,53 @@ def _on_grid(terms: Floats, axis: int, e: float, n: float) -> float:
 def trace_paths(
     east_m: Floats,
     north_m: Floats,
-    bin_of: Ints,
     altitude_m: float,
     rx_height_m: float,
-    dem: Floats,
-    to_grid: Floats,
+    ground: tuple[Floats, Floats, Floats],
     fan: Fan,
     scratch: tuple[Floats, Floats, Floats],
     counts: Ints,
     measures: Floats,
 ) -> None:
-    """Fill a column for each receiver.
+    """Fill a column for each receiver. `ground` is the DEM, its slack, and the way onto its grid.
 
     `counts` takes class, indoor, buildings crossed and unbroken stretches inside them. `measures`
-    takes rise, building depth, foliage depth, and the worst, solid and terrain edges.
+    takes rise, building depth, foliage depth, and the worst, solid and terrain edges. If it has no
+    columns, only the class is found, and a path is left as soon as that is certain.
     """
+    dem, slack, to_grid = ground
     first_group, groups, first_wall, walls = fan
     found, in_buildings, in_foliage = scratch
-    u0, v0 = to_grid[0, 0], to_grid[1, 0]
+    u0, v0, bins = to_grid[0, 0], to_grid[1, 0], len(first_group) - 1
+    class_only = measures.shape[1] == 0
     for p in range(len(east_m)):
         east, north = east_m[p], north_m[p]
+        if abs(east) + abs(north) < SHORTEST_M:
+            east, north = 0.0, SHORTEST_M
         length = math.sqrt(east * east + north * north)
         u1, v1 = _on_grid(to_grid, 0, east, north), _on_grid(to_grid, 1, east, north)
         rise = ground_at(dem, u1, v1) + rx_height_m - altitude_m
-        slant = math.sqrt(length * length + rise * rise)
+        slant, per_m = math.sqrt(length * length + rise * rise), 1.0 / length
         ray = (u0, v0, altitude_m, u1 - u0, v1 - v0, rise, length)
         n_buildings = n_foliage = crossed = indoor = 0
-        terrain, n_foliage = walk(dem, ray, 0.0, 1.0, 0.0, UNTOUCHED, in_foliage, n_foliage)
         # What is `soft` narrows the Fresnel zone, but has a loss of its own and no diffraction.
-        solid = soft = terrain
-        per_m = 1.0 / length
+        # Starting from a graze makes everything below the ray harmless.
+        solid = soft = (0.0, 0.0, 0.0) if class_only else UNTOUCHED
 
-        first = first_group[bin_of[p]]
-        last = _groups_within(groups, first, first_group[bin_of[p] + 1], length)
-        for g in range(last - 1, first - 1, -1):
-            top, kind = groups[g, 2], groups[g, 3]
-            h0 = top - altitude_m
+        b = min(int(turn_of(east, north) * bins), bins - 1)
+        first = first_group[b]
+        for g in range(
+            _groups_within(groups, first, first_group[b + 1], length) - 1, first - 1, -1
+        ):
+            if solid[0] >= 0.0 and groups[g, 5] * length < rise:
+                break  # the ray is above everything nearer, and near misses no longer count
+            h0, kind = groups[g, 2], groups[g, 3]
             h1 = h0 - rise
             low, high = groups[g, 0] * per_m, min(groups[g, 1] * per_m, 1.0)
             deepest = solid[0] if kind == BUILDING_KIND else max(solid[0], soft[0])
             if harmless(deepest, h0 - min(rise * low, rise * high), low, high, length):
+                continue
+            if class_only and n_foliage and kind != BUILDING_KIND:
                 continue
             if kind == TREE_KIND:
                 n = _circle_crossings(walls, first_wall[g], east, north, found)
@@ -147,13 +155,14 @@ def trace_paths(
                 if inside <= 0.0 or (high - low) * slant <= TOUCH_M:
                     continue
                 if kind == WOOD_KIND:
-                    canopy_m = groups[g, 4]
                     soft, n_foliage = walk(
-                        dem, ray, low, high, canopy_m, soft, in_foliage, n_foliage
+                        dem, slack, ray, low, high, groups[g, 4], soft, in_foliage, n_foliage, False
                     )
                     continue
                 home = kind == BUILDING_KIND and high == 1.0 and h1 > TOUCH_M
-                if kind == BUILDING_KIND and not home:
+                if class_only:
+                    pass
+                elif kind == BUILDING_KIND and not home:
                     solid = meet_flat_top(solid, h0, h1, low, high, length)
                 else:
                     soft = meet_flat_top(soft, h0, h1, low, high, length)
@@ -167,7 +176,14 @@ def trace_paths(
                     blocks = 1
                     indoor |= home
             crossed += blocks
+            if class_only and crossed:
+                break
 
+        terrain = (0.0, 0.0, 0.0)
+        if not (class_only and crossed):
+            # Behind a building, the ground matters only where it blocks the ray too.
+            start = terrain if solid[0] >= 0.0 else (solid[0], 0.0, 0.0)
+            terrain, _ = walk(dem, slack, ray, 0.0, 1.0, 0.0, start, in_foliage, 0, class_only)
         foliage_m = total_span(in_foliage, n_foliage) * slant
         if crossed:
             counts[0, p] = BUILDING
@@ -175,10 +191,13 @@ def trace_paths(
             counts[0, p] = TERRAIN
         else:
             counts[0, p] = TREE if foliage_m > TOUCH_M else LOS
+        if class_only:
+            continue
+        solid = max(solid[0], terrain[0]), max(solid[1], terrain[1]), max(solid[2], terrain[2])
         counts[1, p], counts[2, p], counts[3, p] = indoor, crossed, n_buildings
         measures[0, p] = rise
         measures[1, p] = total_span(in_buildings, n_buildings) * slant
         measures[2, p] = foliage_m
         measures[3, p] = single_edge(max(solid[0], soft[0]), length)
         measures[4, p] = equivalent_edge(solid, length)
-        measures[5, p] = equivalent_edge(terrain, length)
+        measures[5, p] = single_edge(terrain[1] * terrain[2], length)

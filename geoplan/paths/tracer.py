@@ -2,24 +2,28 @@
 
 import logging
 import os
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from functools import cache
 from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numba.core import event
 
-from geoplan._types import Floats
+from geoplan._types import Floats, Ints
 from geoplan.models.inputs import Paths
-from geoplan.paths.fan import Fan, bearing_bin, build_fan
+from geoplan.paths.fan import Fan, build_fan
+from geoplan.paths.ground import measure_slack
 from geoplan.paths.kernel import SHORTEST_M, trace_paths
 from geoplan.scene.outlook import MastOutlook
+from geoplan.scene.terrain import Terrain
 
 T = TypeVar("T")
 R = TypeVar("R")
 
+_THREAD_NAME = "geoplan-worker"
 BATCH = 32_768
 """Paths for one thread at a time: enough to outweigh Python's share, few enough to stay cached."""
 
@@ -30,46 +34,56 @@ class Tracer:
     def __init__(self, outlook: MastOutlook, *, reach_m: float, expected_paths: int) -> None:
         """No receiver may be farther than `reach_m`. `expected_paths` only sizes the index."""
         _load_kernel()
-        self.outlook, area, mast = outlook, outlook.area, outlook.mast
-        self.mast = mast
-        self.scale, self._grid_north_deg = outlook.distortion
-        self._dem = area.terrain.altitude_m
-        self._to_grid = area.terrain.expansion(mast.x, mast.y, self.scale)
+        self.outlook, self.reach_m, area, mast = outlook, reach_m, outlook.area, outlook.mast
+        self._scale, self._grid_north_deg = outlook.distortion
+        terrain = area.terrain
+        self._ground = (
+            terrain.altitude_m,
+            _slack(terrain),
+            terrain.expansion(mast.x, mast.y, self._scale),
+        )
         bins = int(np.clip(2 * np.sqrt(expected_paths), 16, 4096))
-        self._fan = fan = build_fan(area, mast.x, mast.y, self.scale, reach_m, bins)
-        self._bins = len(fan.first_group) - 1
+        self._fan = fan = build_fan(
+            area.obstacles, (mast.x, mast.y, mast.altitude_m), self._scale, reach_m, bins
+        )
         # Patches of a height raster are not buildings, so unbroken stretches are counted instead.
         self._crossed_row = 2 if area.buildings.outlines is None else 3
         most_walls = int(np.diff(fan.first_wall[fan.first_group]).max())
         # A canopy can open and close twice in each DEM cell under each wood.
         woods = len(area.vegetation.woods)
-        self._scratch_rows = most_walls + 2 * sum(self._dem.shape) * min(woods, 8) + 2
+        self._scratch_rows = most_walls + 2 * sum(terrain.altitude_m.shape) * min(woods, 8) + 2
+
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self._fan)
+
+    def _run(
+        self, x: Floats, y: Floats, rx_height_m: float, counts: Ints, measures: Floats
+    ) -> tuple[Floats, Floats]:
+        mast = self.outlook.mast
+        east_m, north_m = (x - mast.x) * (1 / self._scale), (y - mast.y) * (1 / self._scale)
+        found, in_buildings, in_foliage = np.empty((3, self._scratch_rows, 2))
+        heights_m, scratch = (
+            (float(mast.altitude_m), float(rx_height_m)),
+            (found, in_buildings, in_foliage),
+        )
+        trace_paths(east_m, north_m, *heights_m, self._ground, self._fan, scratch, counts, measures)
+        return east_m, north_m
+
+    def classes(self, x: Floats, y: Floats, rx_height_m: float) -> Ints:
+        counts = np.empty((1, len(x)), np.int16)
+        self._run(x, y, rx_height_m, counts, np.empty((0, 0)))
+        return np.asarray(counts[0])
 
     def trace(self, x: Floats, y: Floats, rx_height_m: float) -> Paths:
         """The geometry alone: give it a frequency with `Paths.at_frequency`."""
-        east_m, north_m = (x - self.mast.x) / self.scale, (y - self.mast.y) / self.scale
+        counts, measures = np.empty((4, len(x)), np.int16), np.empty((6, len(x)))
+        east_m, north_m = self._run(x, y, rx_height_m, counts, measures)
         distance_m = np.sqrt(east_m**2 + north_m**2)
-        below = distance_m < SHORTEST_M
-        east_m[below], north_m[below], distance_m[below] = 0.0, SHORTEST_M, 0.0
-        bearing_rad = np.arctan2(east_m, north_m)
-        counts, measures = np.empty((4, len(x)), np.int32), np.empty((6, len(x)))
-        found, in_buildings, in_foliage = np.empty((3, self._scratch_rows, 2))
-        trace_paths(
-            east_m,
-            north_m,
-            bearing_bin(bearing_rad, self._bins) % self._bins,
-            float(self.mast.altitude_m),
-            float(rx_height_m),
-            self._dem,
-            self._to_grid,
-            self._fan,
-            (found, in_buildings, in_foliage),
-            counts,
-            measures,
-        )
-        azimuth_deg = np.degrees(bearing_rad) + self._grid_north_deg
-        azimuth_deg[azimuth_deg < 0] += 360.0
-        azimuth_deg[below] = 0.0
+        azimuth_deg = np.arctan2(east_m, north_m) * (180 / np.pi) + self._grid_north_deg
+        azimuth_deg += 360.0 * (azimuth_deg < 0)
+        below = np.flatnonzero(distance_m < SHORTEST_M)
+        distance_m[below] = azimuth_deg[below] = 0.0
         return Paths(
             np.nan,
             self.outlook,
@@ -88,10 +102,26 @@ class Tracer:
         )
 
 
+_SLACKS: WeakKeyDictionary[Terrain, Floats] = WeakKeyDictionary()
+
+
+def _slack(terrain: Terrain) -> Floats:
+    if terrain not in _SLACKS:
+        rows, cols = terrain.altitude_m.shape
+        slack = np.zeros((terrain.levels, rows // 4, cols // 4), np.float32)
+        measure_slack(terrain.altitude_m, slack)
+        _SLACKS[terrain] = slack
+    return _SLACKS[terrain]
+
+
 def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
     """Map over threads, in order. `NUMBA_NUM_THREADS` limits them, as for any numba program."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    pool = ThreadPoolExecutor(int(os.environ.get("NUMBA_NUM_THREADS") or cores or 1))
+    threads = int(os.environ.get("NUMBA_NUM_THREADS") or cores or 1)
+    if threads == 1 or threading.current_thread().name.startswith(_THREAD_NAME):
+        yield from map(work, items)  # an outer loop has the cores already
+        return
+    pool = ThreadPoolExecutor(threads, _THREAD_NAME)
     try:
         yield from pool.map(work, items)
     finally:
@@ -102,20 +132,10 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
 def _load_kernel() -> None:
     """Run the kernel on no paths, so that it is loaded or compiled before threads want it."""
     none, table, index = np.empty(0), np.empty((0, 2)), np.empty(0, np.int64)
-    with _announced():
-        trace_paths(
-            none,
-            none,
-            index,
-            0.0,
-            0.0,
-            np.zeros((2, 2), np.float32),
-            np.zeros((2, 6)),
-            Fan(index, table, index, table),
-            (table, table, table),
-            np.empty((4, 0), np.int32),
-            table,
-        )
+    ground = (np.zeros((2, 2), np.float32), np.zeros((0, 0, 0), np.float32), np.zeros((2, 6)))
+    fan, counts = Fan(index, table, index, table), np.empty((4, 0), np.int16)
+    with event.install_listener("numba:compile", _Announcer()):
+        trace_paths(none, none, 0.0, 0.0, ground, fan, (table, table, table), counts, table)
 
 
 class _Announcer(event.Listener):
@@ -128,9 +148,3 @@ class _Announcer(event.Listener):
 
     def on_end(self, event: object) -> None:
         pass
-
-
-@contextmanager
-def _announced() -> Iterator[None]:
-    with event.install_listener("numba:compile", _Announcer()):
-        yield

@@ -20,14 +20,21 @@ class BestServer:
             name: np.zeros(size, dtype) for name, dtype in keep.items()
         }
 
+    def rows_of(self, batch: Batch) -> Any:
+        """The batch's rows; as a slice when they run on unbroken, which is far quicker."""
+        first, last = batch.rows[0], batch.rows[-1]
+        return slice(first, last + 1) if last - first + 1 == len(batch.rows) else batch.rows
+
     def __call__(self, batch: Batch) -> None:
+        rows, pick = self.rows_of(batch), slice(None)
         # On a tie the earlier site wins, whichever mast was traced first.
-        held = self.rx_dbm[batch.rows]
+        held = self.rx_dbm[rows]
         wins = (batch.rx_dbm > held) | (
-            (batch.rx_dbm == held) & (batch.station < self.station[batch.rows])
+            (batch.rx_dbm == held) & (batch.station < self.station[rows])
         )
-        pick = slice(None) if wins.all() else wins
-        rows = batch.rows[pick]
+        if not wins.all():
+            pick = np.flatnonzero(wins)  # type: ignore[assignment]
+            rows = batch.rows[pick]
         self.rx_dbm[rows], self.station[rows] = batch.rx_dbm[pick], batch.station
         for name, values in self.kept.items():
             owner = batch.loss if hasattr(batch.loss, name) else batch.paths
@@ -35,23 +42,25 @@ class BestServer:
 
 
 def note_results(
-    network: Network, station: NDArray[Any], kept: Mapping[str, NDArray[Any]], of: str, notes: Notes
+    network: Network, outside: NDArray[Any], total: float, indoors: bool, of: str, notes: Notes
 ) -> None:
-    """Say how much of a result is extrapolated or indoors. `of` is link, points or area."""
-    outside = ~kept["in_range"]
-    if outside.any():
-        models = (network.stations[k].model for k in np.unique(station[outside]))
+    """Say how much of a result is extrapolated or indoors.
+
+    `outside` is how much of the `total` each station serves beyond its model's range. `of` is link,
+    points or area.
+    """
+    if share := outside.sum() / total:
+        models = (network.stations[k].model for k in np.flatnonzero(outside))
         ranges = "; ".join(dict.fromkeys(f"{m.name}: {m.valid_for}" for m in models))
-        share = f"{outside.mean():.0%}" if outside.mean() >= 0.01 else "Under 1%"
         subject = {
             "link": "The link is",
-            "points": f"{outside.sum():,} of {len(outside):,} points are",
-            "area": f"{share} of the mapped area is",
+            "points": f"{outside.sum():,.0f} of {total:,.0f} points are",
+            "area": f"{f'{share:.0%}' if share >= 0.01 else 'Under 1%'} of the mapped area is",
         }[of]
         # Every map has a few cells under the mast; that is no cause for alarm.
-        say = notes.assume if of == "area" and outside.mean() < 0.01 else notes.warn
+        say = notes.assume if of == "area" and share < 0.01 else notes.warn
         say(f"{subject} outside the model's range and extrapolated ({ranges}).")
-    if kept["indoor"].any():
+    if indoors:
         notes.assume(
             "Indoor receivers take the median entry loss of a traditional building (ITU-R P.2109)."
         )

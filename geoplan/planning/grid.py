@@ -3,16 +3,17 @@
 import math
 import os
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import rasterio
+from rasterio.features import geometry_mask
 
 from geoplan._types import Bools, Floats
 from geoplan.errors import InputError
 
 MOST_CELLS = 200_000_000
-_BYTES_A_CELL = 100
+_BYTES_A_CELL = 60
 
 
 @dataclass(frozen=True)
@@ -44,15 +45,21 @@ class Grid:
     def y(self) -> Floats:
         return self.north - (np.arange(self.rows) + 0.5) * self.resolution_m
 
-    def within(self, centres_x: Floats, centres_y: Floats, radii: Floats) -> Bools:
+    def within(self, centres_x: Floats, centres_y: Floats, radius: float) -> Bools:
         """The cells whose centres lie in any of these circles."""
         inside = np.zeros((self.rows, self.cols), bool)
         x, y = self.x, self.y
-        for cx, cy, radius in set(zip(centres_x, centres_y, radii, strict=True)):
+        for cx, cy in set(zip(centres_x, centres_y, strict=True)):
             cols = slice(*np.searchsorted(x, [cx - radius, cx + radius]))
             rows = slice(*np.searchsorted(-y, [-cy - radius, -cy + radius]))
             inside[rows, cols] |= (x[cols] - cx) ** 2 <= (radius**2 - (y[rows] - cy) ** 2)[:, None]
         return inside
+
+    def inside(self, shape: Any) -> Bools:
+        """The cells whose centres lie in a polygon."""
+        return np.asarray(
+            geometry_mask([shape], (self.rows, self.cols), self.transform, invert=True)
+        )
 
     def require_room(self) -> None:
         cells, most = self.rows * self.cols, min(MOST_CELLS, _memory_bytes() // _BYTES_A_CELL)

@@ -74,8 +74,8 @@ def link_in(network: Network, x: float, y: float, notes: Notes) -> Link:
     network.sweep(np.array([x]), np.array([y]), batches.append)
     best = max(batches, key=lambda batch: (batch.rx_dbm[0], -batch.station))
     station, paths, loss = network.stations[best.station], best.paths, best.loss
-    flags = {"in_range": loss.in_range, "indoor": paths.indoor}
-    note_results(network, np.array([best.station]), flags, "link", notes)
+    outside = np.bincount([best.station], ~loss.in_range)
+    note_results(network, outside, 1, paths.indoor.item(), "link", notes)
     site = station.site
     return Link(
         site_id=site.id,

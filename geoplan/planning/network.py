@@ -1,13 +1,18 @@
 """Sites mounted in a scene, each with its model, and running them over receivers."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+import hashlib
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from geoplan._types import Floats, Ints, Progress
+from geoplan.memory import BETWEEN_JOBS, Memory
 from geoplan.models.inputs import Loss, Model, Paths, SiteModel
+from geoplan.models.selection import find_rule
 from geoplan.notes import Notes
 from geoplan.paths.tracer import BATCH, Tracer, in_parallel
 from geoplan.radio import Receiver, Site
@@ -20,6 +25,8 @@ from geoplan.scene.outlook import MastOutlook
 # cell and a point at its centre always have the same best server.
 RIVAL_MASTS = 12
 RIVAL_MARGIN_M = 2000.0
+_TRACERS_BYTES = 250e6
+PATH_BYTES = 75
 
 
 @dataclass(frozen=True)
@@ -59,11 +66,93 @@ class Batch:
     rx_dbm: Floats
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     area: Area
     stations: list[Station]
     receiver: Receiver
+    reach_m: float | None = None
+    """If set, a site serves every receiver within this and none beyond, whatever its rivals."""
+    remember: bool = True
+    """Keep traced paths for a later job. A job too large to fit would only churn the memory."""
+
+    @cached_property
+    def masts(self) -> dict[Mast, list[int]]:
+        """The stations on each mast. They share its geometry."""
+        found: dict[Mast, list[int]] = {}
+        for k, station in enumerate(self.stations):
+            found.setdefault(station.mast, []).append(k)
+        return found
+
+    @cached_property
+    def _mast_xy(self) -> Floats:
+        return np.array([(mast.x, mast.y) for mast in self.masts])
+
+    @cached_property
+    def _mast_tree(self) -> Any:
+        from scipy.spatial import KDTree  # slow to import, and a few masts have no need of it
+
+        return KDTree(self._mast_xy)
+
+    @cached_property
+    def _tracers(self) -> tuple[Memory, dict[Mast, tuple[float, threading.Lock]]]:
+        return Memory(_TRACERS_BYTES), {mast: (0.0, threading.Lock()) for mast in self.masts}
+
+    def tracer(self, mast: Mast, reach_m: float, spacing_m: float | None, paths: int) -> Tracer:
+        """One that reaches that far, kept for the mast's next block of cells."""
+        kept, state = self._tracers
+        with state[mast][1]:
+            reached_m, lock = state[mast]
+            if reach_m > reached_m:
+                # A raster's next block is probably a little farther out.
+                reached_m = reach_m * (1.4 if spacing_m else 1.01) + 1
+                state[mast] = reached_m, lock
+            expected = int(3 * (reached_m / 1.4 / spacing_m) ** 2) if spacing_m else paths
+            outlook = self.stations[self.masts[mast][0]].outlook
+            make = partial(Tracer, outlook, reach_m=reached_m, expected_paths=expected)
+            return kept.recall((mast, reached_m), make, lambda tracer: tracer.nbytes)
+
+    @cached_property
+    def all_compete(self) -> bool:
+        spread_m = np.hypot(*np.ptp(self._mast_xy, axis=0))
+        return bool(len(self.masts) <= RIVAL_MASTS and spread_m <= RIVAL_MARGIN_M)
+
+    def cutoff_m(self, x: Floats, y: Floats) -> Floats | float:
+        """How far from each receiver a mast may be and still compete for it."""
+        if self.reach_m is not None:
+            return self.reach_m
+        if self.all_compete:
+            return np.inf
+        ranges_m = self._mast_tree.query(np.column_stack([x, y]), k=[1, RIVAL_MASTS])[0]
+        return np.asarray(np.minimum(ranges_m[:, 0] + RIVAL_MARGIN_M, ranges_m[:, 1]) + 1e-6)
+
+    def nearest_mast(self, x: Floats, y: Floats) -> Ints:
+        return np.asarray(self._mast_tree.query(np.column_stack([x, y]))[1])
+
+    def masts_near(self, x: Floats, y: Floats, within_m: float) -> list[Mast]:
+        """Those within a distance of the box round these points."""
+        gap = np.maximum(
+            np.maximum((x.min(), y.min()) - self._mast_xy, self._mast_xy - (x.max(), y.max())), 0
+        )
+        return [
+            mast
+            for mast, near in zip(self.masts, np.hypot(*gap.T) <= within_m, strict=True)
+            if near
+        ]
+
+    def _served(
+        self, x: Floats, y: Floats, asked: Ints | None
+    ) -> Iterator[tuple[Mast, Ints, float]]:
+        """Each mast with any receivers: their rows, and the distance to the farthest."""
+        cutoff_m = self.cutoff_m(x, y)
+        squared_cutoff = np.square(cutoff_m)
+        for mast in self.masts_near(x, y, float(np.max(cutoff_m)) if asked is None else np.inf):
+            squared = (x - mast.x) ** 2 + (y - mast.y) ** 2
+            wanted = squared <= squared_cutoff
+            if asked is not None:
+                wanted = np.where(asked == ANY_SITE, wanted, np.isin(asked, self.masts[mast]))
+            if len(rows := np.flatnonzero(wanted)):
+                yield mast, rows, float(np.sqrt(squared.max(where=wanted, initial=0)))
 
     def sweep(
         self,
@@ -73,44 +162,50 @@ class Network:
         *,
         asked: Ints | None = None,
         adjust: Callable[[Ints, Paths], Paths] | None = None,
+        spacing_m: float | None = None,
         progress: Progress | None = None,
     ) -> None:
         """Pass every station's results to `visit`.
 
         `asked` names one station for each receiver, or `ANY_SITE` for all its rivals. `adjust`
         may amend the paths of some rows. Calls that run at the same time never share a row.
+        `spacing_m` says that the receivers are one block of a raster.
         """
-        masts: dict[Mast, list[int]] = {}
-        for k, station in enumerate(self.stations):
-            masts.setdefault(station.mast, []).append(k)
-        cutoff_m = _rival_cutoff(list(masts), x, y)
-        for done, (mast, members) in enumerate(masts.items()):
-            distance_m = np.sqrt((x - mast.x) ** 2 + (y - mast.y) ** 2)
-            wanted = distance_m <= cutoff_m
-            if asked is not None:
-                wanted = np.where(asked == ANY_SITE, wanted, np.isin(asked, members))
-            rows = np.flatnonzero(wanted)
-            if not len(rows):
-                continue
-            outlook = self.stations[members[0]].outlook
-            tracer = Tracer(
-                outlook, reach_m=distance_m[rows].max() * 1.01, expected_paths=len(rows)
-            )
 
-            def work(part: Ints, tracer: Tracer = tracer, members: list[int] = members) -> None:
-                paths = tracer.trace(x[part], y[part], self.receiver.height_m)
-                paths = adjust(part, paths) if adjust else paths
-                for k in members:
-                    if asked is None:
-                        visit(self.evaluate(k, part, paths))
-                    else:
-                        mine = (asked[part] == k) | (asked[part] == ANY_SITE)
-                        visit(self.evaluate(k, part[mine], paths.take(mine)))
+        def work(mast: Mast, tracer: Callable[[], Tracer], part: Ints) -> None:
+            paths = self._trace(mast, tracer, x[part], y[part])
+            paths = adjust(part, paths) if adjust else paths
+            for k in self.masts[mast]:
+                if asked is None:
+                    visit(self.evaluate(k, part, paths))
+                elif (mine := (asked[part] == k) | (asked[part] == ANY_SITE)).any():
+                    visit(self.evaluate(k, part[mine], paths.take(mine)))
 
-            parts = [rows[start : start + BATCH] for start in range(0, len(rows), BATCH)]
-            for step, _ in enumerate(in_parallel(work, parts), 1):
+        for done, (mast, rows, reach_m) in enumerate(self._served(x, y, asked) if len(x) else ()):
+            tracer = partial(self.tracer, mast, reach_m * 1.01, spacing_m, len(rows))
+            parts = np.array_split(rows, -(-len(rows) // BATCH))
+            for step, _ in enumerate(in_parallel(partial(work, mast, tracer), parts), 1):
                 if progress:
-                    progress(1000 * done + 1000 * step // len(parts), 1000 * len(masts))
+                    progress(1000 * done + 1000 * step // len(parts), 1000 * len(self.masts))
+
+    def _trace(self, mast: Mast, tracer: Callable[[], Tracer], x: Floats, y: Floats) -> Paths:
+        height_m = self.receiver.height_m
+        if not (self.remember and BETWEEN_JOBS.budget_bytes):
+            return tracer().trace(x, y, height_m)
+        key = (
+            self.area.digest,
+            mast,
+            height_m,
+            hashlib.sha1(x.tobytes() + y.tobytes(), usedforsecurity=False).digest(),
+        )
+        # Stored without its outlook, which would keep the whole area alive.
+        nowhere: Any = None
+        paths = BETWEEN_JOBS.recall(
+            key,
+            lambda: replace(tracer().trace(x, y, height_m), outlook=nowhere),
+            lambda found: PATH_BYTES * len(found),
+        )
+        return replace(paths, outlook=self.stations[self.masts[mast][0]].outlook)
 
     def evaluate(self, k: int, rows: Ints, geometry: Paths) -> Batch:
         station = self.stations[k]
@@ -136,17 +231,14 @@ def deploy(
     for site in sites:
         mast = mount(site, area, notes)
         outlook = outlooks.setdefault(mast, MastOutlook(area, mast))
-        own = model.for_site(site, outlook, receiver, model_notes or notes)
-        stations.append(Station(site, outlook, own))
-    return Network(area, stations, receiver)
-
-
-def _rival_cutoff(masts: list[Mast], x: Floats, y: Floats) -> Floats | float:
-    """How far from each receiver a mast may be and still compete for it."""
-    if len(masts) == 1:
-        return np.inf
-    from scipy.spatial import KDTree  # slow to import, and one mast has no need of it
-
-    tree = KDTree([(mast.x, mast.y) for mast in masts])
-    ranges_m = tree.query(np.column_stack([x, y]), k=[1, RIVAL_MASTS], workers=-1)[0]
-    return np.asarray(np.minimum(ranges_m[:, 0] + RIVAL_MARGIN_M, ranges_m[:, 1]) + 1e-6)
+        own = find_rule(site.model) if site.model else model
+        stations.append(
+            Station(site, outlook, own.for_site(site, outlook, receiver, model_notes or notes))
+        )
+    network = Network(area, stations, receiver)
+    if not network.all_compete:
+        notes.assume(
+            f"A place is served by one of its {RIVAL_MASTS} nearest masts, and by none over "
+            f"{RIVAL_MARGIN_M / 1000:g} km farther than the nearest, however strong."
+        )
+    return network

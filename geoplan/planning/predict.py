@@ -58,7 +58,10 @@ def predict(
     notes = Notes()
     receiver = Receiver(rx_height_m, rx_gain_dbi)
     network, located, best = _run(sites, points, scene, model, receiver, notes, notes, progress)
-    note_results(network, best.station, best.kept, "points", notes)
+    outside = np.bincount(best.station, ~best.kept["in_range"])
+    note_results(
+        network, outside, len(best.station), bool(best.kept["indoor"].any()), "points", notes
+    )
     result = _attach(located, network, best, (*_GEOMETRY, *_LEVELS, *_OBSTRUCTION))
     result.attrs.update(notes.as_dict(), sites=[s.describe() for s in network.stations])
     return result
@@ -104,7 +107,17 @@ def _run(
     best = BestServer(len(x), _KEPT)
     given = np.zeros(len(x), int) if sources(scene) else located.given_classes()
     if given.any():
-        notes.assume(f"{count(int(np.count_nonzero(given)), 'row')} gave their own path_class.")
+        notes.assume(
+            f"{count(int(np.count_nonzero(given)), 'row')} gave their own path_class; "
+            "each blocked one is given a typical obstacle, 10 m high and deep."
+        )
+    if stated := [
+        name for name in ("frequency_mhz", "tx_height_m") if name in located.columns.sheet.cells
+    ]:
+        notes.warn(
+            f"The points' {' and '.join(stated)} are passed through unused: "
+            "the sites' values apply."
+        )
     if sources(scene) and located.unaimed.any():
         notes.warn("Rows with no azimuth_deg are classed in a direction that may not be theirs.")
 

@@ -113,11 +113,16 @@ class Columns:
             default = float(self.table.defaults[name])
             self.notes.assume(f"{self.sheet.name}: {name} is {default:g} where not given.")
             values = np.where(np.isnan(values), default, values)
+        elif name in self.table.defaults:
+            self.notes.warn(
+                f"{self.sheet.name} gives every {name} itself, so the value "
+                f"{self.table.defaults[name]} given beside it is not used. Edit the table instead."
+            )
         if required:
             self.refuse(np.isnan(values), name, "is blank. Fill it in, or remove the row")
         outside = (values < wanted.low) | (values > wanted.high) | np.isinf(values)
         fix = wanted.hint.rstrip(".") or "Check the value and its unit"
-        self.refuse(outside, name, f"puts {name} outside {wanted.low:g} to {wanted.high:g}. {fix}")
+        self.refuse(outside, name, f"is outside {wanted.low:g} to {wanted.high:g}. {fix}")
         return np.where(outside, np.nan, values)
 
     def unchecked(self, name: str, skip: Bools | None = None) -> Floats:

@@ -20,6 +20,8 @@ from geoplan.scene.terrain import Terrain
 
 # A void is small when all of it lies this near to data.
 _FILL_CELLS, _FILL_M = 2, 30.0
+_HIGHLAND_M = 300.0
+_LARGEST_BLOCK_M = 130.0
 # No ground lies outside these; such a value is a void that the file forgot to flag.
 LOWEST_M, HIGHEST_M = -500.0, 9000.0
 SURFACE_WARNING = (
@@ -42,18 +44,37 @@ def load_dem(
         [shapely.get_coordinates(needed), np.column_stack(mosaic.to_grid(*centres.T))]
     )
     # The margin gives a void the same neighbours, and so the same fill, in every job.
-    window = mosaic.window(spots, 2 * reach + 2, limits.RASTER_CELLS)
+    levels = int(np.clip(math.log(_LARGEST_BLOCK_M * cells_a_metre, 4), 0, 3))
+    block = 4**levels
+    window = mosaic.window(spots, 2 * reach + 2 + block, limits.RASTER_CELLS)
     altitude_m = mosaic.read(window, LOWEST_M, HIGHEST_M)
+    # Zeros among highlands are voids too; no cliff into the sea is that abrupt on every side.
+    land_m = altitude_m[altitude_m != 0]
+    if (
+        len(land_m) < altitude_m.size
+        and np.nanmin(land_m, initial=np.inf) > _HIGHLAND_M
+        and len(land_m)
+    ):
+        altitude_m[altitude_m == 0] = np.nan
     if np.isnan(altitude_m).any():
         altitude_m = _without_voids(altitude_m, reach, mosaic, window, notes)
     _note_source(mosaic, unit, notes)
 
-    def to_window(x: Floats, y: Floats) -> tuple[Floats, Floats]:
-        col, row = mosaic.to_grid(x, y)
-        return col - window.col_off + 1, row - window.row_off + 1
+    # The rim repeats the edge, so that the outer half of an edge cell is level. It also puts block
+    # edges on the file's own grid, so that they are the same in every job.
+    first = np.array([window.row_off, window.col_off])
+    before = (first - 1) % block + 1
+    after = -(before + altitude_m.shape) % block + 1
+    top, left = (first - before).tolist()
+    to_grid = mosaic.to_grid
 
-    # The rim repeats the edge, so that the outer half of an edge cell is level.
-    terrain = Terrain(np.pad(altitude_m, 1, mode="edge"), to_window)
+    def to_window(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+        col, row = to_grid(x, y)
+        return col - left, row - top
+
+    terrain = Terrain(
+        np.pad(altitude_m, np.column_stack([before, after]), "edge"), to_window, levels
+    )
     return terrain, any(tile.tags.get("source") == "generated" for tile in mosaic.tiles)
 
 

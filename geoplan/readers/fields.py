@@ -32,11 +32,13 @@ LENGTH = _scales(
 )  # fmt: skip
 FREQUENCY = _scales(mhz=1, ghz=1e3, khz=1e-3, hz=1e-6)
 ANGLE = _scales(deg=1, degrees=1, grados=1, dd=1, dms=1, gms=1, decimal=1, wgs84=1)
+COUNT = _scales(units=1)
 DECIBEL = _scales(db=1)
 POWER: Units = {
     **_scales(dbm=1),
     "dbw": lambda v: v + 30,
     "mw": _to_dbm(1e-3),
+    "kw": _to_dbm(1e3),
     **dict.fromkeys(("w", "watts", "vatios"), _to_dbm(1)),
 }
 GAIN: Units = {**_scales(dbi=1, db=1), "dbd": lambda v: v + 2.15}
@@ -115,5 +117,7 @@ LAT = Field("lat", "latitude, latitud, current latitude", ANGLE, -90, 90, _SWAP)
 LON = Field("lon", "longitude, longitud, lng, long, current longitude", ANGLE, -180, 360, _SWAP)
 X = Field("x", "easting, este, utm x, x utm, utm este, coord x | east", LENGTH)
 Y = Field("y", "northing, norte, utm y, y utm, utm norte, coord y | north", LENGTH)
-AZIMUTH = Field("azimuth_deg", "azimut, acimut, az", ANGLE, -360, 360)
-POSITION = (LAT, LON, X, Y)
+AZIMUTH = Field("azimuth_deg", "azimut, acimut, az | bearing, orientacion, rumbo", ANGLE, -360, 360)
+LAT_SIDE = Field("ns", "n s, lat ref, lat hemisphere, lat dir, latitude ref, hemisferio")
+LON_SIDE = Field("ew", "e w, eo, e o, lon ref, lon hemisphere, lon dir, longitude ref")
+POSITION = (LAT, LON, X, Y, LAT_SIDE, LON_SIDE)

@@ -30,6 +30,7 @@ POINT_FIELDS = (
     Field("site_id", "site, sitio, id sitio"),
     Field("device", "dispositivo, phone, telefono, equipo"),
     Field("path_class", "clase trayecto"),
+    Field("weight", "peso, demand, demanda | users, usuarios, population, poblacion", f.COUNT, 0),
 )
 _CLASS_CODES = {"".join(words(name)): code for code, name in CLASS_NAMES.items()}
 _CLASS_CODES |= {str(code): code for code in CLASS_NAMES} | {"": NO_DATA, "lineavista": LOS}
@@ -97,6 +98,21 @@ def load_points(
         )
     refuse_strays(points, sites, distance_to_site(points.lon, points.lat, points.site, sites))
     return points
+
+
+def load_demand(
+    source: TableSource, sites: Sequence[Site], notes: Notes
+) -> tuple[Floats, Floats, Floats]:
+    """Longitude, latitude and weight."""
+    points = load_points(source, sites, notes)
+    columns = points.columns
+    if not columns.has("weight"):
+        notes.assume(f"{columns.sheet.name} has no weight column: every point counts once.")
+        return points.lon, points.lat, np.ones(len(points.lon))
+    weight = columns.numbers("weight", required=True)
+    if not weight.any():
+        raise InputError(f"Every weight in {columns.sheet.name} is 0. Give some demand.")
+    return points.lon, points.lat, weight
 
 
 def locate(

@@ -30,6 +30,7 @@ def read_positions(columns: Columns) -> tuple[Floats, Floats]:
         if crs and crs.is_projected and np.any(np.abs(columns.unchecked("lat")) > 360):
             return _to_wgs84(columns, *_pair(columns, "lon", "lat", checked=False), crs)
         lon, lat = _pair(columns, "lon", "lat")
+        lon, lat = _signed(columns, lon, "ew", "E", "WO"), _signed(columns, lat, "ns", "N", "S")
         return _to_wgs84(columns, lon, lat, crs if crs and crs.is_geographic else WGS84)
     if not has_positions(columns):
         absent = " or ".join(name for name in ("lat", "lon") if not columns.has(name))
@@ -43,6 +44,19 @@ def read_positions(columns: Columns) -> tuple[Floats, Floats]:
             )
         columns.notes.assume(f"{sheet.name}: x and y are taken as longitude and latitude.")
     return _to_wgs84(columns, x, y, crs or WGS84)
+
+
+def _signed(columns: Columns, degrees: Floats, name: str, positive: str, negative: str) -> Floats:
+    """With the hemisphere from a column of its own, if there is one."""
+    if not columns.has(name):
+        return degrees
+    letters = np.array([text[:1].upper() for text in columns.text(name)])
+    flipped, plain = np.isin(letters, list(negative)), letters == positive
+    columns.refuse(
+        ~(flipped | plain | (letters == "")), name, f"is not {positive} or {negative[0]}"
+    )
+    columns.refuse(plain & (degrees < 0), name, "contradicts the coordinate's minus sign")
+    return np.where(flipped, -np.abs(degrees), degrees)
 
 
 def _pair(columns: Columns, east: str, north: str, checked: bool = True) -> tuple[Floats, Floats]:

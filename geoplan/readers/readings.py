@@ -1,5 +1,6 @@
 """Readings from a walk test. A faulty row is dropped and reported, not an error."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -60,7 +61,16 @@ READING_FIELDS = (
 )
 _LEVELS = ("rssi_dbm", "rssi_min_dbm", "rssi_max_dbm", "path_loss_db")
 LEVEL_FIELDS = [field for field in READING_FIELDS if field.name in _LEVELS]
-_NO_SIGNAL = {"nosignal", "ns", "nosig", "noservice", "sinsenal", "sincobertura", "fueracobertura"}
+_NO_SIGNAL = {
+    "nosignal",
+    "ns",
+    "nosig",
+    "noservice",
+    "sinsenal",
+    "sinservicio",
+    "sincobertura",
+    "fueracobertura",
+}
 # A fix this far out, and far beyond the rest of the survey, is a glitch.
 _GLITCH_M, _GLITCH_RATIO = 5000.0, 5.0
 
@@ -84,7 +94,7 @@ class Readings:
     tx_height_m: Floats
     """NaN where the site was as its table gives it."""
     silent: Bools
-    """Marked "no signal"."""
+    """Marked "no signal", or as below a level, which is then in `rssi_dbm`."""
     dropped: pd.DataFrame
     """`row` and `reason`, for every other row."""
 
@@ -180,7 +190,8 @@ def list_transmitters(source: TableSource) -> pd.DataFrame:
 def holds_field_readings(path: Path) -> bool:
     """Whether this is one of our field sheets, and has been filled in."""
     columns = _open(Table(path), Notes(quiet=True))
-    is_sheet = {"expected_dbm", "rssi_min_dbm"} <= set(columns.sheet.cells)
+    headers = set(columns.sheet.cells)
+    is_sheet = {"expected_dbm", "rssi_min_dbm"} <= headers and "rx_dbm" not in headers
     return is_sheet and any(np.any(columns.text(name) != "") for name in _LEVELS)
 
 
@@ -218,6 +229,8 @@ def _drop_bad_positions(columns: ForgivingColumns, points: Points, sites: Sequen
 
 def _levels(columns: ForgivingColumns) -> tuple[Floats, Floats, Bools]:
     marked = {name: _says_no_signal(columns, name) for name in _LEVELS}
+    bound_dbm = _bounds(columns)
+    marked["rssi_dbm"] |= ~np.isnan(bound_dbm)
     mean, low, high, loss_db = (columns.numbers(name, skip=marked[name]) for name in _LEVELS)
     halfway = np.isnan(mean) & ~np.isnan(low + high)
     if halfway.any():
@@ -229,7 +242,24 @@ def _levels(columns: ForgivingColumns) -> tuple[Floats, Floats, Bools]:
     # No receiver reads exactly 0 dBm; many programs write it for "nothing".
     columns.drop(rssi_dbm == 0, "level is exactly 0 dBm")
     silent = np.any(list(marked.values()), axis=0) & np.isnan(rssi_dbm) & np.isnan(loss_db)
+    if np.any(columns.unchecked("rssi_dbm", marked["rssi_dbm"]) < _LEVEL[1]):
+        columns.notes.warn(
+            f"{columns.sheet.name} has levels under {_LEVEL[1]} dBm, which are dropped. If they "
+            'mean "no signal", write that: dropping weak readings flattens the slope.'
+        )
+    rssi_dbm = np.where(silent, bound_dbm, rssi_dbm)
     return rssi_dbm, np.where(np.isnan(rssi_dbm), loss_db, np.nan), silent
+
+
+def _bounds(columns: Columns) -> Floats:
+    """The level in a cell such as <-92; NaN elsewhere."""
+    codes, distinct = pd.factorize(columns.text("rssi_dbm"))
+    found = (
+        re.fullmatch(r"(?:<=?|≤) ?[-−](\d{2,3}(?:[.,]\d+)?) ?(?:dBm)?", text) for text in distinct
+    )
+    return np.asarray(
+        np.array([-float(m[1].replace(",", ".")) if m else np.nan for m in found])[codes]
+    )
 
 
 def _says_no_signal(columns: Columns, name: str) -> Bools:

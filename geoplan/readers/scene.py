@@ -1,5 +1,6 @@
 """The layers of a job, and loading the part of them that it needs."""
 
+import glob
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,7 @@ import shapely
 
 from geoplan._types import FilePath
 from geoplan.errors import InputError, require_between
+from geoplan.memory import BETWEEN_JOBS
 from geoplan.notes import Notes, listing
 from geoplan.radio import Site
 from geoplan.readers.buildings import as_buildings
@@ -19,6 +21,7 @@ from geoplan.readers.lidar import HeightRaster, raster_buildings, raster_canopy
 from geoplan.readers.mosaic import UNITS, RasterSource, is_raster
 from geoplan.readers.osm import load_osm
 from geoplan.readers.trees import as_vegetation
+from geoplan.readers.vector import split_layer
 from geoplan.scene.area import Area, Buildings, Vegetation
 from geoplan.scene.terrain import Terrain
 
@@ -52,6 +55,13 @@ class Scene:
     def __post_init__(self) -> None:
         if self.dem_unit not in (None, *UNITS):
             raise InputError(f"The DEM unit is {self.dem_unit!r}. Use {', '.join(UNITS)}.")
+        tiles = self.dem if isinstance(self.dem, list | tuple) else [self.dem]
+        for layer in (self.buildings, self.trees, self.height_raster):
+            if is_raster(layer) and str(layer) in map(str, tiles):
+                raise InputError(
+                    f"{_name(layer)} is given as both the ground and heights above it. "
+                    "Give each its own raster."
+                )
         require_between("building height", self.building_height_m, 0.1, 900, "m")
         require_between("tree height", self.tree_height_m, 0.1, 120, "m")
         require_between("crown radius", self.crown_radius_m, 0.1, 50, "m")
@@ -96,6 +106,36 @@ def scene_layer(scene: Scene, what: str, region: Region, notes: Notes) -> Layer 
 
 
 def load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes) -> Area:
+    """From memory, if the same files were read for the same region and have not changed."""
+    stamps = tuple(_stamp(value) for value in vars(scene).values())
+    if None in stamps or not BETWEEN_JOBS.budget_bytes or not sources(scene):
+        return _load_area(scene, sites, region, notes)
+    fresh = Notes(quiet=True)
+    key = (stamps, region.frame, region.shape.wkb, region.surroundings.shape.wkb)
+    area, said = BETWEEN_JOBS.recall(
+        key, lambda: (_load_area(scene, sites, region, fresh), fresh), lambda found: found[0].nbytes
+    )
+    notes.add(said)
+    return area
+
+
+def _stamp(value: object) -> object:
+    """What changes when a source does; None for a frame, which may be edited in place."""
+    if isinstance(value, list | tuple):
+        return tuple(map(_stamp, value))
+    if not isinstance(value, str | Path):
+        return repr(value) if value is None or isinstance(value, int | float) else None
+    path = split_layer(value)[0].expanduser().resolve()
+    # A shapefile or a GeoPackage keeps part of itself in files beside it.
+    files = path.rglob("*") if path.is_dir() else path.parent.glob(f"{glob.escape(path.stem)}.*")
+    return str(value), *(
+        (file, file.stat().st_mtime_ns, file.stat().st_size)
+        for file in sorted(files)
+        if file.is_file()
+    )
+
+
+def _load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes) -> Area:
     if not sources(scene):
         _refuse_likely_swap(sites)
         notes.warn(

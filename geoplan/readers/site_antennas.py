@@ -41,10 +41,7 @@ def pattern_of(path: str, notes: Notes) -> Pattern:
     """Read once, however many sectors and steps use it."""
     file = Path(path)
     pattern, said = _cached(path, file.stat().st_mtime_ns if file.is_file() else 0)
-    for text in said.assumptions:
-        notes.assume(text)
-    for text in said.warnings:
-        notes.warn(text)
+    notes.add(said)
     return pattern
 
 

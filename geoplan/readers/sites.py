@@ -1,5 +1,6 @@
 """The sites table."""
 
+import re
 from collections.abc import Sequence
 
 import geopandas as gpd
@@ -32,18 +33,21 @@ SITE_FIELDS = (
         "power_dbm", "potencia, tx power, potencia tx, ptx, potencia transmision", f.POWER, -60, 90,
         "If it is in watts, say so in the header, as in power_w.",
     ),
-    Field("gain_dbi", "ganancia, antenna gain, ganancia antena, tx gain", f.GAIN, -30, 60),
-    Field("loss_db", "losses, perdida, perdidas, cable loss, perdida cable", f.DECIBEL, 0, 100),
+    Field(
+        "gain_dbi", "ganancia, antenna gain, ant gain, ganancia antena, tx gain", f.GAIN, -30, 60
+    ),
+    Field("loss_db", "losses, perdida, perdidas, cable loss, feeder loss", f.DECIBEL, 0, 100),
     Field("eirp_dbm", "pire", f.POWER, -60, 100),
     Field("erp_dbm", "pra", f.POWER, -60, 100),
     Field("height_ref", "referencia altura"),
     f.AZIMUTH,
-    Field("tilt_deg", "downtilt, mechanical tilt, inclinacion", f.ANGLE, -90, 90),
-    Field("electrical_tilt_deg", "etilt, tilt electrico", f.ANGLE, -90, 90),
+    Field("tilt_deg", "downtilt, mechanical tilt, mech tilt, mdt, inclinacion", f.ANGLE, -90, 90),
+    Field("electrical_tilt_deg", "etilt, elec tilt, edt, tilt electrico", f.ANGLE, -90, 90),
     Field("vertical_beamwidth_deg", "vbw, v beamwidth, apertura vertical", f.ANGLE, 1, 360),
-    Field("beamwidth_deg", "apertura, ancho haz, hpbw", f.ANGLE, 1, 360),
+    Field("beamwidth_deg", "apertura, ancho haz, hpbw, hbw", f.ANGLE, 1, 360),
     Field("antenna", "antena | pattern, patron"),
     Field("channel", "canal"),
+    Field("propagation_model", "modelo propagacion"),
 )  # fmt: skip
 # Beyond this, one projection no longer serves all the sites.
 _WIDEST_M = 1_000_000.0
@@ -54,6 +58,7 @@ SITE_FLAGS = {
     "gain_dbi": "gain",
 }
 """The fields that a flag can supply."""
+_SOUNDS_LIKE_RADIO = re.compile(r"(?i)gain|ganancia|tilt|loss|p[eé]rdida|a[zc]imut|beam|[ep]irp")
 _HEIGHT_REFS = {"": "ground", "ground": "ground", "agl": "ground", "suelo": "ground"}
 _HEIGHT_REFS |= dict.fromkeys(("roof", "rooftop", "techo", "azotea", "terraza"), "roof")
 
@@ -81,9 +86,13 @@ def load_sites(source: TableSource, notes: Notes, *, need_power: bool = True) ->
     refs = [_HEIGHT_REFS.get(text.lower(), "") for text in columns.text("height_ref")]
     read["height_ref"] = np.array(refs, object)
     columns.refuse(read["height_ref"] == "", "height_ref", "is unknown. Use ground or roof")
-    read["channel"] = columns.text("channel")
+    read |= {name: columns.text(name) for name in ("channel", "propagation_model")}
     if unused := columns.unused():
         notes.assume(f"{sheet.name}: columns not used: {listing(unused, 12)}.")
+    if suspect := [header for header in unused if _SOUNDS_LIKE_RADIO.search(str(header))]:
+        notes.warn(
+            f"{sheet.name}: {listing(suspect)} may matter, but is not used. Name it with --column."
+        )
     others = columns.passed_through({})[unused]
     clean = pd.DataFrame(read, index=others.index)
     clean[list(others)] = others
@@ -128,6 +137,8 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
             row.gain_dbi,
             row.loss_db,
             on_roof=row.height_ref == "roof",
+            channel=row.channel,
+            model=row.propagation_model,
             sector=as_sector(row, notes),
             power_known=not np.isnan(row.power_dbm),
         )

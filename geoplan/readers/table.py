@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
+from os import PathLike
 from typing import Any, TypeAlias
 
 import geopandas as gpd
@@ -50,6 +51,12 @@ TableSource: TypeAlias = FilePath | pd.DataFrame | Table
 
 
 def as_table(source: TableSource) -> Table:
+    if isinstance(source, gpd.GeoSeries):
+        return Table(source.to_frame("geometry"))
+    if not isinstance(source, str | PathLike | pd.DataFrame | Table):
+        raise InputError(
+            f"A table cannot be a {type(source).__name__}. Give a file or a DataFrame."
+        )
     return source if isinstance(source, Table) else Table(source)
 
 

@@ -1,5 +1,6 @@
 """Everything that can block a path, in the part of the world that a job needs."""
 
+import hashlib
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
@@ -8,8 +9,9 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoplan._types import Floats
+from geoplan._types import Box, Floats
 from geoplan.scene.crs import Frame
+from geoplan.scene.obstacles import BUILDING_KIND, TREE_KIND, WOOD_KIND, Obstacles
 from geoplan.scene.terrain import Terrain
 
 
@@ -75,6 +77,67 @@ class Area:
         return (
             self.terrain.ceiling(middle[:, 0], middle[:, 1], np.hypot(*half.T))
             + self.vegetation.wood_height_m
+        )
+
+    @cached_property
+    def obstacles(self) -> Obstacles:
+        footprints, plants = self.buildings.footprints, self.vegetation
+        counts = [len(footprints), len(plants.woods), len(plants.tree_xy)]
+        return Obstacles.of(
+            np.concatenate([footprints, plants.woods]),
+            np.column_stack([plants.tree_xy, plants.crown_radius_m]),
+            np.repeat([BUILDING_KIND, WOOD_KIND, TREE_KIND], counts),
+            np.r_[self.roof_m, self.canopy_ceiling_m, self.treetop_m],
+            np.r_[np.zeros(counts[0]), plants.wood_height_m, np.zeros(counts[2])],
+        )
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for two areas only if every path through them is."""
+        whole = hashlib.sha256(repr((self.frame.epsg, self.buildings.outlines is None)).encode())
+        centre = self.frame.to_xy(
+            self.frame.centre_lon + np.array([0, 0.01, 0]),
+            self.frame.centre_lat + np.array([0, 0, 0.01]),
+        )
+        placing = np.array([*centre, *self.terrain.to_grid(*centre)])
+        for array in (*vars(self.obstacles).values(), self.terrain.altitude_m, placing):
+            whole.update(repr(array.shape).encode())
+            whole.update(array.tobytes())
+        return whole.hexdigest()
+
+    @property
+    def nbytes(self) -> int:
+        """Roughly."""
+        return self.terrain.altitude_m.nbytes + 150 * len(self.obstacles.walls)
+
+    def part(self, box: Box) -> "Area":
+        """What touches a box, for sending to another machine."""
+        shape, built, plants = shapely.box(*box), self.buildings, self.vegetation
+        near = np.sort(self.building_index.query(shape))
+        woods = shapely.intersects(shapely.envelope(plants.woods), shape)
+        trees = shapely.intersects_xy(
+            shape.buffer(plants.crown_radius_m.max(initial=0) + 1), *plants.tree_xy.T
+        )
+        footprints = built.footprints[near]
+        spots = shapely.get_coordinates(
+            [*shapely.centroid(footprints), shapely.segmentize(shape, 200)]
+        )
+        return Area(
+            self.frame,
+            self.terrain.around(*np.vstack([spots, plants.tree_xy[trees]]).T),
+            Buildings(
+                footprints,
+                built.height_m[near],
+                built.names[near],
+                None if built.outlines is None else footprints[:0],
+            ),
+            Vegetation(
+                plants.tree_xy[trees],
+                plants.tree_height_m[trees],
+                plants.crown_radius_m[trees],
+                plants.woods[woods],
+                plants.wood_height_m[woods],
+            ),
         )
 
     @cached_property

@@ -19,6 +19,7 @@ class Frame:
 
     epsg: int
     centre_lon: float
+    centre_lat: float = 0.0
 
     @classmethod
     def around(cls, lon: Floats, lat: Floats) -> Self:
@@ -26,9 +27,9 @@ class Frame:
         centre_lon = float(np.degrees(np.angle(np.exp(1j * np.radians(lon)).mean())))
         centre_lat = float(np.mean(lat))
         if not -80 <= centre_lat <= 84:
-            return cls(5041 if centre_lat > 0 else 5042, centre_lon)
+            return cls(5041 if centre_lat > 0 else 5042, centre_lon, centre_lat)
         zone = min(int((centre_lon + 180) // 6) + 1, 60)
-        return cls((32600 if centre_lat >= 0 else 32700) + zone, centre_lon)
+        return cls((32600 if centre_lat >= 0 else 32700) + zone, centre_lon, centre_lat)
 
     @cached_property
     def crs(self) -> CRS:

@@ -9,7 +9,7 @@ import numpy as np
 from geoplan._types import Floats, Numbers
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Terrain:
     """Resampling a DEM would move its ridges, so positions are mapped onto its grid instead."""
 
@@ -17,10 +17,25 @@ class Terrain:
     """Float32, at least 2 by 2, with no voids."""
     to_grid: Callable[[Floats, Floats], tuple[Floats, Floats]]
     """Working x and y to column and row, with cell centres at whole numbers."""
+    levels: int = 0
+    """How many sizes of block (4, 16, 64 cells) a walk may use. The largest divides the grid."""
 
     @classmethod
     def flat(cls) -> Self:
         return cls(np.zeros((2, 2), np.float32), lambda x, y: (x * 0 + 0.5, y * 0 + 0.5))
+
+    def around(self, x: Floats, y: Floats) -> Self:
+        """The part that holds these points, cut between blocks so that walks are unchanged."""
+        size, to_grid = 4**self.levels, self.to_grid
+        ends = np.array([(axis.min() - 2, axis.max() + 2) for axis in to_grid(x, y)]) // size
+        (left, right), (top, bottom) = (np.maximum(ends, 0).astype(int) + np.array([0, 1])) * size
+
+        def to_part(x: Floats, y: Floats) -> tuple[Floats, Floats]:
+            col, row = to_grid(x, y)
+            return col - left, row - top
+
+        part = np.ascontiguousarray(self.altitude_m[top : bottom + 1, left : right + 1])
+        return type(self)(part, to_part, self.levels)
 
     def at(self, x: Numbers, y: Numbers) -> Floats:
         return self.on_grid(*self.to_grid(np.asarray(x, dtype=float), np.asarray(y, dtype=float)))

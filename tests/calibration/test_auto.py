@@ -16,13 +16,13 @@ def test_recovers_the_classes():
 
 
 @pytest.mark.parametrize("method", ["auto", "log-distance"])
-@pytest.mark.parametrize("form", ["clipped", "no signal", "floor given"])
+@pytest.mark.parametrize("form", ["clipped", "no signal", "<-84", "floor given"])
 def test_censored_readings_keep_the_slope(method, form):
     readings = by_line(scatter(1500), sigma_db=6)
     lost = readings.rssi_dbm <= -84
     assert 0.4 < lost.mean() < 0.7
     marked = readings.rssi_dbm.astype(object).mask(
-        lost, "No signal" if form == "no signal" else -84
+        lost, -84 if form in ("clipped", "floor given") else form
     )
     options = {"method": method, "kriging": False, "floor_dbm": -84 if "floor" in form else None}
     model = geoplan.fit(W.site(), readings.assign(rssi_dbm=marked), **options)

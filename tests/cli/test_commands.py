@@ -105,3 +105,14 @@ def test_bad_input_is_one_line_and_leaves_nothing(run, site, args, message):
 def test_help_imports_no_heavy_library():
     code = "import sys, geoplan.cli; print({'numpy', 'pandas', 'numba'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_an_output_never_replaces_an_input(run, site):
+    before = Path(site).read_text()
+    for args in (("predict", site, site), ("route", "radial", site)):
+        assert "is one of the inputs" in run(*args, "-o", site, code=2)
+    assert Path(site).read_text() == before
+
+
+def test_a_flag_that_changes_nothing_says_so(run, site):
+    assert "43.0 given beside it is not used" in run("predict", site, site, "--power", 43)

@@ -48,7 +48,7 @@ def test_only_the_part_in_need_is_held(tmp_path):
     dem = W.dem(tmp_path / "d.tif", lambda x, y: 0, half_m=5000)
     loaded, _ = area(buildings=tmp_path / "b.gpkg", dem=dem)
     assert len(loaded.buildings.footprints) < 15
-    assert max(loaded.terrain.altitude_m.shape) < 80
+    assert max(loaded.terrain.altitude_m.shape) < 100
 
 
 def test_features_without_geometry_are_counted(tmp_path):
@@ -154,11 +154,11 @@ def test_a_dem_that_ends_inside_the_area(tmp_path):
         area(W.site(200, 0), dem=dem)
 
 
-@pytest.mark.parametrize("nodata", [-32768, None])
-def test_a_small_void_is_filled_and_a_large_one_refused(tmp_path, nodata):
+@pytest.mark.parametrize(("stored", "nodata"), [(-32768, -32768), (-32768, None), (0, None)])
+def test_a_small_void_is_filled_and_a_large_one_refused(tmp_path, stored, nodata):
     def holed(radius_m):
         def altitude(x, y):
-            return np.where(np.hypot(x - 100, y) < radius_m, -32768, 2800)
+            return np.where(np.hypot(x - 100, y) < radius_m, stored, 2800)
 
         return W.dem(tmp_path / "d.tif", altitude, nodata=nodata)
 

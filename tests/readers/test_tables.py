@@ -123,3 +123,11 @@ def test_bad_points(points, message):
     sites = pd.concat([World().site(id="a"), World().site(100, id="b")])
     with pytest.raises(InputError, match=message):
         geoplan.predict(sites, pd.DataFrame(points))
+
+
+def test_hemisphere_columns_and_engineers_headers(tmp_path):
+    head = "lat,NS,lon,EW,height,freq,power (kW),Ant Gain,Bearing,Mech Tilt,Rx gain"
+    sites = read(tmp_path, f"{head}\n2.5,S,79,W,9,900,0.001,17,180,2,3")
+    found = sites[["lat", "lon", "power_dbm", "gain_dbi", "azimuth_deg", "tilt_deg"]]
+    np.testing.assert_allclose(found.iloc[0], [-2.5, -79, 30, 17, 180, 2])
+    assert "Rx gain may matter" in sites.attrs["warnings"][0]

@@ -43,7 +43,7 @@ const models = [...new Set(data.sites.map((site) => site.model))].join(", ");
 addPanel(
   data.title,
   el("div", "gp-big", data.covered),
-  el("p", "", `of ${summary.area_km2.toPrecision(3)} km² is at or above ${summary.threshold_dbm} dBm. ${data.indoorLine}`),
+  el("p", "", `of ${summary.area_km2.toPrecision(3)} km² ${data.promise}. ${data.indoorLine}`),
   legend, ...keys,
   el("h2", "", "Basis"),
   el("p", "gp-soft", `${data.sites.length === 1 ? data.sites[0].line : `Model ${models}`}. ` +

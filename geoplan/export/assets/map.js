@@ -29,8 +29,10 @@ function drawLegend(node, { title, entries, ordered }) {
 
 function noteList(warnings, assumptions) {
   const list = el("ul", "", ...assumptions.map((text) => el("li", "", text)));
+  const warn = (text) => el("p", "gp-warning", text), rest = warnings.slice(5);
   return [
-    ...warnings.map((text) => el("p", "gp-warning", text)),
+    ...warnings.slice(0, 5).map(warn),
+    rest.length ? el("details", "", el("summary", "", `${rest.length} more warnings`), ...rest.map(warn)) : "",
     el("details", "", el("summary", "", `Assumptions (${assumptions.length})`), list),
   ];
 }
@@ -140,7 +142,7 @@ async function cellReader(grid) {
 function describeCell(cell, classNames, sites) {
   const facts = [
     `± ${(cell.sigma / 10).toFixed(1)} dB`, classNames[cell.flags & 7], cell.flags & 8 ? "indoors" : "",
-    sites.length > 1 ? `from ${sites[cell.server - 1].id}` : "", cell.flags & 16 ? "extrapolated" : "",
+    sites.length > 1 ? `from ${sites[cell.server - 1].id}` : "", sites.length > 1 ? `SINR ${(cell.sinr / 10).toFixed(0)} dB` : "", cell.flags & 16 ? "extrapolated" : "",
   ];
   return [el("b", "", `${(cell.rx / 10).toFixed(1)} dBm`), ` ${facts.filter(Boolean).join(" · ")}`];
 }

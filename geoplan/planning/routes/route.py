@@ -28,8 +28,9 @@ from geoplan.planning.routes.walking import Walk, plan_walks, walk_through
 from geoplan.planning.routes.ways import Straight, Ways, walkable
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver, Site
 from geoplan.readers.extent import Region, region_of_paths
+from geoplan.readers.fields import match
 from geoplan.readers.points import FARTHEST_M, Points, load_points
-from geoplan.readers.readings import load_readings
+from geoplan.readers.readings import LEVEL_FIELDS, load_readings
 from geoplan.readers.scene import Scene, load_area, scene_layer
 from geoplan.readers.shapes import load_polygon
 from geoplan.readers.sites import frame_for, only_site
@@ -106,6 +107,12 @@ def route(
             budget = Budget(total_m, stop_minutes * metres_a_minute, ways or Straight(), origin)
         xy = places(within, streets, ways, notes) if given is None else stops[["x", "y"]].to_numpy()
         rows, site_ids = smart_stops(design, network, chosen, xy, given, earlier, budget, notes)
+        if given and any(
+            match(name, f) for name in given.columns.sheet.cells for f in LEVEL_FIELDS
+        ):
+            notes.assume(
+                "The candidates' own readings are passed through, so the sheet has no blank ones."
+            )
         stops = stops.iloc[rows] if given else _at(frame, xy[rows])
         stops = stops.assign(site_id=site_ids, candidate=rows).reset_index(drop=True)
     stops = _check_reach(stops, network, ways, move, notes)
@@ -117,7 +124,7 @@ def route(
     else:
         if ways is None:
             notes.assume(
-                "No walkable streets were given (--streets or --osm): the legs are straight lines."
+                "With no walkable streets (--streets or --osm), the legs are straight lines."
             )
         minutes = design.minutes if isinstance(design, SmartDesign) else None
         limit_m = minutes * metres_a_minute if minutes else None
@@ -159,7 +166,13 @@ def _lay_out(
     if isinstance(design, SmartDesign):
         if (design.stops is None) == (design.minutes is None):
             raise InputError("Give the smart design either --stops or --minutes.")
-        layouts.require_few_enough(1 if design.stops is None else design.stops)
+        require_between(
+            "number of stops",
+            1 if design.stops is None else design.stops,
+            1,
+            layouts.MOST_STOPS,
+            "",
+        )
         require_between("time", 1 if design.minutes is None else design.minutes, 1, 1440, "minutes")
         given = None if design.candidates is None else load_points(design.candidates, sites, notes)
     if isinstance(design, GridDesign | SmartDesign) and given is None:
@@ -201,7 +214,10 @@ def _streets(
 ) -> tuple[gpd.GeoDataFrame | None, Ways | None]:
     shape = region.shape if start is None else region.shape.union(shapely.Point(start))
     layer = scene_layer(scene, "streets", Region(region.frame, shape.buffer(_DETOUR_M)), notes)
-    if layer is None or not len(layer.features) or not walkable(layer.features).any():
+    if layer is None:
+        return None, None
+    if not len(layer.features) or not walkable(layer.features).any():
+        notes.warn(f"{layer.name} has no walkable way within {_DETOUR_M:g} m of the stops.")
         return None, None
     return layer.features, Ways(layer.features, notes)
 

@@ -21,6 +21,7 @@ from geoplan.scene.crs import GEOD, unwrap
 LONGEST_GAP_S, LONGEST_GAP_M = 30.0, 10.0
 _EPOCH = pd.Timestamp(0, tz="UTC")
 _ZONED = r"\d:\d\d(?::\d\d(?:\.\d+)?)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
+_HALF_DAY = r"(?i)\s*([ap])\.? ?m\.?$"
 _DAY_MONTH = r"^(\d\d?)[/.-](\d\d?)[/.-](\d{4})"
 
 
@@ -91,9 +92,11 @@ def _seconds(columns: ForgivingColumns, fix_s: Floats) -> Floats:
         text = text.mask(
             text.str.match(r"\d\d?:\d\d").astype(bool), f"{track_day:%Y-%m-%d} " + text
         )
-        local = pd.to_datetime(
-            _iso(text, track_day).where(~zoned), format="ISO8601", errors="coerce"
-        )
+        half = text.str.extract(_HALF_DAY)[0].str.lower()
+        text = _iso(text.str.replace(_HALF_DAY, "", regex=True), track_day)
+        local = pd.to_datetime(text.where(~zoned), format="ISO8601", errors="coerce")
+        hours = 12 * (half == "p") - 12 * (half.notna() & (local.dt.hour == 12))
+        local += pd.to_timedelta(hours, "h")
         local = local.dt.tz_localize(zone, ambiguous="NaT", nonexistent="NaT")
         stamps = stamps.where(zoned, local.dt.tz_convert("UTC"))
     return np.asarray((pd.to_datetime(stamps, utc=True) - _EPOCH).dt.total_seconds(), float)

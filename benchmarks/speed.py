@@ -1,0 +1,254 @@
+"""Speed and memory beside the peers, in one run. Needs gdal_viewshed (Debian's gdal-bin).
+
+Run as: python -m benchmarks.speed [kernel] [command] [reuse] [city]
+"""
+
+import os
+import sys
+import tempfile
+import time
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import geoplan
+from benchmarks import peers, scenes
+from benchmarks.measuring import cost_of, geoplan_cost
+from benchmarks.scenes import Case
+from geoplan.memory import BETWEEN_JOBS
+from geoplan.models.inputs import LOS
+from geoplan.planning.cells import blank_layers
+from geoplan.planning.classes import class_raster
+from geoplan.planning.network import Network
+from geoplan.planning.raster import Patch, serve_cells
+from geoplan.planning.service import Service
+
+SAMPLE = 2000
+
+
+def _least(
+    work: Callable[[], Any], clock: Callable[[], float] = time.perf_counter, tries: int = 3
+) -> float:
+    def once() -> float:
+        start = clock()
+        work()
+        return clock() - start
+
+    return min(once() for _ in range(tries))
+
+
+def _cover(case: Case, **options: Any) -> geoplan.Coverage:
+    return geoplan.coverage(
+        case.sites, case.scene, radius_m=case.radius_m, resolution_m=case.resolution_m, **options
+    )
+
+
+def _row(*cells: object) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def _head(*cells: str) -> None:
+    print()
+    _row(*cells)
+    print("|---" * len(cells) + "|")
+
+
+def _kernel_costs(result: geoplan.Coverage) -> tuple[float, float]:
+    """CPU seconds a cell on one thread, the index included: all measures, and classes alone."""
+    old, target = result._network, result._target
+    patch = Patch.of(target.grid, target.wanted)
+
+    out = {"path_class": np.zeros(patch.wanted.shape, np.uint8)}
+
+    def measures() -> None:
+        network = Network(old.area, old.stations, old.receiver)
+        tracer = network.tracer(old.stations[0].mast, 1000, patch.spacing_m, 0)
+        patch.fill(out, lambda x, y: {"path_class": tracer.trace(x, y, peers.RX_M).path_class})
+
+    def classes() -> None:
+        class_raster(Network(old.area, old.stations, old.receiver), patch)
+
+    os.environ["NUMBA_NUM_THREADS"] = "1"
+    costs = [_least(work, time.process_time) / target.wanted.sum() for work in (measures, classes)]
+    del os.environ["NUMBA_NUM_THREADS"]
+    return costs[0], costs[1]
+
+
+def kernel(scratch: Path) -> None:
+    cases = (
+        scenes.cuenca(),
+        scenes.bilbao(scratch),
+        scenes.generated(scratch, "5,000 buildings, 1 m DEM", 2000, 5000, 1),
+        scenes.generated(scratch, "5,000 buildings, 30 m DEM", 2000, 5000, 30),
+        scenes.generated(scratch, "Open, 1 m DEM", 2000, 60, 1, height_m=50),
+        scenes.generated(scratch, "Open, 30 m DEM", 2000, 60, 30, height_m=50),
+    )
+    _head(
+        "Scene",
+        "LOS",
+        "All measures, ns a path",
+        "Times STRtree's rate",
+        "Classes alone, ns",
+        "Times viewshed's time",
+        "Our disagreement",
+        "Viewshed's",
+    )
+    for case in cases:
+        result = _cover(case)
+        area, mast, grid = (
+            result._network.area,
+            result._network.stations[0].mast,
+            result._target.grid,
+        )
+        rows, cols = np.random.default_rng(0).choice(np.argwhere(result.path_class), SAMPLE).T
+        blocked, tree_s = peers.strtree(area, mast, grid.x[cols], grid.y[rows])
+        truth = ~blocked
+        truth[truth] = peers.sampled_clear(area, mast, grid.x[cols[truth]], grid.y[rows[truth]])
+        visible, view_s = peers.viewshed(area, mast, grid, scratch)
+        full_s, class_s = _kernel_costs(result)
+        wrong = (np.mean(seen[rows, cols] != truth) for seen in (result.path_class == LOS, visible))
+        _row(
+            case.name,
+            f"{truth.mean():.0%}",
+            f"{full_s * 1e9:.0f}",
+            f"{tree_s / full_s:,.0f}",
+            f"{class_s * 1e9:.0f}",
+            f"{class_s / view_s:.1f}",
+            *(f"{share:.2%}" for share in wrong),
+        )
+
+
+def command(scratch: Path) -> None:
+    case = scenes.cuenca()
+    result = _cover(case)
+    grid, cells = result._target.grid, np.argwhere(result.path_class)
+    rows, cols = np.random.default_rng(0).choice(cells, SAMPLE).T
+    tree_s = peers.strtree(
+        result._network.area, result._network.stations[0].mast, grid.x[cols], grid.y[rows]
+    )[1] * len(cells)
+    job = ("coverage", *case.arguments, "-o", scratch / "out")
+    _head("Measure", "geoplan", "Beside", "Ratio")
+
+    def best(run: Callable[[], Any]) -> Any:
+        return min((run() for _ in range(3)), key=lambda cost: cost.wall_s)
+
+    tif = best(lambda: geoplan_cost(*job, "--formats", "tif"))
+    _row(
+        "Cuenca, 1 km at 1 m, `--formats tif`",
+        f"{tif.wall_s:.1f} s, {tif.peak_mb:.0f} MB",
+        f"STRtree, {tree_s:,.0f} s",
+        f"{tree_s / tif.wall_s:,.0f} times faster",
+    )
+    main = best(lambda: geoplan_cost(*job, "--radius", 350))
+    imports = best(
+        lambda: cost_of(sys.executable, "-c", "import folium, geopandas, numba, rasterio, typer")
+    )
+    _row(
+        "Cuenca, 350 m at 1 m, every format",
+        f"{main.wall_s:.1f} s",
+        f"Importing the libraries, {imports.wall_s:.1f} s",
+        f"{main.wall_s / imports.wall_s:.1f}",
+    )
+    cold = geoplan_cost(*job, "--radius", 350, NUMBA_CACHE_DIR=str(scratch / "cold"))
+    _row(
+        "The same, compiling first",
+        f"{cold.wall_s:.1f} s",
+        "The run above",
+        f"{cold.wall_s / main.wall_s:.1f}",
+    )
+    usage, python = (
+        best(lambda: geoplan_cost("--help")),
+        best(lambda: cost_of(sys.executable, "-c", "")),
+    )
+    _row(
+        "`--help`",
+        f"{usage.wall_s:.2f} s",
+        f"An empty Python, {python.wall_s:.2f} s",
+        f"{usage.wall_s / python.wall_s:.0f}",
+    )
+
+
+def reuse(scratch: Path) -> None:
+    case = scenes.cuenca()
+    result, sites = _cover(case), geoplan.read_sites(case.sites)
+    _head("Cuenca, 1 km at 1 m, in Python", "Time", "Beside", "Ratio")
+
+    def report(label: str, seconds: float, other: str, other_s: float) -> None:
+        _row(label, f"{seconds:.2f} s", f"{other}, {other_s:.2f} s", f"{seconds / other_s:.2f}")
+
+    def with_sites(table: Any) -> Callable[[], Any]:
+        return lambda: geoplan.coverage(table, case.scene, radius_m=1000, resolution_m=1)
+
+    compute = serve_cells(replace(result._network, remember=False), Service(-90, 10, 7, 0.5), 1.0)
+    patch, out = (
+        Patch.of(result._target.grid, result._target.wanted),
+        blank_layers(result.rx_dbm.shape),
+    )
+    two_s = _least(lambda: patch.fill(out, compute))
+    os.environ["NUMBA_NUM_THREADS"] = "1"
+    report(
+        "Filling the cells on one core",
+        _least(lambda: patch.fill(out, compute)),
+        "On all cores",
+        two_s,
+    )
+    del os.environ["NUMBA_NUM_THREADS"]
+
+    fresh_s = _least(lambda: _cover(case))
+    sectors = sites.loc[[0, 0, 0]].assign(id=list("abc"), azimuth_deg=[0, 120, 240])
+    report("Three sectors on the mast", _least(with_sites(sectors)), "One omni", fresh_s)
+    rng = np.random.default_rng(0)
+    spots = pd.DataFrame(
+        {"distance_m": rng.uniform(20, 1000, 3000), "azimuth_deg": rng.uniform(0, 360, 3000)}
+    )
+    levels = geoplan.predict(sites, spots, case.scene).rx_dbm + rng.normal(0, 5, len(spots))
+    kriged = geoplan.fit(sites, spots.assign(rssi_dbm=levels), case.scene)
+    report("With a kriged model", _least(lambda: _cover(case, model=kriged)), "A preset", fresh_s)
+    BETWEEN_JOBS.budget_bytes = 512e6
+    _cover(case)
+    report(
+        "Again with another power",
+        _least(with_sites(sites.assign(power_dbm=20))),
+        "The first time",
+        fresh_s,
+    )
+    BETWEEN_JOBS.budget_bytes = 0
+
+
+def city(scratch: Path) -> None:
+    _head("Generated city at 2 m, every format", "Time", "Peak", "Times the first", "Map", "KMZ")
+    first_s = 0.0
+    for sites in (100, 1000):
+        case = scenes.generated(
+            scratch, f"city {sites}", np.sqrt(sites * 1e5), 200 * sites, 30, sites, 22
+        )
+        out = scratch / f"out-{sites}"
+        cost = geoplan_cost("coverage", *case.arguments, "-o", out)
+        first_s = first_s or cost.wall_s
+        sizes = (
+            f"{(out / name).stat().st_size / 1e6:.0f} MB" for name in ("map.html", "coverage.kmz")
+        )
+        _row(
+            f"{sites:,} sites, {200 * sites:,} buildings, {sites / 10:g} km²",
+            f"{cost.wall_s:.0f} s",
+            f"{cost.peak_mb:,.0f} MB",
+            f"{cost.wall_s / first_s:.1f}",
+            *sizes,
+        )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (kernel, command, reuse, city)}
+    warnings.simplefilter("ignore", geoplan.GeoplanWarning)
+    with tempfile.TemporaryDirectory() as scratch, BETWEEN_JOBS.switched_off():
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(scratch))
+
+
+if __name__ == "__main__":
+    main()

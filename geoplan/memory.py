@@ -1,0 +1,44 @@
+"""What one process remembers between jobs: loaded scenes and traced paths."""
+
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Iterator
+from contextlib import contextmanager
+from typing import Any, TypeVar, cast
+
+T = TypeVar("T")
+
+
+class Memory:
+    """Keeps the most recently used values, up to a number of bytes. Safe among threads."""
+
+    def __init__(self, budget_bytes: float) -> None:
+        self.budget_bytes = budget_bytes
+        self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
+        self._bytes, self._lock = 0, threading.Lock()
+
+    def recall(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
+        with self._lock:
+            if key in self._items:
+                self._items.move_to_end(key)
+                return cast(T, self._items[key][0])
+        value = make()
+        with self._lock:
+            if key not in self._items:
+                self._items[key] = value, size(value)
+                self._bytes += self._items[key][1]
+            while self._bytes > self.budget_bytes:
+                self._bytes -= self._items.popitem(last=False)[1][1]
+        return value
+
+    @contextmanager
+    def switched_off(self) -> Iterator[None]:
+        before, self.budget_bytes = self.budget_bytes, 0
+        try:
+            yield
+        finally:
+            self.budget_bytes = before
+
+
+BETWEEN_JOBS = Memory(float(os.environ.get("GEOPLAN_CACHE_MB") or 512) * 1e6)

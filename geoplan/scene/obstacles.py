@@ -1,0 +1,67 @@
+"""Buildings, woods and trees as plain arrays, for the kernel."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+
+from geoplan._types import Floats, Ints
+
+BUILDING_KIND, WOOD_KIND, TREE_KIND = 0.0, 1.0, 2.0
+
+
+@dataclass(frozen=True)
+class Obstacles:
+    kind: Floats
+    top_m: Floats
+    """An altitude. For a wood, one that its canopy cannot exceed."""
+    canopy_m: Floats
+    bounds: Floats
+    first_wall: Ints
+    """For each obstacle, and one past the last."""
+    walls: Floats
+    """x1, y1, x2, y2 with the inside on the left; for a tree, x, y, radius and 0."""
+
+    @classmethod
+    def of(
+        cls, polygons: NDArray[Any], circles: Floats, kind: Floats, top_m: Floats, canopy_m: Floats
+    ) -> Self:
+        """`circles` are rows of x, y and radius, and come after the polygons."""
+        walls, counts = [], []
+        for chunk in np.array_split(polygons, 1 + len(polygons) // 20_000):  # rings are bulky
+            parts, shape_of = shapely.get_parts(shapely.orient_polygons(chunk), return_index=True)
+            rings, part_of = shapely.get_rings(parts, return_index=True)
+            xy, ring = shapely.get_coordinates(rings, return_index=True)
+            joined = ring[1:] == ring[:-1]
+            walls.append(np.hstack([xy[:-1], xy[1:]])[joined])
+            counts.append(np.bincount(shape_of[part_of[ring[:-1][joined]]], minlength=len(chunk)))
+        centres, reach = circles[:, :2], 1.01 * circles[:, 2:]  # true metres are nearly grid ones
+        return cls(
+            kind,
+            top_m,
+            canopy_m,
+            np.vstack(
+                [
+                    shapely.bounds(polygons).reshape(-1, 4),
+                    np.hstack([centres - reach, centres + reach]),
+                ]
+            ),
+            np.cumsum(np.concatenate([[0], *counts, np.ones(len(circles), int)])),
+            np.vstack([*walls, np.pad(circles, ((0, 0), (0, 1)))]),
+        )
+
+    def within(self, x: float, y: float, reach: float) -> tuple[Ints, Ints, Floats]:
+        """Those that may lie within reach; then for each of their walls, which of them, and it."""
+        west, south, east, north = self.bounds.T
+        chosen = np.flatnonzero(
+            (west <= x + reach) & (east >= x - reach) & (south <= y + reach) & (north >= y - reach)
+        )
+        box = self.bounds[chosen]
+        gap = np.maximum(np.maximum(box[:, :2] - (x, y), (x, y) - box[:, 2:]), 0)
+        chosen = chosen[np.hypot(*gap.T) <= reach]
+        counts = self.first_wall[chosen + 1] - self.first_wall[chosen]
+        owner = np.repeat(np.arange(len(chosen)), counts)
+        offset = self.first_wall[chosen] - (np.cumsum(counts) - counts)
+        return chosen, owner, self.walls[np.arange(len(owner)) + offset[owner]]
