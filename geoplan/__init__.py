@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from geoplan.export.bundle import write_coverage
     from geoplan.export.catalogue_plots import plot_antenna, plot_models
     from geoplan.export.demo import demo
+    from geoplan.export.placement import plot_placement, write_placement
     from geoplan.export.profile_plot import plot_link
     from geoplan.export.report import write_report
     from geoplan.export.route_files import write_route
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
     from geoplan.planning.classes import ClassMap, classify_area
     from geoplan.planning.coverage import Coverage, coverage
     from geoplan.planning.link import Link, link
+    from geoplan.planning.placing.candidates import Candidates
+    from geoplan.planning.placing.place import Placement, place
     from geoplan.planning.predict import classify, predict
     from geoplan.planning.routes.designs import GridDesign, PathDesign, RadialDesign, SmartDesign
     from geoplan.planning.routes.route import Route, route
@@ -46,6 +49,7 @@ _HOMES = {
     "export.bundle": ("write_coverage",),
     "export.catalogue_plots": ("plot_antenna", "plot_models"),
     "export.demo": ("demo",),
+    "export.placement": ("plot_placement", "write_placement"),
     "export.profile_plot": ("plot_link",),
     "export.route_files": ("write_route",),
     "export.route_map": ("route_map",),
@@ -54,6 +58,8 @@ _HOMES = {
     "planning.classes": ("ClassMap", "classify_area"),
     "planning.coverage": ("Coverage", "coverage"),
     "planning.link": ("Link", "link"),
+    "planning.placing.candidates": ("Candidates",),
+    "planning.placing.place": ("Placement", "place"),
     "planning.predict": ("classify", "predict"),
     "planning.routes.designs": ("GridDesign", "PathDesign", "RadialDesign", "SmartDesign"),
     "planning.routes.route": ("Route", "route"),
@@ -65,6 +71,7 @@ _HOMES = {
 }
 
 __all__ = [
+    "Candidates",
     "ClassMap",
     "Coverage",
     "FittedModel",
@@ -73,6 +80,7 @@ __all__ = [
     "InputError",
     "Link",
     "PathDesign",
+    "Placement",
     "RadialDesign",
     "Route",
     "Scene",
@@ -91,9 +99,11 @@ __all__ = [
     "link",
     "list_transmitters",
     "load_model",
+    "place",
     "plot_antenna",
     "plot_link",
     "plot_models",
+    "plot_placement",
     "predict",
     "read_points",
     "read_sites",
@@ -101,6 +111,7 @@ __all__ = [
     "route_map",
     "save_model",
     "write_coverage",
+    "write_placement",
     "write_report",
     "write_route",
 ]

@@ -18,6 +18,7 @@ from geoplan.cli import (
     link,
     logs,
     models,
+    place,
     predict,
     route,
 )
@@ -36,6 +37,7 @@ for _function in (
     demo.demo,
     fetch.fetch,
     coverage.coverage,
+    place.place,
     predict.predict,
     link.link,
     logs.logs,

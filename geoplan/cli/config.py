@@ -79,6 +79,7 @@ def _value(value: Any, param: Any, path: Path) -> Any:
             return item
         beside = path.parent / Path(str(item)).expanduser()
         is_path = param.metavar in _PATH_METAVARS or str(item).endswith(".json")
+        is_path |= param.metavar == "CANDIDATES" and beside.is_file()
         return str(beside if is_path else item)
 
     if isinstance(value, dict):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from geoplan.notes import listing
+from geoplan.notes import count, listing
 
 
 def title(summary: dict[str, Any]) -> str:
@@ -85,3 +85,24 @@ def stop_line(stop: Any) -> str:
 def walk_name(walk: Any, walks: int) -> str:
     who = f"Day {walk.day}, team {walk.team}" if walks > 1 else "Walk"
     return f"{who}: {walk.stops} stops, {walk.length_m / 1000:.1f} km, {duration(walk.minutes)}"
+
+
+def placement_headline(summary: dict[str, Any]) -> str:
+    cost = "" if summary["cost"] is None else f", costing {summary['cost']:,.10g},"
+    return (
+        f"With {count(summary['new_sites'], 'new site')} of {summary['candidates']:,}{cost} "
+        f"{percent(summary['covered_share'])} of the {summary['of']} is covered."
+    )
+
+
+def gap_line(summary: dict[str, Any]) -> str:
+    bound = summary["bound"]
+    if not summary["gap"]:
+        return f"No plan from these candidates is better, on {summary['places']:,} places."
+    if summary["goal"]["target"] is None:
+        limit = f"cover more than {percent(bound)}"
+    elif summary["cost"] is None:
+        limit = f"do that with fewer than {bound:g} sites"
+    else:
+        limit = f"do that for less than {bound:,.6g}"
+    return f"No plan from these candidates can {limit}: a gap of {percent(summary['gap'])}."

@@ -104,7 +104,7 @@ def on_cluster(job: Job, tiles: list[Window], scheduler: str) -> Iterator[tuple[
             f"Cannot reach a Dask scheduler at {shorten(scheduler)} ({shorten(error)}). "
             "Check the address."
         ) from None
-    with client, warnings.catch_warnings():
+    with client, client.as_current(), warnings.catch_warnings():
         warnings.filterwarnings(
             "ignore", "Sending large graph"
         )  # scattered data would die with its worker

@@ -156,11 +156,17 @@ def coverage(
 def within_reach(network: Network, reach_m: float | None, target: Target, notes: Notes) -> Network:
     if reach_m is None:
         return network
-    require_between("reach", reach_m, 1, FARTHEST_M, "m")
     if len(network.masts) > 1:
         notes.assume(f"A site neither serves nor interferes beyond {reach_m:g} m (--reach).")
+    return replace(network, reach_m=reach_in_grid(reach_m, target.scale))
+
+
+def reach_in_grid(reach_m: float | None, scale: float) -> float | None:
+    if reach_m is None:
+        return None
+    require_between("reach", reach_m, 1, FARTHEST_M, "m")
     # The margin keeps the rim of a wall-mounted site's circle, whose antenna was moved.
-    return replace(network, reach_m=reach_m * target.scale + WALL_REACH_M + 1)
+    return reach_m * scale + WALL_REACH_M + 1
 
 
 def summarise(

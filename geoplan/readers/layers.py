@@ -127,7 +127,7 @@ def crop(
     if bounds is None:
         notes.warn(f"There are no {what} in {name}.")
         return empty
-    crs = _checked_crs(name, crs, bounds)
+    crs = checked_crs(name, crs, bounds)
     extent = shapely.box(*bounds)
     if not any(extent.intersects(shapely.box(*b)) for b in region.boxes(crs, name, _NEARBY_M)):
         region.refuse_miss(name, bounds, crs, f"Give {what} for this place, or check the sites")
@@ -160,7 +160,7 @@ def crop(
     return Layer(name, features)
 
 
-def _checked_crs(name: str, crs: CRS | None, bounds: Box) -> CRS:
+def checked_crs(name: str, crs: CRS | None, bounds: Box) -> CRS:
     if crs is None or crs.name.startswith("Undefined"):
         raise InputError(
             f"There is no CRS on {name}. Assign one: a shapefile needs its .prj file, "

@@ -2,14 +2,21 @@
 
 from typing import Any
 
+import geopandas as gpd
+import numpy as np
 import shapely
 
+from geoplan._types import Floats
 from geoplan.errors import InputError
 from geoplan.notes import Notes
+from geoplan.readers.columns import Columns
 from geoplan.readers.extent import Region
-from geoplan.readers.layers import LayerSource, load_layer
-from geoplan.readers.points import FARTHEST_M
-from geoplan.scene.crs import Frame
+from geoplan.readers.layers import LayerSource, checked_crs, load_layer
+from geoplan.readers.points import FARTHEST_M, POINT_FIELDS
+from geoplan.readers.positions import read_positions
+from geoplan.readers.table import TableSource, as_table, open_sheet
+from geoplan.readers.vector import read_whole
+from geoplan.scene.crs import WGS84, Frame
 
 
 def _load(
@@ -38,3 +45,26 @@ def load_line(source: LayerSource, frame: Frame, start: Any, notes: Notes) -> An
         raise InputError(f"{name} holds {len(line.geoms)} separate lines. Keep one.")
     first, last = shapely.distance(start, shapely.get_point(line, [0, -1]))
     return line if first <= last else line.reverse()
+
+
+def centre_of_layer(source: LayerSource) -> tuple[Floats, Floats]:
+    """Where an area is, for a job that has no sites yet: one longitude and latitude."""
+    in_memory = isinstance(source, gpd.GeoDataFrame | gpd.GeoSeries)
+    name = "the area" if in_memory else str(source)
+    layer: Any = source if in_memory else read_whole(source, "areas")
+    shapes = layer.geometry[shapely.area(layer.geometry.array) > 0]
+    if not len(shapes):
+        raise InputError(f"There is no polygon in {name}. Draw one.")
+    checked_crs(name, layer.crs, tuple(shapes.total_bounds))
+    spot = shapes.iloc[:1].representative_point().to_crs(WGS84)
+    return spot.x.to_numpy(), spot.y.to_numpy()
+
+
+def centre_of_points(source: TableSource) -> tuple[Floats, Floats]:
+    table, unheard = as_table(source), Notes(quiet=True)
+    sheet = open_sheet(table, "points", POINT_FIELDS, unheard)
+    lon, lat = read_positions(Columns(sheet, POINT_FIELDS, table, unheard))
+    if np.isnan(lat).all():
+        raise InputError(f"{sheet.name} has no positions. Give lat and lon.")
+    middle = np.argsort(lat)[[np.isfinite(lat).sum() // 2]]
+    return lon[middle], lat[middle]

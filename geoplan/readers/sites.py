@@ -49,6 +49,7 @@ SITE_FIELDS = (
     Field("channel", "canal"),
     Field("propagation_model", "modelo propagacion"),
 )  # fmt: skip
+_COST = Field("cost", "costo, coste, price, precio", f.COUNT, 0)
 # Beyond this, one projection no longer serves all the sites.
 _WIDEST_M = 1_000_000.0
 SITE_FLAGS = {
@@ -74,10 +75,12 @@ def read_sites(source: TableSource) -> gpd.GeoDataFrame:
     return frame
 
 
-def load_sites(source: TableSource, notes: Notes, *, need_power: bool = True) -> gpd.GeoDataFrame:
-    table = as_table(source)
-    sheet = open_sheet(table, "sites", SITE_FIELDS, notes)
-    columns = Columns(sheet, SITE_FIELDS, table, notes)
+def load_sites(
+    source: TableSource, notes: Notes, *, need_power: bool = True, candidates: bool = False
+) -> gpd.GeoDataFrame:
+    table, fields = as_table(source), (*SITE_FIELDS, *([_COST] if candidates else []))
+    sheet = open_sheet(table, "sites", fields, notes)
+    columns = Columns(sheet, fields, table, notes)
     lon, lat = read_positions(columns)
     columns.refuse(np.isnan(lat), "lat", "is blank. Every site needs a position")
     read = {"id": _ids(columns), "lat": lat, "lon": lon}
@@ -87,8 +90,11 @@ def load_sites(source: TableSource, notes: Notes, *, need_power: bool = True) ->
     read["height_ref"] = np.array(refs, object)
     columns.refuse(read["height_ref"] == "", "height_ref", "is unknown. Use ground or roof")
     read |= {name: columns.text(name) for name in ("channel", "propagation_model")}
-    if unused := columns.unused():
-        notes.assume(f"{sheet.name}: columns not used: {listing(unused, 12)}.")
+    if candidates and columns.has("cost"):
+        read["cost"] = columns.numbers("cost", required=True)
+    unused = columns.unused()
+    if unexplained := [header for header in unused if header not in ("status", "cost")]:
+        notes.assume(f"{sheet.name}: columns not used: {listing(unexplained, 12)}.")
     if suspect := [header for header in unused if _SOUNDS_LIKE_RADIO.search(str(header))]:
         notes.warn(
             f"{sheet.name}: {listing(suspect)} may matter, but is not used. Name it with --column."
@@ -144,6 +150,12 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
         )
         for row in frame[names].itertuples()
     ]
+
+
+def tidy(table: pd.DataFrame) -> pd.DataFrame:
+    """A table from `load_sites` for writing: without the columns that no site uses."""
+    table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
+    return table.loc[:, (table.notna() & (table != "")).any()]
 
 
 def only_site(sites: list[Site], site_id: str | None) -> list[Site]:

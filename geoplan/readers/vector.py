@@ -136,6 +136,14 @@ def _read_layer(path: Path, layer: str) -> gpd.GeoDataFrame:
     return pyogrio.read_dataframe(gdal_name(path), layer=layer, on_invalid="fix")
 
 
+def read_whole(source: FilePath, what: str) -> gpd.GeoDataFrame:
+    if Path(source).suffix.lower() in PARQUET:
+        return read_parquet(existing(source, what))
+    path, layer = choose_layer(source, what)
+    with reading(path):
+        return _read_layer(path, layer)
+
+
 def read_points(source: FilePath, what: str, notes: Notes) -> gpd.GeoDataFrame:
     path, asked = split_layer(source)
     suffix = path.suffix.lower()

@@ -87,7 +87,7 @@ def test_flags_win_over_the_settings_file(run, site):
     [
         (["coverage", "nothing.csv"], "nothing.csv does not exist"),
         (["coverage", "sites.csv", "--formats", "png"], "'png' is not a format"),
-        (["coverage", "sites.csv", "-o", "sites.csv"], "is a file, not a folder"),
+        (["coverage", "sites.csv", "-o", "sites.csv"], "is one of the inputs"),
         (["coverage", "sites.csv", "--column", "mast"], "is not FIELD=HEADER"),
         (["coverage", "sites.csv", "--tiles", "javascript:1"], "not a tile source"),
         (["predict", "sites.csv", "sites.csv", "-o", "x.doc"], "End its name in .csv"),

@@ -1,0 +1,87 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import geoplan
+from geoplan.cli.console import progress_bar, say, say_notes
+from geoplan.cli.options import SceneOptions, TableOptions, TargetOptions, Tiles, option, share
+from geoplan.cli.protection import protect_files
+from geoplan.errors import InputError
+
+if TYPE_CHECKING:
+    from geoplan import Candidates, Table
+
+
+def place(
+    candidates: Annotated[
+        str,
+        typer.Argument(metavar="CANDIDATES", help="A sites file, or rooftops, or streets."),
+    ],
+    cover: TargetOptions,
+    where: SceneOptions,
+    tables: TableOptions,
+    output: Annotated[Path, option("--output -o", "DIR", "Where to write.")] = Path("plan"),
+    target: Annotated[
+        float | None, option("--target", "SHARE", "Cover this much, at the least cost.")
+    ] = None,
+    count: Annotated[int | None, option("--count", "N", "Cover the most with N new masts.")] = None,
+    budget: Annotated[
+        float | None, option("--budget", "COST", "Cover the most for this total of cost.")
+    ] = None,
+    existing: Annotated[Path | None, option("--existing", "FILE", "Sites to keep.")] = None,
+    sectors: Annotated[int, option("--sectors", "N", "Aim this many on each new mast.")] = 0,
+    beamwidth: Annotated[
+        float | None, option("--beamwidth", "DEG", "Of those sectors.  [default: 65]")
+    ] = None,
+    channels: Annotated[str, option("--channels", "LIST", "To assign, such as 1,6,11.")] = "",
+    max_candidates: Annotated[
+        int, option("--max-candidates", "N", "On rooftops or streets.")
+    ] = 500,
+    time_limit: Annotated[float, option("--time-limit", "S", "For the solver.")] = 20.0,
+    resolution: Annotated[float, option("--resolution", "M", "Cell size.")] = 2.0,
+    reach: Annotated[
+        float | None, option("--reach", "M", "Cut each site off at this distance.")
+    ] = None,
+    tiles: Tiles = "osm",
+) -> None:
+    """Choose sites, their azimuths and their channels."""
+    from geoplan.atomic import require_folder
+    from geoplan.export.wording import gap_line, indoor_line, placement_headline
+
+    require_folder(output)
+    inputs = [Path(candidates), existing, cover.demand]
+    protect_files({"output": output / "sites.csv", "inputs": inputs})
+    with progress_bar("Placing") as progress:
+        plan = geoplan.place(
+            _candidates(candidates, tables, max_candidates),
+            where.scene(),
+            target=None if target is None else share(target),
+            count=count,
+            budget=budget,
+            existing=tables.sites(existing) if existing else None,
+            sectors=sectors,
+            beamwidth_deg=beamwidth,
+            channels=[name.strip() for name in channels.split(",") if name.strip()],
+            time_limit_s=time_limit,
+            resolution_m=resolution,
+            reach_m=reach,
+            progress=progress,
+            **cover.keywords(tables) | where.receiver,
+        )
+        files = geoplan.write_placement(plan, output, tiles=tiles)
+    mapped = plan.coverage.summary
+    say(f"{placement_headline(plan.summary)} {indoor_line(mapped['demand'] or mapped)}")
+    say(gap_line(plan.summary))
+    say_notes(plan.summary)
+    say(f"Wrote to {output}: {', '.join(path.name for path in files)}")
+
+
+def _candidates(name: str, tables: TableOptions, most: int) -> "Candidates | Table":
+    if name not in ("rooftops", "streets"):
+        return tables.sites(Path(name))
+    if tables.frequency is None or tables.power is None:
+        raise InputError(f"Candidates on {name} need a radio. Give --frequency and --power.")
+    return geoplan.Candidates(
+        name, tables.frequency, tables.power, tables.gain or 0.0, tables.height, most
+    )

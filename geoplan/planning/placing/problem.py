@@ -1,0 +1,68 @@
+"""Placement as a covering problem, with no radio or geography left in it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from geoplan._types import Bools, Floats, Ints
+
+TINY = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An option is one way to equip a mast. A plan takes at most one option from each mast."""
+
+    covers: Floats
+    """1 where an option (a row) covers a group of places (a column)."""
+    weight: Floats
+    """Each group's share of the whole target."""
+    cost: Floats
+    mast: Ints
+
+    @classmethod
+    def of(cls, covers: Bools, weight: Floats, cost: Floats, mast: Ints) -> Self:
+        """Places that the same options cover become one group; those that none covers go."""
+        useful = covers.any(axis=0) & (weight > 0)
+        covers, weight = covers[:, useful], weight[useful]
+        _, first, group = np.unique(
+            np.packbits(covers, axis=0), axis=1, return_index=True, return_inverse=True
+        )
+        merged = np.bincount(group.ravel(), weight, len(first)).astype(float)
+        return cls(np.ascontiguousarray(covers[:, first], np.float32), merged, cost, mast)
+
+    @cached_property
+    def _weight32(self) -> Floats:
+        return self.weight.astype(np.float32)
+
+    def bare(self, plan: list[int]) -> Bools:
+        return np.asarray(~self.covers[plan].any(axis=0))
+
+    def share(self, plan: list[int]) -> float:
+        return float(self.weight[~self.bare(plan)].sum())
+
+    def spent(self, plan: list[int]) -> float:
+        return float(self.cost[plan].sum())
+
+    def gains(self, plan: list[int], room: float) -> Floats:
+        """What each option would add; 0 if its mast is taken or it costs more than `room`."""
+        allowed = (self.cost <= room + TINY) & ~np.isin(self.mast, self.mast[plan])
+        return np.asarray(self.covers @ (self._weight32 * self.bare(plan)) * allowed, float)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """Reach `need` at the least cost, if it is given; else cover the most within `budget`."""
+
+    need: float | None = None
+    budget: float = np.inf
+    count: float = np.inf
+
+    def rank(self, problem: Problem, plan: list[int]) -> tuple[float, ...]:
+        """Lower is better."""
+        share, spent = round(problem.share(plan), 10), round(problem.spent(plan), 9)
+        if self.need is None:
+            return -share, spent
+        return max(self.need - share - TINY, 0), spent, -share
