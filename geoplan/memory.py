@@ -41,4 +41,5 @@ class Memory:
             self.budget_bytes = before
 
 
-BETWEEN_JOBS = Memory(float(os.environ.get("GEOPLAN_CACHE_MB") or 512) * 1e6)
+BUDGET_BYTES = float(os.environ.get("GEOPLAN_CACHE_MB") or 512) * 1e6
+BETWEEN_JOBS = Memory(BUDGET_BYTES)

@@ -162,7 +162,7 @@ class FittedModel:
         thin = [name for name, line in self.lines.items() if line.readings < FEWEST_READINGS]
         valid_for = f"{self.valid}{'; too few readings of ' + ', '.join(thin) if thin else ''}"
         valid_for += "" if self.trusts_indoors else "; outdoors only"
-        return SiteModel(self.name, reason, valid_for, evaluate)
+        return SiteModel(self.name, reason, valid_for, evaluate, self.trusts_indoors)
 
     def _recognise(self, site: Site, tx_height_m: float, notes: Notes) -> tuple[MeasuredSite, str]:
         """What the fit knows of this site. An unknown one gets an entry with no id."""

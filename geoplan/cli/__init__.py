@@ -21,6 +21,7 @@ from geoplan.cli import (
     place,
     predict,
     route,
+    serve,
 )
 from geoplan.cli.console import say
 from geoplan.cli.options import command
@@ -37,6 +38,7 @@ for _function in (
     demo.demo,
     fetch.fetch,
     coverage.coverage,
+    serve.serve,
     place.place,
     predict.predict,
     link.link,

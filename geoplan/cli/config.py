@@ -44,7 +44,10 @@ def apply_config(context: Any, given: Path | None) -> None:
         _check_keys(path, settings[name], [commands[name]], f" for {name}")
     _check_keys(path, shared, list(commands.values()), "")
     own = context.find_root().invoked_subcommand
-    chosen = shared | (settings[own] if own in settings.keys() - shared.keys() else {})
+    chosen = dict(shared)
+    for table in ("coverage", own) if own == "serve" else (own,):  # it shows what coverage would
+        chosen |= settings[table] if table in settings.keys() - shared.keys() else {}
+    context.meta["config"] = path
     params = dict(_params(context.command))
     context.default_map = {
         param.name: _value(value, param, path)

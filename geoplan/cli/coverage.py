@@ -6,7 +6,11 @@ import typer
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_models, say_notes
 from geoplan.cli.options import (
+    Bandwidth,
     LogOptions,
+    NoiseFigure,
+    Reach,
+    Resolution,
     SceneOptions,
     Sites,
     TableOptions,
@@ -26,7 +30,7 @@ def coverage(
     radius: Annotated[
         float, option("--radius", "M", "Without --area, map this far from each site.")
     ] = 350.0,
-    resolution: Annotated[float, option("--resolution", "M", "Cell size.")] = 2.0,
+    resolution: Resolution = 2.0,
     formats: Annotated[
         str, option("--formats", "LIST", "What to write.")
     ] = "tif,kmz,kml,geojson,html",
@@ -34,11 +38,9 @@ def coverage(
         Path | None, option("--measurements", "FILE", "Readings to draw on the map.")
     ] = None,
     tiles: Tiles = "osm",
-    bandwidth: Annotated[float | None, option("--bandwidth", "MHZ", "For SINR.")] = None,
-    noise_figure: Annotated[float | None, option("--noise-figure", "DB", "For SINR.")] = None,
-    reach: Annotated[
-        float | None, option("--reach", "M", "Cut each site off at this distance.")
-    ] = None,
+    bandwidth: Bandwidth = None,
+    noise_figure: NoiseFigure = None,
+    reach: Reach = None,
     classes_only: Annotated[
         bool, typer.Option("--classes-only", help="Write path_class.tif alone, quickly.")
     ] = False,

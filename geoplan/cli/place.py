@@ -5,7 +5,16 @@ import typer
 
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_notes
-from geoplan.cli.options import SceneOptions, TableOptions, TargetOptions, Tiles, option, share
+from geoplan.cli.options import (
+    Reach,
+    Resolution,
+    SceneOptions,
+    TableOptions,
+    TargetOptions,
+    Tiles,
+    option,
+    share,
+)
 from geoplan.cli.protection import protect_files
 from geoplan.errors import InputError
 
@@ -39,10 +48,8 @@ def place(
         int, option("--max-candidates", "N", "On rooftops or streets.")
     ] = 500,
     time_limit: Annotated[float, option("--time-limit", "S", "For the solver.")] = 20.0,
-    resolution: Annotated[float, option("--resolution", "M", "Cell size.")] = 2.0,
-    reach: Annotated[
-        float | None, option("--reach", "M", "Cut each site off at this distance.")
-    ] = None,
+    resolution: Resolution = 2.0,
+    reach: Reach = None,
     tiles: Tiles = "osm",
 ) -> None:
     """Choose sites, their azimuths and their channels."""

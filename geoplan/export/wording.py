@@ -88,10 +88,11 @@ def walk_name(walk: Any, walks: int) -> str:
 
 
 def placement_headline(summary: dict[str, Any]) -> str:
-    cost = "" if summary["cost"] is None else f", costing {summary['cost']:,.10g},"
+    cost = "" if summary["cost"] is None else f", costing {summary['cost']:,.10g}"
     return (
-        f"With {count(summary['new_sites'], 'new site')} of {summary['candidates']:,}{cost} "
-        f"{percent(summary['covered_share'])} of the {summary['of']} is covered."
+        f"{percent(summary['covered_share'])} of the {summary['of']} is covered, with "
+        f"{count(summary['new_sites'], 'new site')} from "
+        f"{count(summary['candidates'], 'candidate')}{cost}."
     )
 
 

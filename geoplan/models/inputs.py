@@ -221,6 +221,7 @@ class SiteModel:
     reason: str
     valid_for: str
     evaluate: Callable[[Paths], Loss]
+    trusts_indoors: bool = True
 
 
 @runtime_checkable

@@ -60,7 +60,9 @@ def note_results(
         # Every map has a few cells under the mast; that is no cause for alarm.
         say = notes.assume if of == "area" and share < 0.01 else notes.warn
         say(f"{subject} outside the model's range and extrapolated ({ranges}).")
-    if indoors:
+    if indoors and not all(station.model.trusts_indoors for station in network.stations):
+        notes.warn("Indoor levels are optimistic: the model's readings showed little entry loss.")
+    elif indoors:
         notes.assume(
             "Indoor receivers take the median entry loss of a traditional building (ITU-R P.2109)."
         )

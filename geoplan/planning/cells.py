@@ -13,14 +13,14 @@ from geoplan.radio import Site
 
 Layers: TypeAlias = dict[str, NDArray[Any]]
 
-_OF_BEST: dict[str, DTypeLike] = {
+OF_BEST: dict[str, DTypeLike] = {
     "path_loss_db": np.float32,
     "sigma_db": np.float32,
     "path_class": np.uint8,
     "indoor": bool,
     "in_range": bool,
 }
-LAYERS: dict[str, DTypeLike] = _OF_BEST | {
+LAYERS: dict[str, DTypeLike] = OF_BEST | {
     "rx_dbm": np.float32,
     "sinr_db": np.float32,
     "best_server": np.uint16,
@@ -49,7 +49,7 @@ class Cells(BestServer):
     """Adds to the best server how many sites cover each receiver, and its interference."""
 
     def __init__(self, size: int, sites: Sequence[Site], service: Service) -> None:
-        super().__init__(size, _OF_BEST)
+        super().__init__(size, OF_BEST)
         self._sites, self._service = sites, service
         self._overlap = np.zeros(size, np.int32)
         self._milliwatts: dict[tuple[str, float], NDArray[Any]] = {}

@@ -1,9 +1,12 @@
 """A drawn area or line."""
 
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
+import pyogrio
 import shapely
 
 from geoplan._types import Floats
@@ -14,8 +17,9 @@ from geoplan.readers.extent import Region
 from geoplan.readers.layers import LayerSource, checked_crs, load_layer
 from geoplan.readers.points import FARTHEST_M, POINT_FIELDS
 from geoplan.readers.positions import read_positions
+from geoplan.readers.scene import Scene
 from geoplan.readers.table import TableSource, as_table, open_sheet
-from geoplan.readers.vector import read_whole
+from geoplan.readers.vector import read_whole, reading
 from geoplan.scene.crs import WGS84, Frame
 
 
@@ -58,6 +62,18 @@ def centre_of_layer(source: LayerSource) -> tuple[Floats, Floats]:
     checked_crs(name, layer.crs, tuple(shapes.total_bounds))
     spot = shapes.iloc[:1].representative_point().to_crs(WGS84)
     return spot.x.to_numpy(), spot.y.to_numpy()
+
+
+def centre_of_scene(scene: Scene) -> tuple[float, float] | None:
+    """The latitude and longitude of the middle of some of its features, if it has any."""
+    for source, layer in ((scene.osm, "lines"), (scene.buildings, None), (scene.streets, None)):
+        if isinstance(source, str | Path):
+            with suppress(InputError, ValueError), reading(Path(source)):
+                some = pyogrio.read_dataframe(source, layer=layer, columns=[], max_features=5000)
+                lon, lat = np.median(shapely.get_coordinates(some.to_crs(WGS84).geometry), axis=0)
+                if np.isfinite(lat):
+                    return float(lat), float(lon)
+    return None
 
 
 def centre_of_points(source: TableSource) -> tuple[Floats, Floats]:

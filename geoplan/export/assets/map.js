@@ -66,8 +66,9 @@ function addTiles(overlays, tiles, shown) {
 }
 
 function drawScene(overlays, scene) {
-  map.createPane("scene").style.zIndex = 410;
-  const flat = { renderer: L.canvas({ pane: "scene" }), interactive: false };
+  if (!map.getPane("scene")) map.createPane("scene").style.zIndex = 410;
+  map.sceneRenderer ??= L.canvas({ pane: "scene" });
+  const flat = { renderer: map.sceneRenderer, interactive: false };
   const leaf = { ...flat, color: "#0b4a25", weight: 0.9, opacity: 0.8, fillColor: "#2f8f4e", fillOpacity: 0.12 };
   const wall = { ...flat, color: "#141a22", weight: 0.7, opacity: 0.6, fillOpacity: 0.1 };
   const groups = {

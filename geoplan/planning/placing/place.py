@@ -139,9 +139,9 @@ def place(
         plan, (sites, mapped, share) = larger, check(larger)
 
     _note_method(options, places, sectors, channels, len(plan), count, notes)
-    within_reach = (margin_db >= 0).any(axis=0)
+    within_reach = np.asarray((margin_db >= 0).any(axis=0) | served)
     reached = None if target is None else share >= target - 1e-6
-    reason = _why_short(options, places, served | within_reach, share) if reached is False else None
+    reason = _why_short(options, places, within_reach, share) if reached is False else None
     steps = [by_worth(problem, plan)[:k] for k in range(len(plan) + 1)]
     curve = pd.DataFrame(
         [(len(step), problem.spent(step), before + problem.share(step)) for step in steps],

@@ -1,0 +1,206 @@
+"""A project, kept drawn."""
+
+import json
+import struct
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from geoplan.app.edits import edited, with_sites
+from geoplan.app.project import BUILT_IN_ANTENNAS, Plan, Project
+from geoplan.calibration.choice import model_and_sites, resolve_model
+from geoplan.calibration.model import FittedModel
+from geoplan.errors import InputError
+from geoplan.export import page, palette
+from geoplan.export.wording import site_line
+from geoplan.models.catalogue import PRESETS
+from geoplan.models.inputs import CLASS_NAMES, Model
+from geoplan.notes import Notes
+from geoplan.planning.live import LiveMap, Picture
+from geoplan.planning.service import Service
+from geoplan.radio import Receiver, Site
+from geoplan.readers.scene import Scene
+from geoplan.readers.shapes import centre_of_scene
+from geoplan.scene.crs import Frame
+
+_PATTERN_SUFFIXES = (".msi", ".pln", ".ant", ".az")
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the command line fixes for a run of the planner."""
+
+    scene: Scene
+    receiver: Receiver
+    service: Service
+    tiles: str | None = "osm"
+    measurements: Path | None = None
+
+
+class Planner:
+    def __init__(self, project: Project, setup: Setup) -> None:
+        self.project, self.setup = project, setup
+        self._live = LiveMap(setup.scene, setup.receiver)
+        self._models: dict[str, Model] = {}
+        self._tiles = page.tile_layer(setup.tiles)
+        self._centre = None if project.plan.sites else centre_of_scene(setup.scene)
+        with_sites(project.plan, project.plan.sites)
+        self.model(project.plan)
+
+    def model(self, plan: Plan) -> Model:
+        if plan.model not in self._models:
+            file = self.project.folder / plan.model
+            self._models[plan.model] = resolve_model(file if file.is_file() else plan.model)
+        return self._models[plan.model]
+
+    def keywords(self, plan: Plan) -> dict[str, Any]:
+        """Those that every job of the library takes."""
+        receiver = self.setup.receiver
+        return {
+            "scene": self.setup.scene,
+            "model": self.model(plan),
+            "rx_height_m": receiver.height_m,
+            "rx_gain_dbi": receiver.gain_dbi,
+        }
+
+    def choices(self, plan: Plan) -> dict[str, list[str]]:
+        folder = self.project.folder
+        files = sorted(p.name for p in folder.glob("*.*") if p.resolve().parent == folder)
+        presets = ["auto", *PRESETS]
+        offered: dict[str, list[Any]] = {
+            "models": [
+                *presets,
+                *(n for n in files if n.startswith("model") and n.endswith(".json")),
+                plan.model,
+            ],
+            "propagation_models": [*presets, *(r.get("propagation_model") for r in plan.sites)],
+            "antennas": [
+                *BUILT_IN_ANTENNAS,
+                *(name for name in files if name.lower().endswith(_PATTERN_SUFFIXES)),
+                *(row.get("antenna") for row in plan.sites),
+            ],
+        }
+        return {key: [n for n in dict.fromkeys(names) if n] for key, names in offered.items()}
+
+    def state(self) -> bytes:
+        """A project that cannot be drawn still opens, so that it can be put right."""
+        plan = self.project.plan
+        try:
+            return self._packed(plan, *self._draw(plan))
+        except InputError as error:
+            return self._packed(plan, None, Notes(), {"error": str(error)})
+
+    def edit(self, request: dict[str, Any]) -> bytes:
+        project, plan = self.project, self.project.plan
+        if request.get("op") in ("undo", "redo"):
+            if request["op"] == "undo" and project.past:
+                project.undo()
+            elif request["op"] == "redo" and project.future:
+                project.redo()
+            return self.state()
+        changed = edited(plan, request, self.choices(plan))
+        if request["op"] == "delete":
+            project.commit(changed)
+            return self.state()
+        if request.get("preview"):
+            return self._packed(changed, *self._draw(changed))
+        return self.adopt(changed)
+
+    def adopt(self, plan: Plan, result: dict[str, Any] | None = None) -> bytes:
+        """Saved only if it can be drawn."""
+        picture, notes = self._draw(plan)
+        self.project.commit(plan)
+        return self._packed(plan, picture, notes, {"result": result})
+
+    def scene(self) -> dict[str, Any]:
+        live = self._live
+        if live.area is None or live.region is None:
+            return {"buildings": [], "woods": [], "trees": [], "streets": []}
+        return page.scene_data(live.area, live.streets(), live.region.shape.envelope)
+
+    def _draw(self, plan: Plan) -> tuple[Picture | None, Notes]:
+        notes = Notes(quiet=True)
+        if not plan.sites:
+            if self._centre and not self._live.area:
+                self._live.load([Site("", *self._centre, 10, 900, 0)], 50)
+            return None, notes
+        table = self.project.table(plan.sites)
+        model, _, sites = model_and_sites(self.model(plan), table, self.setup.scene, notes)
+        service = replace(self.setup.service, threshold_dbm=plan.threshold)
+        picture = self._live.draw(sites, model, service, plan.radius, plan.resolution, notes)
+        notes.assume(f"A site neither serves nor interferes beyond {plan.radius:g} m.")
+        if len(sites) > 1:
+            notes.assume(
+                f"SINR is against {service.noise_dbm:.0f} dBm of noise and every co-channel site."
+            )
+        notes.add(self.project.notes)
+        return picture, notes
+
+    def _packed(
+        self, plan: Plan, picture: Picture | None, notes: Notes, more: dict[str, Any] | None = None
+    ) -> bytes:
+        """The length of a JSON header, the header, and then the planes that it names."""
+        project, area = self.project, self._live.area
+        header = {
+            **vars(plan),
+            "name": project.folder.name,
+            "revision": project.revision,
+            "canUndo": bool(project.past),
+            "canRedo": bool(project.future),
+            "calibrated": isinstance(self._models.get(plan.model), FittedModel),
+            "reliability": self.setup.service.reliability,
+            "choices": self.choices(plan),
+            "measurements": self.setup.measurements and self.setup.measurements.name,
+            "tiles": self._tiles,
+            "centre": self._centre,
+            "generated": bool(area and area.generated),
+            "sceneVersion": self._live.loads,
+            "style": _STYLE,
+            **notes.as_dict(),
+            **(more or {}),
+        }
+        planes = b""
+        if picture and area:
+            header["about"] = [site | {"line": site_line(site)} for site in picture.sites]
+            header["recomputed"] = picture.recomputed
+            header["grid"], planes = _planes(picture, area.frame)
+        text = json.dumps(header, allow_nan=False).encode()
+        text += b" " * (-len(text) % 4)
+        return struct.pack("<I", len(text)) + text + planes
+
+
+_STYLE = {
+    "classes": [[CLASS_NAMES[code], colour] for code, colour in palette.CLASS_COLOURS.items()],
+    "servers": palette.SERVER_COLOURS,
+    "below": palette.BELOW_COLOUR,
+    "power": palette.ramp(7),
+    "sinrEdges": palette.SINR_EDGES_DB,
+    "sinr": palette.ramp(len(palette.SINR_EDGES_DB)),
+}
+
+
+def _planes(picture: Picture, frame: Frame) -> tuple[dict[str, Any], bytes]:
+    grid, layers = picture.grid, picture.layers
+    flags = (
+        layers["path_class"] + np.uint8(8) * layers["indoor"] + np.uint8(16) * ~layers["in_range"]
+    )
+    planes = {
+        "assured": layers["assured_dbm"].astype("<f4"),
+        "rx": layers["rx_dbm"].astype("<f4"),
+        "sinr": layers["sinr_db"].astype("<f4"),
+        "sigma": layers["sigma_db"].astype("<f4"),
+        "server": layers["best_server"].astype("u1"),
+        "flags": (flags * picture.wanted.ravel()).astype("u1"),
+    }
+    east, south = grid.transform * (grid.cols, grid.rows)
+    lon, lat = frame.to_lonlat(
+        np.array([grid.west, east, grid.west]), np.array([grid.north, grid.north, south])
+    )
+    return {
+        "rows": grid.rows,
+        "cols": grid.cols,
+        "corners": np.column_stack([lat, lon]).tolist(),
+        "planes": [[name, plane.itemsize] for name, plane in planes.items()],
+    }, b"".join(plane.tobytes() for plane in planes.values())
