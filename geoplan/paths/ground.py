@@ -57,6 +57,12 @@ def _cell(dem: Floats, i: int, j: int, size: int, per_cell: float, ray: Ray) -> 
 
 
 @compiled
+def on_grid(terms: Floats, axis: int, e: float, n: float) -> float:
+    linear = terms[axis, 0] + terms[axis, 1] * e + terms[axis, 2] * n
+    return float(linear + terms[axis, 3] * e * e + terms[axis, 4] * e * n + terms[axis, 5] * n * n)
+
+
+@compiled
 def ground_at(dem: Floats, u: float, v: float) -> float:
     i, j = min(max(int(u), 0), dem.shape[1] - 2), min(max(int(v), 0), dem.shape[0] - 2)
     return _cell(dem, i, j, 1, 1.0, (u, v, 0.0, 0.0, 0.0, 0.0, 0.0))[0]
@@ -121,8 +127,9 @@ def walk(
     spans: Floats,
     n: int,
     until_blocked: bool,
+    stop: float,
 ) -> tuple[Reach, int]:
-    """Meet the ground from `high` back to `low`.
+    """Meet the ground from `high` back to `low`, or until it is past `stop`.
 
     With a `canopy_m`, the surface is that far above the ground, and the stretches of the ray
     under it are added to `spans`.
@@ -132,7 +139,7 @@ def walk(
     level = coarsest = len(slack)
     end1 = end2 = end3 = low  # where the walk leaves the enclosing block of each level
     # The receiver's end comes first: it is usually the tightest, and lets the rest be skipped.
-    while high > low:
+    while high > max(low, stop):
         size = 1 << (2 * level)
         per_cell, at = (1.0, 0.25, 0.0625, 0.015625)[level], high - _NUDGE
         i, j = int((u + du * at) * per_cell), int((v + dv * at) * per_cell)

@@ -14,7 +14,8 @@ from geoplan.paths.edges import (
     single_edge,
 )
 from geoplan.paths.fan import Fan, turn_of
-from geoplan.paths.ground import ground_at, walk
+from geoplan.paths.ground import ground_at, on_grid, walk
+from geoplan.paths.horizon import clear_until
 from geoplan.paths.spans import add_span, total_span
 from geoplan.scene.obstacles import BUILDING_KIND, TREE_KIND, WOOD_KIND
 
@@ -85,18 +86,13 @@ def _groups_within(groups: Floats, first: int, last: int, length_m: float) -> in
 
 
 @compiled
-def _on_grid(terms: Floats, axis: int, e: float, n: float) -> float:
-    linear = terms[axis, 0] + terms[axis, 1] * e + terms[axis, 2] * n
-    return float(linear + terms[axis, 3] * e * e + terms[axis, 4] * e * n + terms[axis, 5] * n * n)
-
-
-@compiled
 def trace_paths(
     east_m: Floats,
     north_m: Floats,
     altitude_m: float,
     rx_height_m: float,
     ground: tuple[Floats, Floats, Floats],
+    horizon: tuple[Floats, float],
     fan: Fan,
     scratch: tuple[Floats, Floats, Floats],
     counts: Ints,
@@ -109,6 +105,7 @@ def trace_paths(
     columns, only the class is found, and a path is left as soon as that is certain.
     """
     dem, slack, to_grid = ground
+    skyline, ring_m = horizon
     first_group, groups, first_wall, walls = fan
     found, in_buildings, in_foliage = scratch
     u0, v0, bins = to_grid[0, 0], to_grid[1, 0], len(first_group) - 1
@@ -118,7 +115,7 @@ def trace_paths(
         if abs(east) + abs(north) < SHORTEST_M:
             east, north = 0.0, SHORTEST_M
         length = math.sqrt(east * east + north * north)
-        u1, v1 = _on_grid(to_grid, 0, east, north), _on_grid(to_grid, 1, east, north)
+        u1, v1 = on_grid(to_grid, 0, east, north), on_grid(to_grid, 1, east, north)
         rise = ground_at(dem, u1, v1) + rx_height_m - altitude_m
         slant, per_m = math.sqrt(length * length + rise * rise), 1.0 / length
         ray = (u0, v0, altitude_m, u1 - u0, v1 - v0, rise, length)
@@ -127,7 +124,8 @@ def trace_paths(
         # Starting from a graze makes everything below the ray harmless.
         solid = soft = (0.0, 0.0, 0.0) if class_only else UNTOUCHED
 
-        b = min(int(turn_of(east, north) * bins), bins - 1)
+        turn = turn_of(east, north)
+        b = min(int(turn * bins), bins - 1)
         first = first_group[b]
         for g in range(
             _groups_within(groups, first, first_group[b + 1], length) - 1, first - 1, -1
@@ -156,7 +154,17 @@ def trace_paths(
                     continue
                 if kind == WOOD_KIND:
                     soft, n_foliage = walk(
-                        dem, slack, ray, low, high, groups[g, 4], soft, in_foliage, n_foliage, False
+                        dem,
+                        slack,
+                        ray,
+                        low,
+                        high,
+                        groups[g, 4],
+                        soft,
+                        in_foliage,
+                        n_foliage,
+                        False,
+                        0.0,
                     )
                     continue
                 home = kind == BUILDING_KIND and high == 1.0 and h1 > TOUCH_M
@@ -183,7 +191,10 @@ def trace_paths(
         if not (class_only and crossed):
             # Behind a building, the ground matters only where it blocks the ray too.
             start = terrain if solid[0] >= 0.0 else (solid[0], 0.0, 0.0)
-            terrain, _ = walk(dem, slack, ray, 0.0, 1.0, 0.0, start, in_foliage, 0, class_only)
+            stop = clear_until(skyline, ring_m, turn, length, rise) if solid[0] >= 0.0 else 0.0
+            terrain, _ = walk(
+                dem, slack, ray, 0.0, 1.0, 0.0, start, in_foliage, 0, class_only, stop
+            )
         foliage_m = total_span(in_foliage, n_foliage) * slant
         if crossed:
             counts[0, p] = BUILDING

@@ -16,6 +16,7 @@ from geoplan._types import Floats, Ints
 from geoplan.models.inputs import Paths
 from geoplan.paths.fan import Fan, build_fan
 from geoplan.paths.ground import measure_slack
+from geoplan.paths.horizon import build_horizon
 from geoplan.paths.kernel import SHORTEST_M, trace_paths
 from geoplan.scene.outlook import MastOutlook
 from geoplan.scene.terrain import Terrain
@@ -42,6 +43,9 @@ class Tracer:
             _slack(terrain),
             terrain.expansion(mast.x, mast.y, self._scale),
         )
+        self._horizon = build_horizon(
+            terrain.altitude_m, self._ground[2], mast.altitude_m, reach_m, expected_paths
+        )
         bins = int(np.clip(2 * np.sqrt(expected_paths), 16, 4096))
         self._fan = fan = build_fan(
             area.obstacles, (mast.x, mast.y, mast.altitude_m), self._scale, reach_m, bins
@@ -55,7 +59,7 @@ class Tracer:
 
     @property
     def nbytes(self) -> int:
-        return sum(array.nbytes for array in self._fan)
+        return sum(array.nbytes for array in (*self._fan, self._horizon[0]))
 
     def _run(
         self, x: Floats, y: Floats, rx_height_m: float, counts: Ints, measures: Floats
@@ -67,7 +71,17 @@ class Tracer:
             (float(mast.altitude_m), float(rx_height_m)),
             (found, in_buildings, in_foliage),
         )
-        trace_paths(east_m, north_m, *heights_m, self._ground, self._fan, scratch, counts, measures)
+        trace_paths(
+            east_m,
+            north_m,
+            *heights_m,
+            self._ground,
+            self._horizon,
+            self._fan,
+            scratch,
+            counts,
+            measures,
+        )
         return east_m, north_m
 
     def classes(self, x: Floats, y: Floats, rx_height_m: float) -> Ints:
@@ -135,7 +149,9 @@ def _load_kernel() -> None:
     ground = (np.zeros((2, 2), np.float32), np.zeros((0, 0, 0), np.float32), np.zeros((2, 6)))
     fan, counts = Fan(index, table, index, table), np.empty((4, 0), np.int16)
     with event.install_listener("numba:compile", _Announcer()):
-        trace_paths(none, none, 0.0, 0.0, ground, fan, (table, table, table), counts, table)
+        trace_paths(
+            none, none, 0.0, 0.0, ground, (table, 1.0), fan, (table, table, table), counts, table
+        )
 
 
 class _Announcer(event.Listener):
