@@ -1,5 +1,6 @@
 """The `geoplan` command. Modules here import the library late, so that --help is instant."""
 
+import gc
 import logging
 import sys
 import warnings
@@ -72,6 +73,8 @@ def _root(
 
 
 def main(args: list[str] | None = None) -> None:
+    if args is None:  # the process is ours: importing makes many objects and little garbage
+        gc.set_threshold(200_000)
     log, to_stderr = logging.getLogger("geoplan"), logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(to_stderr)
@@ -88,3 +91,5 @@ def main(args: list[str] | None = None) -> None:
         sys.exit(2)
     finally:
         log.removeHandler(to_stderr)
+        if args is None:
+            gc.freeze()  # spares a last collection, which takes a third of a second

@@ -65,7 +65,7 @@ def _rings(holes: list[Any]) -> list[Any] | None:
 def power_bands(result: Coverage) -> list[PowerBand]:
     """The bands at or above the threshold, strongest first. They follow the cells' edges."""
     theme, edges = power_theme(result), power_edges(result)
-    cells = np.bincount(theme.index.ravel())
+    cells = np.r_[0, theme.cells()]
     km2_a_cell = result.summary["area_km2"] / cells[1:].sum()
     return [
         PowerBand(

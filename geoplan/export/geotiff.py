@@ -92,7 +92,7 @@ def write_band(
         else band.values
     )
     with (
-        rasterio.Env(GDAL_CACHEMAX=64),
+        rasterio.Env(GDAL_CACHEMAX=32),
         rasterio.open(
             path,
             "w",

@@ -46,6 +46,10 @@ class Theme:
     ordered: bool = False
     """Entries run from low to high, so a legend lists them in reverse."""
 
+    def cells(self) -> Ints:
+        """Of each entry. `bincount` would first copy the raster at eight times its size."""
+        return np.array([np.count_nonzero(self.index == k + 1) for k in range(len(self.labels))])
+
 
 def rgb(colour: str) -> tuple[int, int, int]:
     red, green, blue = bytes.fromhex(colour[1:])
@@ -91,7 +95,7 @@ def power_theme(result: Coverage) -> Theme:
 def _server_theme(result: Coverage) -> Theme:
     ids, n = [shorten(name, 28) for name in result.sites.id], len(SERVER_COLOURS)
     labels = ids if len(ids) <= n else [listing(ids[k::n], 2) for k in range(n)]
-    slot = np.r_[0, 2 + np.arange(len(ids)) % n].astype(np.uint8)[result.best_server]
+    slot = (2 + (result.best_server - 1) % n).astype(np.uint8) * (result.best_server > 0)
     slot[(slot > 0) & ~result.covered] = 1
     return Theme(
         "best_server",

@@ -90,7 +90,7 @@ def coverage_data(result: Coverage, layers: list[Theme]) -> dict[str, Any]:
 
 
 def _legend(theme: Theme) -> dict[str, Any]:
-    cells = np.bincount(theme.index.ravel(), minlength=len(theme.labels) + 1)[1:]
+    cells = theme.cells()
     shares = [percent(n / cells.sum()) for n in cells]
     entries = list(zip(theme.labels, theme.colours, shares, strict=True))
     return {"title": theme.title, "entries": entries, "ordered": theme.ordered}

@@ -78,12 +78,12 @@ def _meet_cell(
         chord0 = c0 - c2 * low * high
         t = tightest(chord0, chord0 + c1 + c2 * (low + high), low, high)
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
-        if (
-            abs(c2) * (high - low) ** 2 < -0.02 * top
-            and low < t < high
-            and low > 0.0
-            and high < 1.0
-        ):
+        if abs(c2) * (high - low) ** 2 >= -0.02 * top:
+            for _ in range(4):  # the chord is a poor guide to a curved cell: follow its tangents
+                tangent0 = c0 - c2 * t * t
+                t = (t + tightest(tangent0, tangent0 + c1 + 2 * c2 * t, low, high)) / 2
+                reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
+        elif low < t < high and low > 0.0 and high < 1.0:
             return reach
     for t in (low, high, (low + high) / 2):
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)

@@ -135,6 +135,7 @@ def coverage(
     layers = run_job(
         job, tile_cells or TILE, Path(work_dir or "") if resumable else None, scheduler, progress
     )
+    network.forget_tracers()
     settings = {
         "radius_m": radius_m if area is None else None,
         "reach_m": reach_m,

@@ -25,7 +25,7 @@ from geoplan.scene.outlook import MastOutlook
 # cell and a point at its centre always have the same best server.
 RIVAL_MASTS = 12
 RIVAL_MARGIN_M = 2000.0
-_TRACERS_BYTES = 250e6
+_TRACERS_BYTES = 200e6
 PATH_BYTES = 75
 
 
@@ -97,6 +97,9 @@ class Network:
     @cached_property
     def _tracers(self) -> tuple[Memory, dict[Mast, tuple[float, threading.Lock]]]:
         return Memory(_TRACERS_BYTES), {mast: (0.0, threading.Lock()) for mast in self.masts}
+
+    def forget_tracers(self) -> None:
+        vars(self).pop("_tracers", None)
 
     def tracer(self, mast: Mast, reach_m: float, spacing_m: float | None, paths: int) -> Tracer:
         """One that reaches that far, kept for the mast's next block of cells."""
