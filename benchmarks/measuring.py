@@ -14,22 +14,25 @@ class Cost(NamedTuple):
 
 
 def cost_of(*command: object, **environment: str) -> Cost:
-    start = time.perf_counter()
-    process = subprocess.Popen(
-        [str(part) for part in command],
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.PIPE,
+    """Through a small go-between, since a child's peak memory starts from its parent's."""
+    done = subprocess.run(
+        [sys.executable, __file__, *map(str, command)],
+        capture_output=True,
+        text=True,
         env=os.environ | environment,
     )
-    assert process.stderr is not None
-    complaint = process.stderr.read()
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        sys.exit(f"{command} failed:\n{complaint.decode()}")
-    return Cost(
-        time.perf_counter() - start, usage.ru_utime + usage.ru_stime, usage.ru_maxrss / 1024
-    )
+    if done.returncode:
+        sys.exit(f"{command} failed:\n{done.stderr}")
+    return Cost(*map(float, done.stdout.split()))
 
 
 def geoplan_cost(*arguments: object, **environment: str) -> Cost:
     return cost_of(sys.executable, "-m", "geoplan", *arguments, **environment)
+
+
+if __name__ == "__main__":
+    start = time.perf_counter()
+    _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
+    cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+    print(time.perf_counter() - start, cpu_s, peak_mb)
+    sys.exit(bool(status))

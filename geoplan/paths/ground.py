@@ -79,10 +79,15 @@ def _meet_cell(
         t = tightest(chord0, chord0 + c1 + c2 * (low + high), low, high)
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
         if abs(c2) * (high - low) ** 2 >= -0.02 * top:
-            for _ in range(4):  # the chord is a poor guide to a curved cell: follow its tangents
-                tangent0 = c0 - c2 * t * t
-                t = (t + tightest(tangent0, tangent0 + c1 + 2 * c2 * t, low, high)) / 2
-                reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
+            # The chord is a poor guide to a crest: bisect for where the clearance stops falling.
+            near, far = low, high
+            for _ in range(8 if c2 < 0.0 else 0):
+                t = (near + far) / 2
+                falling = 2 * (c1 + 2 * c2 * t) * t * (1 - t) > (c0 + t * (c1 + t * c2)) * (
+                    1 - 2 * t
+                )
+                near, far = (t, far) if falling else (near, t)
+            reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
         elif low < t < high and low > 0.0 and high < 1.0:
             return reach
     for t in (low, high, (low + high) / 2):

@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import shapely
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from shapely import affinity
 
@@ -48,6 +48,7 @@ def both(world, buildings, trees, dem, height_m, xy, scene=None, **options):
 
 
 @settings(max_examples=30)
+@example(seed=154, place=(45, 9), height_m=2.0, relief_m=4, cell_m=100)  # grazes a broad crest
 @given(
     seed=st.integers(0, 10**6),
     place=st.sampled_from(PLACES),
