@@ -73,23 +73,22 @@ def _meet_cell(
     reach: Reach, c: Quadratic, low: float, high: float, top: float, length_m: float
 ) -> Reach:
     c0, c1, c2 = c
+    curved = abs(c2) * (high - low) ** 2 >= -0.02 * top
     if top < 0.0:
         # The chord of the quadratic, carried on to both ends of the path.
         chord0 = c0 - c2 * low * high
         t = tightest(chord0, chord0 + c1 + c2 * (low + high), low, high)
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
-        if abs(c2) * (high - low) ** 2 >= -0.02 * top:
-            # The chord is a poor guide to a crest: bisect for where the clearance stops falling.
-            near, far = low, high
-            for _ in range(8 if c2 < 0.0 else 0):
-                t = (near + far) / 2
-                falling = 2 * (c1 + 2 * c2 * t) * t * (1 - t) > (c0 + t * (c1 + t * c2)) * (
-                    1 - 2 * t
-                )
-                near, far = (t, far) if falling else (near, t)
-            reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
-        elif low < t < high and low > 0.0 and high < 1.0:
+        if not curved and low < t < high and low > 0.0 and high < 1.0:
             return reach
+    if curved and c2 < 0.0 and reach[0] < 0.0:
+        # The chord is a poor guide to a crest: bisect for where the clearance stops falling.
+        near, far = low, high
+        for _ in range(8):
+            t = (near + far) / 2
+            falling = 2 * (c1 + 2 * c2 * t) * t * (1 - t) > (c0 + t * (c1 + t * c2)) * (1 - 2 * t)
+            near, far = (t, far) if falling else (near, t)
+        reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
     for t in (low, high, (low + high) / 2):
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
     if c2 < 0.0 and top >= 0.0:

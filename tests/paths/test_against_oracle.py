@@ -49,6 +49,7 @@ def both(world, buildings, trees, dem, height_m, xy, scene=None, **options):
 
 @settings(max_examples=30)
 @example(seed=154, place=(45, 9), height_m=2.0, relief_m=4, cell_m=100)  # grazes a broad crest
+@example(seed=7509, place=(45, 9), height_m=5.0, relief_m=25, cell_m=100)
 @given(
     seed=st.integers(0, 10**6),
     place=st.sampled_from(PLACES),
