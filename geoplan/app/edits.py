@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any
 
-from geoplan.app.project import Plan, Row
+from geoplan.app.project import BUILT_IN_ANTENNAS, Plan, Row
 from geoplan.errors import InputError, require_between
 from geoplan.notes import shorten
 
@@ -104,7 +104,10 @@ def _changed(row: Row, values: dict[str, Any], choices: dict[str, list[str]]) ->
         elif key in _NUMBERS:
             row[key] = round(number(values, key), 7)
         elif key in ("antenna", "propagation_model"):
-            row[key] = one_of(value, choices[f"{key}s"], key.replace("_", " "))
+            name = one_of(value, choices[f"{key}s"], key.replace("_", " "))
+            if key == "antenna" and {name, row.get(key, "")} - {*BUILT_IN_ANTENNAS}:
+                row.pop("gain_dbi", None)  # a pattern's gain comes and goes with it
+            row[key] = name
         elif isinstance(value, str) and 0 < len(value.strip()) <= 60 and value.isprintable():
             row[key] = value.strip()
         else:

@@ -140,11 +140,9 @@ class Jobs:
         design: Any = geoplan.SmartDesign(stops=stops, radius_m=plan.radius)
         site_id = None
         if one_of(request.get("design"), ["smart", "radial"], "design") == "radial":
-            rings = min(stops, 5)
+            rings = max(n for n in range(1, 6) if stops % n == 0)
             design = geoplan.RadialDesign(
-                azimuths_deg=np.linspace(0, 360, round(stops / rings), endpoint=False)
-                .round()
-                .tolist(),
+                azimuths_deg=np.linspace(0, 360, stops // rings, endpoint=False).round().tolist(),
                 distances_m=(np.arange(1, rings + 1) * plan.radius / rings).tolist(),
             )
             site_id = template(plan, request.get("id")).get("id")

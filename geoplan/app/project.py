@@ -16,7 +16,7 @@ from geoplan.errors import InputError
 from geoplan.export.tables import csv_text
 from geoplan.notes import Notes, shorten
 from geoplan.readers.readings import READING_FIELDS
-from geoplan.readers.sites import load_sites, tidy
+from geoplan.readers.sites import SITE_FIELDS, load_sites, tidy
 from geoplan.readers.table import Table
 
 Row: TypeAlias = dict[str, Any]
@@ -24,7 +24,7 @@ Row: TypeAlias = dict[str, Any]
 HISTORY_VERSION = 1
 MOST_UNDOS = 100
 BUILT_IN_ANTENNAS = ("", "omni", "sector")
-_OF_COVERAGE = ("radius", "resolution", "reach")
+_OF_COVERAGE = ("radius", "resolution")
 _HEADER = "id,lat,lon,height_m,frequency_mhz,power_dbm\n"
 
 
@@ -74,7 +74,11 @@ class Project:
     def rows(self, table: pd.DataFrame) -> list[Row]:
         """From a table of `load_sites`."""
         text = tidy(table).to_json(orient="records", double_precision=15, date_format="iso")
-        rows = [{k: v for k, v in row.items() if v not in (None, "")} for row in json.loads(text)]
+        standard = {field.name for field in SITE_FIELDS}
+        rows = [
+            {k: v for k, v in row.items() if v not in (None, "") or k not in standard}
+            for row in json.loads(text)
+        ]
         for row in rows:
             if row.get("antenna", "") not in BUILT_IN_ANTENNAS:
                 row["antenna"] = relative_to(self.folder, row["antenna"])
@@ -113,6 +117,8 @@ class Project:
         original = self._private / f"original-{path.name}"
         history = {
             "format_version": HISTORY_VERSION,
+            "sites_file": relative_to(self.folder, path),
+            "present": asdict(plan),
             "past": [asdict(step) for step in past],
             "future": [asdict(step) for step in future],
         }
@@ -137,18 +143,16 @@ class Project:
             document: Any = tomlkit.parse(text or "format_version = 1\n")
         except ValueError as error:
             raise InputError(f"{self.config.name} is not valid UTF-8 TOML: {error}.") from error
-        values = (
-            self._options
-            | asdict(plan)
-            | {"sites": relative_to(self.folder, sites), "reach": plan.radius}
-        )
-        for key, value in values.items():
-            for table in (document, document.get("coverage", {}), document.get("serve", {})):
-                table.pop(key.replace("-", "_") if "-" in key else "", None)
-            document.get("serve", {}).pop(key, None)
-            own = key in _OF_COVERAGE or key in document.get("coverage", {})
-            home = document.setdefault("coverage", tomlkit.table()) if own else document
-            home[key] = self._as_toml(value)
+        # Only what changed: a default that was written down would overrule a later --device.
+        changed = {k: v for k, v in vars(plan).items() if v != getattr(self._plan, k)}
+        for key, value in (self._options | changed | {"sites": sites}).items():
+            tables = (document.get("serve", {}), document.get("coverage", {}), document)
+            spellings = (key, key.replace("-", "_"))
+            held = [(table, name) for table in tables for name in spellings if name in table]
+            if not held and key in _OF_COVERAGE:
+                held = [(document.setdefault("coverage", tomlkit.table()), key)]
+            table, name = held[0] if held else (document, key)
+            table[name] = self._as_toml(value)
         if isinstance(pairs := document.get("column"), list):  # the saved headers are standard
             shared = {field.name for field in READING_FIELDS}
             names = (str(pair).partition("=")[0].strip().removeprefix("points.") for pair in pairs)
@@ -159,6 +163,13 @@ class Project:
         if isinstance(value, list | tuple):
             return [self._as_toml(item) for item in value]
         return relative_to(self.folder, value) if isinstance(value, Path) else value
+
+    def _as_read(self, plan: Plan) -> Plan:
+        """With the defaults that reading its sites would fill in."""
+        sites = plan.sites and self.rows(
+            load_sites(self.table(plan.sites), Notes(quiet=True), need_power=False)
+        )
+        return replace(plan, sites=sites)
 
     def _stamp(self) -> tuple[int, int] | None:
         found = self.sites_path.stat() if self.sites_path and self.sites_path.exists() else None
@@ -181,7 +192,13 @@ class Project:
         try:
             stored = json.loads(path.read_text("utf-8"))
             if (version := stored["format_version"]) == HISTORY_VERSION:
-                return [Plan(**s) for s in stored["past"]], [Plan(**s) for s in stored["future"]]
+                if (self.folder / stored["sites_file"]).resolve() != self.sites_path:
+                    return [], []
+                past, future = ([Plan(**s) for s in stored[key]] for key in ("past", "future"))
+                # A change made since, by hand, is one more step.
+                present = Plan(**stored["present"])
+                same = self._as_read(present) == self._as_read(self._plan)
+                return (past, future) if same else ([*past, present], [])
         except FileNotFoundError:
             return [], []
         except (OSError, ValueError, KeyError, TypeError):

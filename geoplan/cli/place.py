@@ -15,7 +15,7 @@ from geoplan.cli.options import (
     option,
     share,
 )
-from geoplan.cli.protection import protect_files
+from geoplan.cli.protection import protect_files, protect_sites
 from geoplan.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,6 +59,7 @@ def place(
     require_folder(output)
     inputs = [Path(candidates), existing, cover.demand]
     protect_files({"output": output / "sites.csv", "inputs": inputs})
+    protect_sites(output / "sites.csv")
     with progress_bar("Placing") as progress:
         plan = geoplan.place(
             _candidates(candidates, tables, max_candidates),

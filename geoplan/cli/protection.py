@@ -35,3 +35,10 @@ def _is_filled_sheet(path: Path) -> bool:
     with suppress(InputError):
         return holds_field_readings(path)
     return False
+
+
+def protect_sites(path: Path) -> None:
+    """`place` may replace its own earlier result, and no other sites file."""
+    with suppress(OSError), path.open("rb") as file:
+        if b"status" not in file.readline().strip().split(b","):
+            raise InputError(f"{path} was not written by place. Choose another folder with -o.")

@@ -69,15 +69,19 @@ def serve(
 
     BETWEEN_JOBS.budget_bytes = BUDGET_BYTES
     service = Service.of(device, threshold, bandwidth, noise_figure, share(reliability), Notes())
-    lasting = asdict(where) | {
-        "device": device,
-        "reliability": reliability,
-        "bandwidth": bandwidth,
-        "noise_figure": noise_figure,
-    }
     config = config or Path(DEFAULT_NAME)
     if model.lower().endswith(".json"):
         model = relative_to(config.parent, model)
+    lasting = asdict(where) | {
+        "model": model,
+        "device": device,
+        "threshold": threshold,
+        "reliability": reliability,
+        "bandwidth": bandwidth,
+        "noise_figure": noise_figure,
+        "radius": radius,
+        "resolution": resolution,
+    }
     project = Project(
         config,
         tables.sites(sites) if sites else None,

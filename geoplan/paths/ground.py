@@ -81,8 +81,8 @@ def _meet_cell(
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
         if not curved and low < t < high and low > 0.0 and high < 1.0:
             return reach
-    if curved and c2 < 0.0 and reach[0] < 0.0:
-        # The chord is a poor guide to a crest: bisect for where the clearance stops falling.
+    if curved and reach[0] < 0.0:
+        # The chord is a poor guide to a curve: bisect for where the clearance stops falling.
         near, far = low, high
         for _ in range(8):
             t = (near + far) / 2

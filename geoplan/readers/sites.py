@@ -153,9 +153,10 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
 
 
 def tidy(table: pd.DataFrame) -> pd.DataFrame:
-    """A table from `load_sites` for writing: without the columns that no site uses."""
+    """A table from `load_sites` for writing: without the standard columns that no site uses."""
     table = pd.DataFrame(table.drop(columns="geometry", errors="ignore"))
-    return table.loc[:, (table.notna() & (table != "")).any()]
+    own = ~table.columns.isin([field.name for field in SITE_FIELDS])
+    return table.loc[:, (table.notna() & (table != "")).any() | own]
 
 
 def only_site(sites: list[Site], site_id: str | None) -> list[Site]:

@@ -29,7 +29,7 @@ def test_the_map_is_what_coverage_gives_on_the_saved_project(serve, run):
     client.edit("add", **EAST, height_m=12, antenna="sector", azimuth_deg=250)
     client.edit("change", "EPN", power_dbm=15)
     grid = client.edit("settings", threshold=-77, radius=220)["grid"]
-    run("coverage", "--config", "geoplan-demo/geoplan.toml", "--formats", "tif")
+    run("coverage", "--config", "geoplan-demo/geoplan.toml", "--reach", 220, "--formats", "tif")
     mapped = (grid["flags"] & 7) > 0
     for name, plane in (("rx_dbm", "rx"), ("sinr_db", "sinr"), ("best_server", "server")):
         with rasterio.open(f"out/{name}.tif") as raster:
@@ -156,3 +156,30 @@ def test_bad_and_oversized_requests_get_plain_words_and_change_nothing(town):
     assert town.error("/api/edit", {}, Content_Length="999999")[0] == 413
     assert town.error("/api/edit", {}, Content_Type="text/plain")[0] == 415
     assert sorted(path.name for path in town.folder.iterdir()) == ["b.geojson", "mine.csv"]
+
+
+def test_an_edit_saves_only_the_settings_that_changed(serve):
+    W.site(spare=None).to_csv("s.csv", index=False)
+    text = 'sites = "s.csv"\ndevice = "wifi"\n\n[serve]\nradius = 40  # quick\n'
+    Path("geoplan.toml").write_text(text)
+    client = serve()
+    client.edit("change", "s", height_m=9)
+    assert Path("geoplan.toml").read_text() == text and "spare" in pd.read_csv("s.csv")
+    client.edit("settings", radius=50)
+    assert Path("geoplan.toml").read_text() == text.replace("40", "50")
+
+
+def test_undo_knows_of_hand_edits_and_other_files(town, serve):
+    town.edit("change", "s", height_m=9)
+    pd.read_csv("mine.csv").assign(power_dbm=5).to_csv("mine.csv", index=False)
+    site = serve().edit("undo")["sites"][0]
+    assert (site["height_m"], site["power_dbm"]) == (9, 30)
+    W.site(id="other").to_csv("other.csv", index=False)
+    assert not serve("other.csv").plan()["canUndo"]
+
+
+def test_a_patterns_gain_comes_and_goes_with_it(town):
+    cut = "".join(f"{degrees} 0\n" for degrees in range(360))
+    Path("a.msi").write_text(f"NAME a\nGAIN 11 dBi\nHORIZONTAL 360\n{cut}VERTICAL 360\n{cut}")
+    assert town.edit("change", "s", antenna="a.msi")["about"][0]["eirp_dbm"] == 41
+    assert town.edit("change", "s", antenna="omni")["about"][0]["eirp_dbm"] == 30

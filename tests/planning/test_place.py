@@ -185,6 +185,7 @@ def test_the_claim_is_what_coverage_gives_on_the_file(run, tmp_path, open_page):
     [
         (["c.csv"], "Give either --target"),
         (["c.csv", "--target", 90, "--count", 2], "Give either --target"),
+        (["c.csv", "--count", 1, "-o", "."], "was not written by place"),
         (["c.csv", "--budget", 5], "needs a cost column"),
         (["c.csv", "--count", 1, "--threshold", 20], "No candidate"),
         (["rooftops", "--count", 1], "Give --frequency and --power"),
@@ -192,6 +193,7 @@ def test_the_claim_is_what_coverage_gives_on_the_file(run, tmp_path, open_page):
     ],
 )
 def test_bad_requests(run, tmp_path, args, message):
-    candidates().to_csv("c.csv", index=False)
+    for name in ("c.csv", "sites.csv"):
+        candidates().to_csv(name, index=False)
     assert message in run("place", *args, code=2)
     assert not (tmp_path / "plan").exists()

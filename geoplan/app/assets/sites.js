@@ -100,7 +100,8 @@ onField($("#site"), (values) => {
   if (values.id && !plan.sites.some((site) => site.id === values.id.trim())) chosenId = values.id.trim();
 });
 onField($("#settings"), (values) => edit({ op: "settings", values }));
-$("#delete").onclick = () => edit({ op: "delete", id: chosenId });
+// The second click of a double click would land on the next site.
+$("#delete").onclick = ({ detail }) => detail > 1 || edit({ op: "delete", id: chosenId });
 
 function addSite({ lat, lng }) {
   // A new site stands on the ground until it is told otherwise.

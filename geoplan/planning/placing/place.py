@@ -141,7 +141,9 @@ def place(
     _note_method(options, places, sectors, channels, len(plan), count, notes)
     within_reach = np.asarray((margin_db >= 0).any(axis=0) | served)
     reached = None if target is None else share >= target - 1e-6
-    reason = _why_short(options, places, within_reach, share) if reached is False else None
+    reason = (
+        _why_short(options, places, within_reach, target or 0, share) if reached is False else None
+    )
     steps = [by_worth(problem, plan)[:k] for k in range(len(plan) + 1)]
     curve = pd.DataFrame(
         [(len(step), problem.spent(step), before + problem.share(step)) for step in steps],
@@ -250,9 +252,11 @@ def _note_method(
     notes.assume("Sites are chosen for level, not for interference or capacity.")
 
 
-def _why_short(options: Options, places: Places, possible: Bools, share: float) -> str:
+def _why_short(
+    options: Options, places: Places, possible: Bools, target: float, share: float
+) -> str:
     lost = places.weight * ~possible
-    best = f"The target cannot be reached; the best found is {share:.1%}."
+    best = f"The target of {100 * target:g}% cannot be reached; the best found is {share:.1%}."
     if lost.sum() < (1 - share) / 2:
         return f"{best} Sectors cannot face every way at once, or gaps are too small to be sampled."
     spots = shapely.points(places.x, places.y)
