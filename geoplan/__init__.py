@@ -1,6 +1,6 @@
 """Plan outdoor microcells from sites, buildings, trees and terrain.
 
-The names in `__all__`, and those of `geoplan.models`, are the supported interface.
+The supported names are in `__all__`, and in that of `geoplan.models` and `geoplan.indoor`.
 """
 
 from importlib import import_module
@@ -10,6 +10,7 @@ from geoplan._version import __version__
 from geoplan.errors import GeoplanWarning, InputError, ServiceError
 
 if TYPE_CHECKING:
+    from geoplan import indoor as indoor
     from geoplan import models as models
     from geoplan.calibration.compare import compare
     from geoplan.calibration.fit import fit
@@ -119,8 +120,8 @@ __all__ = [
 if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
 
     def __getattr__(name: str) -> Any:
-        if name == "models":
-            return import_module("geoplan.models")
+        if name in ("indoor", "models"):
+            return import_module(f"geoplan.{name}")
         for home, names in _HOMES.items():
             if name in names:
                 return getattr(import_module(f"geoplan.{home}"), name)
@@ -128,4 +129,4 @@ if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "models"]
+    return [*__all__, "indoor", "models"]

@@ -144,7 +144,7 @@ def _kriger(survey: Survey, left: Residuals | None, notes: Notes) -> Kriger | No
 def _hold_out(
     survey: Survey, fitter: Fitter, kriger: Kriger | None, progress: Progress | None
 ) -> HeldOut:
-    fold_of, block_m = blocked_folds(survey)
+    fold_of, block_m = blocked_folds(survey.x, survey.y)
     parametric_db, correction_db, explained = (
         np.full(len(survey), np.nan),
         *np.zeros((2, len(survey))),

@@ -14,16 +14,13 @@ PASS_RMSE_DB = 6.0
 Z90 = 1.6449
 
 
-def blocked_folds(survey: Survey) -> tuple[Ints, float]:
+def blocked_folds(x: Floats, y: Floats, block_m: float = BLOCK_M) -> tuple[Ints, float]:
     """A fold for each reading, and the side of the square blocks that are held out whole.
 
     Neighbouring readings share their errors, so holding out random rows would flatter the fit.
     """
-    block_m = BLOCK_M
     while True:
-        corners = (survey.x - survey.x.min()) // block_m + 1j * (
-            (survey.y - survey.y.min()) // block_m
-        )
+        corners = (x - x.min()) // block_m + 1j * ((y - y.min()) // block_m)
         blocks, block_of = np.unique(corners, return_inverse=True)
         if len(blocks) >= 2 * FOLDS or block_m < 2:
             return np.random.default_rng(0).permutation(len(blocks))[block_of] % FOLDS, block_m

@@ -16,6 +16,7 @@ from geoplan.cli import (
     demo,
     fetch,
     fit,
+    indoor,
     link,
     logs,
     models,
@@ -51,6 +52,7 @@ for _function in (
 ):
     app.command()(command(_function))
 app.add_typer(route.app, name="route")
+app.add_typer(indoor.app, name="indoor")
 
 
 def _show_version(asked: bool) -> None:

@@ -12,7 +12,7 @@ from geoplan.notes import Notes, shorten
 FORMAT_VERSION = 1
 DEFAULT_NAME = "geoplan.toml"
 # Values shown in --help under these names are paths, and so are relative to the file.
-_PATH_METAVARS = {"FILE", "DIR", "SITES", "POINTS", "MEASUREMENTS"}
+_PATH_METAVARS = {"FILE", "DIR", "SITES", "POINTS", "MEASUREMENTS", "PLAN"}
 
 
 def read_config(path: Path) -> dict[str, Any]:
@@ -44,7 +44,9 @@ def apply_config(context: Any, given: Path | None) -> None:
         _check_keys(path, settings[name], [commands[name]], f" for {name}")
     _check_keys(path, shared, list(commands.values()), "")
     own = context.find_root().invoked_subcommand
-    chosen = dict(shared)
+    # These mean other things indoors, so only the [indoor] table can set them there.
+    apart = ("sites", "model", "resolution", "measurements", "spacing") if own == "indoor" else ()
+    chosen = {key: value for key, value in shared.items() if key not in apart}
     for table in ("coverage", own) if own == "serve" else (own,):  # it shows what coverage would
         chosen |= settings[table] if table in settings.keys() - shared.keys() else {}
     context.meta["config"] = path

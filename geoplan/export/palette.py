@@ -64,9 +64,12 @@ def ramp(n: int) -> list[str]:
 
 
 def power_edges(result: Coverage) -> list[float]:
+    return band_edges(result.rx_dbm, result.summary["threshold_dbm"])
+
+
+def band_edges(rx_dbm: Floats, threshold: float) -> list[float]:
     """The lower edge of each covered band, from the threshold up, in whole steps."""
-    threshold = result.summary["threshold_dbm"]
-    sample = result.rx_dbm.ravel()[:: result.rx_dbm.size // 200_000 | 1]
+    sample = rx_dbm.ravel()[:: rx_dbm.size // 200_000 | 1]
     covered = sample[sample >= threshold]
     low, high = np.percentile(covered, [0.5, 99.8]) if len(covered) else (threshold,) * 2
     step = 5 if high - low <= 40 else 10

@@ -12,6 +12,7 @@ from geoplan.models.diffraction import (
     knife_edge_loss,
 )
 from geoplan.models.excess import building_entry_loss, p833_loss, weissberger_loss
+from geoplan.models.indoor import multi_wall_loss, p1238_loss
 from geoplan.models.macrocell import (
     cost231_hata_loss,
     egli_loss,
@@ -73,8 +74,10 @@ __all__ = [
     "itm_loss",
     "knife_edge_loss",
     "log_distance_loss",
+    "multi_wall_loss",
     "okumura_loss",
     "p833_loss",
+    "p1238_loss",
     "p1411_loss",
     "p1411_street_loss",
     "plane_earth_loss",

@@ -24,7 +24,7 @@ SHORTEST_M = 1e-4
 
 
 @compiled
-def _polygon_crossings(
+def polygon_crossings(
     walls: Floats, first: int, last: int, east: float, north: float, found: Floats
 ) -> int:
     """Put (t, +1 leaving or -1 entering) for each wall ahead into `found`, farthest first."""
@@ -143,7 +143,7 @@ def trace_paths(
             if kind == TREE_KIND:
                 n = _circle_crossings(walls, first_wall[g], east, north, found)
             else:
-                n = _polygon_crossings(walls, first_wall[g], first_wall[g + 1], east, north, found)
+                n = polygon_crossings(walls, first_wall[g], first_wall[g + 1], east, north, found)
 
             # Counting in from infinity needs no test of whether the antenna is inside.
             inside, blocks = 0.0, 0

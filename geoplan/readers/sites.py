@@ -7,6 +7,7 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
+from geoplan._types import Floats
 from geoplan.errors import InputError
 from geoplan.notes import Notes, listing
 from geoplan.radio import Site
@@ -83,6 +84,14 @@ def load_sites(
     columns = Columns(sheet, fields, table, notes)
     lon, lat = read_positions(columns)
     columns.refuse(np.isnan(lat), "lat", "is blank. Every site needs a position")
+    return read_radios(columns, lon, lat, need_power=need_power)
+
+
+def read_radios(
+    columns: Columns, lon: Floats, lat: Floats, *, need_power: bool = True
+) -> gpd.GeoDataFrame:
+    """All of a sites table but its positions."""
+    sheet, notes = columns.sheet, columns.notes
     read = {"id": _ids(columns), "lat": lat, "lon": lon}
     read |= {name: columns.numbers(name, required=True) for name in ("height_m", "frequency_mhz")}
     read |= read_antennas(columns, need_power=need_power)
@@ -90,7 +99,7 @@ def load_sites(
     read["height_ref"] = np.array(refs, object)
     columns.refuse(read["height_ref"] == "", "height_ref", "is unknown. Use ground or roof")
     read |= {name: columns.text(name) for name in ("channel", "propagation_model")}
-    if candidates and columns.has("cost"):
+    if columns.has("cost"):
         read["cost"] = columns.numbers("cost", required=True)
     unused = columns.unused()
     if unexplained := [header for header in unused if header not in ("status", "cost")]:

@@ -1,0 +1,263 @@
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+import geoplan
+from geoplan.cli.console import say, say_notes, say_table
+from geoplan.cli.options import (
+    Device,
+    Resolution,
+    RxGain,
+    RxHeight,
+    SceneOptions,
+    Sites,
+    TableOptions,
+    Threshold,
+    command,
+    numbers,
+    option,
+)
+from geoplan.errors import InputError
+from geoplan.notes import shorten
+
+if TYPE_CHECKING:
+    from geoplan.indoor import FloorPlan
+
+app = typer.Typer(
+    no_args_is_help=True, rich_markup_mode=None, help="Predict and calibrate on a floor plan."
+)
+
+Plan = Annotated[
+    Path, typer.Argument(metavar="PLAN", help="Walls: a vector file, a DXF or an image.")
+]
+Readings = Annotated[
+    Path, typer.Argument(metavar="MEASUREMENTS", help="A table or a matrix of dBm.")
+]
+Spacing = Annotated[float | None, option("--spacing", "M", "Between the stops of a matrix.")]
+Storey = Annotated[int | None, option("--storey", "N", "The floor that was measured.")]
+OutdoorModel = Annotated[str, option("--outdoor-model", "NAME", "For sites outside the plan.")]
+_MODELS = (
+    "multi-wall, motley-keenan, modified-free-space, p1238[-residential|-commercial], "
+    "guayaquil, venezuela, or a fitted file."
+)
+
+
+def _pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
+    for text in texts or ():
+        if "=" not in text:
+            raise InputError(f"{flag} {shorten(text)!r} is not NAME=VALUE.")
+    return {
+        name.strip().lower(): value.strip()
+        for name, value in (t.split("=", 1) for t in texts or ())
+    }
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    floor_height: Annotated[float, option("--floor-height", "M", "From floor to floor.")] = 3.0
+    storeys: Annotated[int, option("--storeys", "N", "Repeat a plan of one floor.")] = 1
+    unit: Annotated[
+        str | None, option("--unit", "UNIT", "Of a local plan: m, cm, mm, ft or in.")
+    ] = None
+    plan_crs: Annotated[str | None, option("--plan-crs", "CRS", "Of a plan that states none.")] = (
+        None
+    )
+    scale: Annotated[float | None, option("--scale", "M", "An image's metres a pixel.")] = None
+    colour: Annotated[
+        list[str] | None, option("--colour", "MATERIAL=COLOUR", "In an image. May be repeated.")
+    ] = None
+
+    def of(self, path: Path) -> "FloorPlan":
+        return geoplan.indoor.FloorPlan(
+            path,
+            floor_height_m=self.floor_height,
+            storeys=self.storeys,
+            unit=self.unit,
+            crs=self.plan_crs,
+            metres_per_pixel=self.scale,
+            colours=_pairs(self.colour, "--colour"),
+        )
+
+
+@dataclass(frozen=True)
+class ModelOptions:
+    model: Annotated[str, option("--model", "NAME", _MODELS)] = "multi-wall"
+    set: Annotated[
+        list[str] | None, option("--set", "NAME=VALUE", "A loss or coefficient. May be repeated.")
+    ] = None
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        given = _pairs(self.set, "--set").items()
+        return {
+            "model": self.model,
+            "coefficients": {k: numbers(v, f"--set {k}", "a number")[0] for k, v in given},
+        }
+
+
+@dataclass(frozen=True)
+class SurveyOptions:
+    spacing: Spacing = None
+    storey: Storey = None
+    site: Annotated[str | None, option("--site", "ID", "The site that was measured.")] = None
+    rx_height: RxHeight = 1.5
+    rx_gain: RxGain = 0.0
+
+    @property
+    def keywords(self) -> dict[str, Any]:
+        receiver = {"rx_height_m": self.rx_height, "rx_gain_dbi": self.rx_gain}
+        return {"spacing_m": self.spacing, "floor": self.storey, "site_id": self.site, **receiver}
+
+
+def coverage(
+    plan: Plan,
+    sites: Sites,
+    models: ModelOptions,
+    drawing: PlanOptions,
+    where: SceneOptions,
+    tables: TableOptions,
+    output: Annotated[Path, option("--output -o", "DIR", "Where to write.")] = Path("floors"),
+    resolution: Resolution = 0.2,
+    device: Device = None,
+    threshold: Threshold = None,
+    outdoor_model: OutdoorModel = "auto",
+) -> None:
+    """Map each floor."""
+    from geoplan.export.wording import percent
+
+    result = geoplan.indoor.coverage(
+        drawing.of(plan),
+        tables.sites(sites),
+        where.scene(),
+        resolution_m=resolution,
+        device=device,
+        threshold_dbm=threshold,
+        outdoor_model=outdoor_model,
+        **models.keywords | where.receiver,
+    )
+    files, summary = geoplan.indoor.write_coverage(result, output), result.summary
+    for row in summary["floors"]:
+        say(
+            f"Floor {row['floor']}: {percent(row['covered_share'])} is at or above "
+            f"{summary['threshold_dbm']:g} dBm."
+        )
+    say_notes(summary)
+    say(f"Wrote to {output}: {', '.join(path.name for path in files)}")
+
+
+def predict(
+    plan: Plan,
+    sites: Sites,
+    points: Annotated[Path, typer.Argument(metavar="POINTS", help="x, y and floor.")],
+    models: ModelOptions,
+    drawing: PlanOptions,
+    where: SceneOptions,
+    tables: TableOptions,
+    output: Annotated[Path, option("--output -o", "FILE", "A CSV.")] = Path("predicted.csv"),
+    outdoor_model: OutdoorModel = "auto",
+) -> None:
+    """Predict at points."""
+    from geoplan.export.tables import check_suffix, write_table
+
+    check_suffix(output, (".csv",))
+    table = geoplan.indoor.predict(
+        drawing.of(plan),
+        tables.sites(sites),
+        tables.points(points),
+        where.scene(),
+        outdoor_model=outdoor_model,
+        **models.keywords | where.receiver,
+    )
+    write_table(table, output)
+    say_notes(table.attrs)
+    say(f"Wrote {output}")
+
+
+def grid(
+    plan: Plan,
+    drawing: PlanOptions,
+    spacing: Spacing = None,
+    wavelengths: Annotated[
+        float | None, option("--wavelengths", "N", "The spacing, at --frequency.")
+    ] = None,
+    frequency: Annotated[float | None, option("--frequency", "MHZ", "For --wavelengths.")] = None,
+    storey: Storey = None,
+    output: Annotated[Path, option("--output -o", "FILE", "xlsx or CSV.")] = Path("grid.xlsx"),
+) -> None:
+    """Lay out a measuring grid: a matrix to fill in, and a picture of its stops."""
+    from geoplan.export.floors import write_grid
+    from geoplan.models.physical import LIGHT_M_PER_US
+    from geoplan.notes import Notes
+    from geoplan.readers.indoor.plan import load_walls
+
+    if spacing is None and wavelengths and frequency:
+        spacing = wavelengths * LIGHT_M_PER_US / frequency
+    if spacing is None:
+        raise InputError("Give --spacing, or --wavelengths and --frequency.")
+    matrix, walls = (
+        geoplan.indoor.grid(drawing.of(plan), spacing),
+        load_walls(drawing.of(plan), Notes()),
+    )
+    if storey not in (None, *walls.solids):
+        raise InputError(f"There is no floor {storey}. Use one of {list(walls.solids)}.")
+    files = write_grid(
+        matrix, walls, min(walls.solids, key=abs) if storey is None else storey, output
+    )
+    say_notes(matrix.attrs)
+    say(f"Wrote {files[0]} and {files[1]}: {matrix.size:,} stops, {spacing:.3g} m apart.")
+
+
+def fit(
+    plan: Plan,
+    sites: Sites,
+    measurements: Readings,
+    models: ModelOptions,
+    survey: SurveyOptions,
+    drawing: PlanOptions,
+    tables: TableOptions,
+    output: Annotated[Path, option("--output -o", "FILE", "The model.")] = Path("indoor.json"),
+) -> None:
+    """Fit the exponent and the losses to readings."""
+    from geoplan.export.tables import check_suffix
+
+    check_suffix(output, (".json",))
+    found = geoplan.indoor.fit(
+        drawing.of(plan),
+        tables.sites(sites),
+        tables.points(measurements),
+        **models.keywords | survey.keywords,
+    )
+    geoplan.indoor.save_model(found.model, output)
+    say_table([[name, f"{value:.2f}"] for name, value in (found.model.coefficients or {}).items()])
+    say(
+        f"Expect an error of {found.cross_validated['rmse_db']:.2f} dB RMSE (cross-validated), "
+        f"against {found.in_sample['rmse_db']:.2f} dB on its own {found.in_sample['count']:,} "
+        "readings."
+    )
+    say_notes(vars(found))
+    say(f"Wrote {output}")
+
+
+def compare(
+    plan: Plan,
+    sites: Sites,
+    measurements: Readings,
+    survey: SurveyOptions,
+    drawing: PlanOptions,
+    tables: TableOptions,
+) -> None:
+    """Rank the indoor models on readings."""
+    table = geoplan.indoor.compare(
+        drawing.of(plan), tables.sites(sites), tables.points(measurements), **survey.keywords
+    )
+    rows = [
+        [row[0], *(f"{db:.2f}".replace("nan", "-") for db in row[1:])] for row in table.to_numpy()
+    ]
+    say_table([["Model (dB)", "Bias", "RMSE", "MAE", "Fitted, held-out RMSE"], *rows])
+    say_notes(table.attrs)
+
+
+for _function in (coverage, predict, grid, fit, compare):
+    app.command()(command(_function))

@@ -1,0 +1,1 @@
+"""Prediction and calibration inside a building."""

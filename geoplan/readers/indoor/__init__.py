@@ -1,0 +1,1 @@
+"""Floor plans, and the tables that go with them."""

@@ -1,0 +1,71 @@
+"""A plan image as polygons, by colour. The origin is its bottom left corner."""
+
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+import shapely
+from numpy.typing import NDArray
+from PIL import Image, ImageColor, ImageOps
+from rasterio import features
+
+from geoplan.errors import InputError, require_between
+from geoplan.notes import Notes, shorten
+from geoplan.readers import limits
+
+SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif")
+_MOST_PIXELS, _MOST_EDGES = 30_000_000, 1_000_000
+_NEAR = 90  # in any one channel, of 255: scans and smoothed lines are never exact
+_SPECK_M2 = 0.005
+
+
+def trace_image(
+    path: Path, metres_per_pixel: float | None, colours: Mapping[str, str], notes: Notes
+) -> gpd.GeoDataFrame:
+    if metres_per_pixel is None:
+        raise InputError(f"{path.name} is an image. Give its --scale, in metres a pixel.")
+    require_between("scale", metres_per_pixel, 0.001, 1, "m a pixel")
+    if not colours:
+        notes.assume(f"{path.name}: black is wall, and nothing else blocks (--colour).")
+    colours, pixels = colours or {"wall": "black"}, _pixels(path)
+    nearest, found = (
+        np.full(pixels.shape[:2], _NEAR, np.int16),
+        np.zeros(pixels.shape[:2], np.uint8),
+    )
+    for k, colour in enumerate(("white", *colours.values())):
+        try:
+            away = np.abs(pixels - np.array(ImageColor.getrgb(colour)[:3], np.int16)).max(axis=2)
+        except ValueError:
+            raise InputError(f"{shorten(colour)!r} is not a colour. Write it as #8b4513.") from None
+        found[away < nearest], nearest = k, np.minimum(away, nearest)
+    edges = int(np.count_nonzero(found[:, 1:] != found[:, :-1]))
+    limits.require_within(path.name, edges, _MOST_EDGES, "edges of colour", "Use a clean drawing")
+    grid = rasterio.Affine(
+        metres_per_pixel, 0, 0, 0, -metres_per_pixel, metres_per_pixel * len(found)
+    )
+    rows = [
+        (list(colours)[int(k) - 1], shape.simplify(metres_per_pixel / 2))
+        for outline, k in features.shapes(found, found > 0, connectivity=8, transform=grid)
+        if (shape := shapely.geometry.shape(outline)).area >= _SPECK_M2
+    ]
+    for material in colours.keys() - {material for material, _ in rows}:
+        notes.warn(f"{path.name} has nothing in the colour of {material}, {colours[material]}.")
+    notes.assume(
+        f"{path.name}: lettering or furniture in a material's colour counts as that material."
+    )
+    return gpd.GeoDataFrame(rows, columns=["material", "geometry"], geometry="geometry")
+
+
+def _pixels(path: Path) -> NDArray[np.uint8]:
+    try:
+        with warnings.catch_warnings(action="ignore"), Image.open(path) as image:
+            size = image.width * image.height
+            limits.require_within(path.name, size, _MOST_PIXELS, "pixels", "Scale it down")
+            upright = ImageOps.exif_transpose(image).convert("RGBA")
+    except (OSError, SyntaxError, Image.DecompressionBombError) as error:
+        raise InputError(f"{path.name} is not a readable image. Save it again as PNG.") from error
+    paper = Image.new("RGBA", upright.size, "white")
+    return np.asarray(Image.alpha_composite(paper, upright).convert("RGB"))

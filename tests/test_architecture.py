@@ -1,0 +1,47 @@
+import ast
+from pathlib import Path
+
+import geoplan
+
+PACKAGE = Path(geoplan.__file__).parent
+# A module may import from its own line and those below it.
+LAYERS = [
+    "__init__ __main__ cli",
+    "app indoor",
+    "export fetching",
+    "planning",
+    "calibration",
+    "readers",
+    "paths",
+    "scene",
+    "models antennas radio",
+    "_compiled _types _version atomic errors memory notes",
+]
+DEPTH = {name: depth for depth, line in enumerate(LAYERS) for name in line.split()}
+
+
+def imported_by(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+        if isinstance(node, ast.ImportFrom):
+            assert not node.level, f"{path} has a relative import"
+            yield node.module
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+def test_imports_run_one_way():
+    upward = []
+    for path in PACKAGE.rglob("*.py"):
+        own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for top, *rest in (name.split(".") for name in imported_by(path)):
+            # `geoplan` alone is the public interface, which the command line and the app use.
+            if top == "geoplan" and (DEPTH[rest[0]] if rest else DEPTH["app"]) < DEPTH[own]:
+                upward.append((path.name, *rest))
+    assert not upward
+
+
+def test_every_public_name_exists_and_is_in_the_manual():
+    manual = (Path(__file__).parents[1] / "docs" / "api.md").read_text("utf-8")
+    for module in (geoplan, geoplan.indoor):
+        assert [name for name in module.__all__ if f"`{name}`" not in manual] == []
+        assert all(hasattr(module, name) for name in module.__all__)
