@@ -28,7 +28,7 @@ from geoplan.planning.network import Network
 from geoplan.planning.raster import Patch, serve_cells
 from geoplan.planning.service import Service
 
-SAMPLE = 2000
+SAMPLE, ROUNDS = 2000, 3
 
 
 def _least(
@@ -74,7 +74,9 @@ def _kernel_costs(result: geoplan.Coverage) -> tuple[float, float]:
         class_raster(Network(old.area, old.stations, old.receiver), patch)
 
     os.environ["NUMBA_NUM_THREADS"] = "1"
-    costs = [_least(work, time.process_time) / target.wanted.sum() for work in (measures, classes)]
+    costs = [
+        _least(work, time.process_time, 1) / target.wanted.sum() for work in (measures, classes)
+    ]
     del os.environ["NUMBA_NUM_THREADS"]
     return costs[0], costs[1]
 
@@ -106,11 +108,14 @@ def kernel(scratch: Path) -> None:
             result._target.grid,
         )
         rows, cols = np.random.default_rng(0).choice(np.argwhere(result.path_class), SAMPLE).T
-        blocked, tree_s = peers.strtree(area, mast, grid.x[cols], grid.y[rows])
+        rounds = []
+        for _ in range(ROUNDS):  # in turn, so that a busy moment does not fall on one side
+            blocked, tree_s = peers.strtree(area, mast, grid.x[cols], grid.y[rows])
+            visible, view_s = peers.viewshed(area, mast, grid, scratch)
+            rounds.append((tree_s, view_s, *_kernel_costs(result)))
+        tree_s, view_s, full_s, class_s = np.median(rounds, axis=0)
         truth = ~blocked
         truth[truth] = peers.sampled_clear(area, mast, grid.x[cols[truth]], grid.y[rows[truth]])
-        visible, view_s = peers.viewshed(area, mast, grid, scratch)
-        full_s, class_s = _kernel_costs(result)
         wrong = (np.mean(seen[rows, cols] != truth) for seen in (result.path_class == LOS, visible))
         _row(
             case.name,

@@ -1,10 +1,11 @@
 """What one process remembers between jobs: loaded scenes and traced paths."""
 
+import ctypes
 import os
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
 
 T = TypeVar("T")
@@ -39,6 +40,12 @@ class Memory:
             yield
         finally:
             self.budget_bytes = before
+
+
+def release_freed() -> None:
+    """glibc keeps what threads have freed, which after a large job is hundreds of megabytes."""
+    with suppress(OSError, AttributeError, TypeError):
+        ctypes.CDLL(None).malloc_trim(0)
 
 
 BUDGET_BYTES = float(os.environ.get("GEOPLAN_CACHE_MB") or 512) * 1e6

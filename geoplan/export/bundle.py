@@ -7,6 +7,7 @@ from pathlib import Path
 from geoplan._types import FilePath
 from geoplan.atomic import staged_folder
 from geoplan.errors import InputError
+from geoplan.memory import release_freed
 from geoplan.notes import shorten
 from geoplan.planning.classes import ClassMap
 from geoplan.planning.coverage import Coverage
@@ -44,6 +45,8 @@ def write_coverage(
 
             page = coverage_map(result, measurements=measurements, tiles=tiles)
             (scratch / "map.html").write_text(render(page), "utf-8")
+            del page
+            release_freed()
         if "tif" in wanted:
             from geoplan.export.geotiff import write_geotiffs
 

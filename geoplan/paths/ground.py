@@ -69,6 +69,12 @@ def ground_at(dem: Floats, u: float, v: float) -> float:
 
 
 @compiled
+def _tightening(c: Quadratic, t: float) -> bool:
+    """Whether the ground is still closing on the ray at `t`, in Fresnel radii."""
+    return 2 * (c[1] + 2 * c[2] * t) * t * (1 - t) > (c[0] + t * (c[1] + t * c[2])) * (1 - 2 * t)
+
+
+@compiled
 def _meet_cell(
     reach: Reach, c: Quadratic, low: float, high: float, top: float, length_m: float
 ) -> Reach:
@@ -81,13 +87,12 @@ def _meet_cell(
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
         if not curved and low < t < high and low > 0.0 and high < 1.0:
             return reach
-    if curved and reach[0] < 0.0:
+    if curved and reach[0] < 0.0 and _tightening(c, low) and not _tightening(c, high):
         # The chord is a poor guide to a curve: bisect for where the clearance stops falling.
-        near, far = low, high
-        for _ in range(8):
+        near, far, t = low, high, low
+        for _ in range(6):
             t = (near + far) / 2
-            falling = 2 * (c1 + 2 * c2 * t) * t * (1 - t) > (c0 + t * (c1 + t * c2)) * (1 - 2 * t)
-            near, far = (t, far) if falling else (near, t)
+            near, far = (t, far) if _tightening(c, t) else (near, t)
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)
     for t in (low, high, (low + high) / 2):
         reach = meet(reach, c0 + t * (c1 + t * c2), t, length_m)

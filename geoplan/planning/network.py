@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geoplan._types import Floats, Ints, Progress
-from geoplan.memory import BETWEEN_JOBS, Memory
+from geoplan.memory import BETWEEN_JOBS, Memory, release_freed
 from geoplan.models.inputs import Loss, Model, Paths, SiteModel
 from geoplan.models.selection import find_rule
 from geoplan.notes import Notes
@@ -100,6 +100,7 @@ class Network:
 
     def forget_tracers(self) -> None:
         vars(self).pop("_tracers", None)
+        release_freed()
 
     def tracer(self, mast: Mast, reach_m: float, spacing_m: float | None, paths: int) -> Tracer:
         """One that reaches that far, kept for the mast's next block of cells."""

@@ -8,37 +8,24 @@ import numpy as np
 import shapely
 
 from geoplan._types import FilePath, Floats, Ints
-from geoplan.calibration.choice import ModelSource, resolve_model
+from geoplan.calibration.choice import ModelSource
 from geoplan.calibration.indoor import load_model
 from geoplan.errors import InputError, require_between
 from geoplan.models.indoor import FORMS, MATERIAL_LOSS_DB, NEAREST_M, IndoorModel, IndoorPaths
 from geoplan.notes import Notes, listing
 from geoplan.paths.indoors import count_walls
-from geoplan.planning.best import BestServer
-from geoplan.planning.network import deploy
+from geoplan.planning.indoor.facade import FIELDS, surroundings, through_facade
 from geoplan.radio import Receiver
-from geoplan.readers.extent import region_of_paths
 from geoplan.readers.indoor.plan import FloorPlan, load_walls
 from geoplan.readers.indoor.tables import IndoorSite, load_indoor_sites
 from geoplan.readers.layers import LayerSource
 from geoplan.readers.points import ANY_SITE
-from geoplan.readers.scene import Scene, load_area
+from geoplan.readers.scene import Scene
 from geoplan.readers.table import TableSource
-from geoplan.scene.area import Area, Buildings
 from geoplan.scene.walls import Walls
 
 PlanSource: TypeAlias = FloorPlan | LayerSource
 IndoorSource: TypeAlias = IndoorModel | FilePath
-
-FIELDS = {
-    "rx_dbm": float,
-    "path_loss_db": float,
-    "distance_m": float,
-    "walls": int,
-    "floors": int,
-    "in_range": bool,
-}
-_STANDOFF_M = 0.3
 
 
 def choose_model(
@@ -133,7 +120,7 @@ class Building:
         asked: Ints | None = None,
     ) -> dict[str, Any]:
         """`FIELDS` and `site`, from each place's best server or the one `asked` for."""
-        size, area = len(places[0]), self._surroundings(outside[0])
+        size, area = len(places[0]), surroundings(self.walls, self.sites, outside[0], self.notes)
         best: dict[str, Any] = {
             name: np.zeros(size, kind) for name, kind in (FIELDS | {"site": int}).items()
         }
@@ -144,7 +131,15 @@ class Building:
             )
             x, y, floor = places[0][rows], places[1][rows], places[2][rows]
             if area and each.outdoors:
-                found = self._through_facade(each, model, area, outside[1], x, y, floor)
+                found = through_facade(
+                    self.walls,
+                    each,
+                    self.receiver,
+                    (model, outside[1]),
+                    area,
+                    (x, y, floor),
+                    self.notes,
+                )
             else:
                 paths, budget_dbm = self.trace(each, x, y, floor)
                 loss_db, in_range = model.evaluate(paths)
@@ -189,70 +184,3 @@ class Building:
                 f"{max(extrapolated, 0.01):.0%} of the places are outside the {model.form} model's "
                 "bands, tables or measured heights, and are extrapolated."
             )
-
-    def _surroundings(self, scene: Scene | None) -> Area | None:
-        """The outdoor scene, without the building that the plan draws."""
-        sites, hull = [each.site for each in self.sites if each.outdoors], self.walls.hull
-        if not sites or self.walls.frame is None:
-            return None
-        x, y = shapely.get_coordinates(hull.envelope.buffer(1)).T
-        region = region_of_paths(self.walls.frame, sites, x, y, np.full(len(x), ANY_SITE))
-        area = load_area(scene or Scene(), sites, region, self.notes)
-        built = area.buildings
-        shared_m2 = shapely.area(shapely.intersection(built.footprints, hull))
-        others = shared_m2 < 0.3 * np.minimum(shapely.area(built.footprints), hull.area)
-        self.notes.assume(
-            "An outdoor site takes the outdoor model to the facade, "
-            "then free space and the loss of each wall on the receiver's floor. "
-            "Nothing enters through the roof; floor 0 is at the ground."
-        )
-        kept = Buildings(
-            built.footprints[others], built.height_m[others], built.names[others], built.outlines
-        )
-        return replace(area, buildings=kept)
-
-    def _through_facade(
-        self,
-        each: IndoorSite,
-        model: IndoorModel,
-        area: Area,
-        outdoor: ModelSource,
-        x: Floats,
-        y: Floats,
-        floor: Ints,
-    ) -> dict[str, Any]:
-        walls = self.walls
-        found: dict[str, Any] = {name: np.zeros(len(x), kind) for name, kind in FIELDS.items()}
-        by_wall = model if model.form == "multi-wall" else IndoorModel()
-        losses_db = np.array([by_wall.value(material) for material in walls.materials])
-        for level in np.unique(floor).tolist():
-            rows = np.flatnonzero(floor == level)
-            height_m = max(level, 0) * walls.floor_height_m + self.receiver.height_m
-            receiver, unheard = replace(self.receiver, height_m=height_m), Notes(quiet=True)
-            network = deploy([each.site], area, resolve_model(outdoor), receiver, unheard)
-            self.notes.add(Notes(warnings=unheard.warnings))
-            mast, counts = network.stations[0].mast, np.zeros((len(losses_db), len(rows)), np.int32)
-            whole = np.zeros(len(rows)), np.ones(len(rows))
-            first = count_walls(
-                walls.obstacles[level], (mast.x, mast.y), (x[rows], y[rows]), whole, counts
-            )
-            east, north = x[rows] - mast.x, y[rows] - mast.y
-            level_m = np.maximum(np.hypot(east, north), NEAREST_M)
-            first = np.where(first < 1, np.maximum(first - _STANDOFF_M / level_m, 0), 1)
-            at = BestServer(len(rows), {"path_loss_db": float, "in_range": bool})
-            network.sweep(mast.x + first * east, mast.y + first * north, at)
-            drop_m = mast.height_m - height_m
-            distance_m = np.hypot(level_m, drop_m)
-            spreading = distance_m / np.maximum(np.hypot(first * level_m, drop_m), NEAREST_M)
-            inside_db = losses_db @ counts + 20 * np.log10(spreading)
-            values = (
-                at.rx_dbm - inside_db,
-                at.kept["path_loss_db"] + inside_db,
-                distance_m,
-                counts.sum(axis=0),
-                0,
-                at.kept["in_range"] & (level >= 0),
-            )
-            for name, value in zip(FIELDS, values, strict=True):
-                found[name][rows] = value
-        return found
