@@ -118,6 +118,9 @@ function drawSites(overlays, sites) {
       .bindPopup(el("div", "", ...details));
   });
   overlays.Sites = L.layerGroup(markers).addTo(map);
+  const shrink = () => map.getContainer().classList.toggle("gp-crowded", masts.size > 60 && map.getZoom() < 15.5);
+  map.on("zoomend", shrink);
+  shrink();
 }
 
 // Resolves to a function from a position to the values of the raster cell under it, or null.

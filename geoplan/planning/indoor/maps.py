@@ -15,12 +15,12 @@ from geoplan.calibration.choice import ModelSource
 from geoplan.errors import InputError, require_between
 from geoplan.planning.grid import Grid
 from geoplan.planning.indoor.building import (
-    FIELDS,
     Building,
     IndoorSource,
     PlanSource,
     choose_model,
 )
+from geoplan.planning.indoor.facade import FIELDS
 from geoplan.planning.raster import Patch
 from geoplan.planning.service import Service
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver
