@@ -162,6 +162,7 @@ class Jobs:
             return self._report.read_bytes()
         with tempfile.TemporaryDirectory() as scratch:
             if name in _RASTERS:
+                self._planner.draw(plan)  # refuses a map beyond the planner's limits
                 result = geoplan.coverage(
                     self._sites(),
                     radius_m=plan.radius,

@@ -88,7 +88,7 @@ class Planner:
         """A project that cannot be drawn still opens, so that it can be put right."""
         plan = self.project.plan
         try:
-            return self._packed(plan, *self._draw(plan))
+            return self._packed(plan, *self.draw(plan))
         except InputError as error:
             return self._packed(plan, None, Notes(), {"error": str(error)})
 
@@ -105,12 +105,12 @@ class Planner:
             project.commit(changed)
             return self.state()
         if request.get("preview"):
-            return self._packed(changed, *self._draw(changed))
+            return self._packed(changed, *self.draw(changed))
         return self.adopt(changed)
 
     def adopt(self, plan: Plan, result: dict[str, Any] | None = None) -> bytes:
         """Saved only if it can be drawn."""
-        picture, notes = self._draw(plan)
+        picture, notes = self.draw(plan)
         self.project.commit(plan)
         return self._packed(plan, picture, notes, {"result": result})
 
@@ -120,7 +120,7 @@ class Planner:
             return {"buildings": [], "woods": [], "trees": [], "streets": []}
         return page.scene_data(live.area, live.streets(), live.region.shape.envelope)
 
-    def _draw(self, plan: Plan) -> tuple[Picture | None, Notes]:
+    def draw(self, plan: Plan) -> tuple[Picture | None, Notes]:
         notes = Notes(quiet=True)
         if not plan.sites:
             if self._centre and not self._live.area:

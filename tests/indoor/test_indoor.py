@@ -210,6 +210,9 @@ def test_from_grid_to_fit_to_map(run):
     run("indoor", "fit", *job, "bare.csv", "--spacing", 2, "-o", "bare.json")
     assert Path("bare.json").read_text() == Path("indoor.json").read_text()
     assert "motley-keenan" in run("indoor", "compare", *job, "grid.xlsx")
+    titled = given.rename_axis("y \\ x").to_csv(na_rep="n/a")
+    Path("titled.csv").write_text(f"Survey; floor 0\n\n{titled}")
+    assert "161 readings" in run("indoor", "fit", *job, "titled.csv", "-o", "titled.json")
 
     run("indoor", "coverage", PLAN, SITES, "--model", "indoor.json", "--resolution", 0.5)
     Path("p.csv").write_text("x,y,floor,room\n20.25,3.25,1,=A1\n")

@@ -19,6 +19,7 @@ from geoplan.scene.walls import Walls
 CORNER = "y \\ x"
 """The first cell of a matrix whose top row and left column are positions."""
 _MOST_STOPS = 250_000
+_BLANKS = ("", "-", "x", "na", "n/a", "nan")
 
 
 def grid_axes(walls: Walls, spacing_m: float) -> tuple[Floats, Floats]:
@@ -43,14 +44,15 @@ def read_matrix(
         if path.suffix.lower() in (*workbook.SUFFIXES, ".csv", ".txt", ".tsv")
         else []
     )
-    labelled = bool(rows and rows[0] and rows[0][0].strip() == CORNER)
+    heads = [i for i, row in enumerate(rows[:30]) if row and row[0].strip() == CORNER]
+    labelled, top = bool(heads), min(heads, default=0)  # a title may stand above it
     if not labelled and spacing_m is None:
         return None
     values = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
-    for i, row in enumerate(rows):
+    for i, row in enumerate(rows[top:], top):
         for j, cell in enumerate(row):
             try:
-                if cell.strip() not in ("", CORNER):
+                if cell.strip().lower() not in (CORNER, *_BLANKS):
                     # No reading or position is written with a thousands mark.
                     values[i, j] = split_number(cell.replace(",", ".")).value(".")
             except Unreadable:
@@ -59,7 +61,7 @@ def read_matrix(
                     "Enter dBm, or leave it blank."
                 ) from None
     if labelled:
-        x, y, values = values[0, 1:], values[1:, 0], values[1:, 1:]
+        x, y, values = values[top, 1:], values[top + 1 :, 0], values[top + 1 :, 1:]
     else:
         x, y = grid_axes(walls, spacing_m or 0)
         notes.assume(
@@ -76,7 +78,7 @@ def read_matrix(
             f"{len(y)} of {len(x)}. Check --spacing."
         )
     where = [
-        f"{path.name} row {i + 1 + labelled}, column {j + 1 + labelled}"
+        f"{path.name} row {top + i + 1 + labelled}, column {j + 1 + labelled}"
         for i, j in zip(r, c, strict=True)
     ]
     return pd.DataFrame({"x": x[c], "y": y[r], "rssi_dbm": values[r, c]}, index=where)
@@ -90,7 +92,8 @@ def _cells(path: Path, notes: Notes) -> list[list[str]]:
     if path.suffix.lower() in workbook.SUFFIXES:
         return workbook.with_rows(path, None, lambda row: int(CORNER in row), notes, in_place)
     text = decode(read_bytes(path), path.name, notes)
-    separator = next((mark for mark in "\t;" if mark in text), ",")
+    sample = text[max(text.find(CORNER), 0) :]
+    separator = next((mark for mark in "\t;" if mark in sample), ",")
     try:
         return in_place(enumerate(csv.reader(text.splitlines(), delimiter=separator), 1))
     except csv.Error as error:
