@@ -56,8 +56,18 @@ def apply_config(context: Any, given: Path | None) -> None:
         for key, value in chosen.items()
         if (param := params.get(key.replace("_", "-")))
     }
+    if "threshold" in context.default_map:
+        stored = context.default_map["threshold"]
+        # Flags win, and --device is a way of giving the threshold.
+        context.default_map["threshold"] = lambda: None if typed(context, "device") else stored
     if given is None:
         say(f"Using the settings in {path}.", error=True)
+
+
+def typed(context: Any, name: str) -> bool:
+    """Whether an option was given on the command line."""
+    source = context.get_parameter_source(name)
+    return bool(source and source.name == "COMMANDLINE")
 
 
 def _params(command: Any) -> Iterator[tuple[str, Any]]:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from geoplan.cli.config import DEFAULT_NAME
+from geoplan.cli.config import DEFAULT_NAME, typed
 from geoplan.cli.console import say
 from geoplan.cli.options import (
     Bandwidth,
@@ -86,7 +86,7 @@ def serve(
         config,
         tables.sites(sites) if sites else None,
         Plan([], model, service.threshold_dbm, radius, resolution),
-        {name.replace("_", "-"): lasting[name] for name in lasting if _typed(context, name)},
+        {name.replace("_", "-"): lasting[name] for name in lasting if typed(context, name)},
     )
     setup = Setup(
         where.scene(), Receiver(where.rx_height, where.rx_gain), service, tiles, measurements
@@ -103,10 +103,6 @@ def serve(
         server.serve_forever()
 
 
-def _typed(context: Any, name: str) -> bool:
-    return bool(context.get_parameter_source(name).name == "COMMANDLINE")
-
-
 def _serve_folder(context: Any, folder: Path) -> None:
     """Start again from the folder's settings, keeping the flags that were typed."""
     if not (folder / DEFAULT_NAME).is_file():
@@ -116,8 +112,10 @@ def _serve_folder(context: Any, folder: Path) -> None:
     again = context.command.make_context(
         "serve", ["--config", str(folder / DEFAULT_NAME)], context.parent
     )
+    if typed(context, "device"):
+        again.params["threshold"] = None
     for name, value in context.params.items():
-        if name != "sites" and _typed(context, name):
+        if name != "sites" and typed(context, name):
             again.params[name] = value
             again.set_parameter_source(name, context.get_parameter_source(name))
     context.command.invoke(again)

@@ -140,3 +140,14 @@ def test_the_command_writes_the_network_layers(run, tmp_path):
     assert gpd.read_file("out/holes.geojson").within(AREA.buffer(8).to_crs(4326)[0]).all()
     run("coverage", "s.csv", "--classes-only", "--radius", 40, "-o", "quick")
     assert [path.name for path in (tmp_path / "quick").iterdir()] == ["path_class.tif"]
+
+
+def test_a_typed_device_overrules_a_stored_threshold(run, tmp_path):
+    SITES.to_csv("s.csv", index=False)
+    (tmp_path / "geoplan.toml").write_text('threshold = -60\ndevice = "lte"\nformats = "tif"\n')
+    for flags, expected in (
+        ([], "-60"),
+        (["--device", "wifi"], "-75"),
+        (["--device", "wifi", "--threshold", -50], "-50"),
+    ):
+        assert f"above {expected} dBm" in run("coverage", "s.csv", "--radius", 20, *flags)

@@ -86,6 +86,7 @@ function paint() {
   const total = cells.reduce((sum, n) => sum + n);
   drawLegend($("#legend"), { ...theme, entries: theme.entries.map((entry, k) => [...entry, percent(cells[k], total)]) });
   if (extrapolated) $("#legend").append(legendEntry("extrapolated", "", percent(extrapolated, total), "gp-hatched"));
+  if (layer === "sinr") $("#legend").append(el("div", "gp-soft", `Optimistic: no interference from beyond ${plan.radius} m.`));
   showShares(states, extrapolated > total / 100 ? ` ${percent(extrapolated, total)} is extrapolated.` : "");
 }
 

@@ -64,7 +64,7 @@ function addCorner(latlng) {
   corners = latlng ? [...corners, [latlng.lat, latlng.wrap().lng]] : [];
   const style = { pane: "marks", interactive: false, color: "#1c2430", weight: 2 };
   drawn.place.clearLayers();
-  L.polygon(corners, { ...style, dashArray: "6 4", fillColor: "#fff", fillOpacity: 0.15 }).addTo(drawn.place);
+  L.polygon(corners, { ...style, dashArray: "6 4", fill: false }).addTo(drawn.place);
   for (const corner of corners) L.circleMarker(corner, { ...style, radius: 4, fillColor: "#fff", fillOpacity: 1 }).addTo(drawn.place);
   $("#run-place").disabled = corners.length < 3;
   $("#draw").textContent = corners.length ? "Draw it again" : "Draw an area";
