@@ -18,6 +18,7 @@ from geoplan.atomic import staged_folder
 from geoplan.errors import InputError, require_between
 from geoplan.export.page import MOST_DOTS, data_url
 from geoplan.export.wording import gap_line, placement_headline
+from geoplan.readers.table import named_transmitters
 from geoplan.scene.crs import GEOD, WGS84
 
 LARGEST_AREA_KM2 = 4.0
@@ -58,6 +59,7 @@ class Jobs:
     def calibrate(self, name: str, content: bytes, transmitter: str) -> bytes:
         """Fit to an uploaded file, or with no `name` to the project's own readings."""
         from geoplan.export.fit_tables import error_rows, verdict
+        from geoplan.export.report import residual_dots
 
         project, keywords = self._project, self._planner.keywords(self._project.plan)
         stem, suffix = re.sub(r"[^\w-]+", "_", Path(name).stem)[:60], Path(name).suffix.lower()
@@ -73,8 +75,7 @@ class Jobs:
                 readings.write_bytes(content)
             if readings is None:
                 raise InputError("Choose a file of readings.")
-            pairs = (text.strip().rsplit("=", 1) for text in transmitter.split(",") if text.strip())
-            named = {pair[0]: pair[1] if len(pair) > 1 else None for pair in pairs}
+            named = named_transmitters(t.strip() for t in transmitter.split(",") if t.strip())
             model = geoplan.fit(
                 self._sites(), geoplan.Table(readings, transmitters=named), **keywords
             )
@@ -84,14 +85,12 @@ class Jobs:
         assert rows is not None
         rows = rows[~rows.geometry.is_empty & rows.geometry.notna()].dropna(subset="rssi_dbm")
         rows = rows.iloc[:: max(-(-len(rows) // MOST_DOTS), 1)]
-        residual_db = rows.rssi_dbm - rows.held_out_dbm.fillna(rows.fitted_dbm)
-        columns = (rows.geometry.y, rows.geometry.x, residual_db.round(1), rows.rssi_dbm.round(1))
         result = {
             "file": file.name,
             "errors": [[*row[:2], *row[-2:]] for row in error_rows(model)],
             "verdict": verdict(model),
             "warnings": model.warnings,
-            "readings": list(zip(*columns, rows.site_id, rows.path_class, strict=True)),
+            "readings": residual_dots(rows, rows.geometry.x.to_numpy()),
         }
         return self._planner.adopt(replace(project.plan, model=file.name), result)
 

@@ -146,7 +146,6 @@ class Planner:
         header = {
             **vars(plan),
             "name": project.folder.name,
-            "revision": project.revision,
             "canUndo": bool(project.past),
             "canRedo": bool(project.future),
             "calibrated": isinstance(self._models.get(plan.model), FittedModel),

@@ -57,7 +57,7 @@ class Project:
         self.config, self.folder = config.resolve(), config.resolve().parent
         self._source, self._options = source, options
         self._private = self.folder / ".geoplan"
-        self.notes, self.revision = Notes(quiet=True), 0
+        self.notes = Notes(quiet=True)
         self.sites_path = None if source is None else Path(str(source.source)).resolve()
         self._plan = replace(plan, sites=self._read_sites())
         self._seen = self._stamp()
@@ -67,7 +67,7 @@ class Project:
     def plan(self) -> Plan:
         if self._stamp() != self._seen:  # edited in a spreadsheet meanwhile
             before, self._plan = self._plan, replace(self._plan, sites=self._read_sites())
-            self._seen, self.revision = self._stamp(), self.revision + 1
+            self._seen = self._stamp()
             self.past, self.future = [*self.past, before], []
         return self._plan
 
@@ -135,7 +135,7 @@ class Project:
             steps.write_text(json.dumps(history), "utf-8")
         self.sites_path, self._source, self._options = path, Table(path), {}
         self._plan, self.past, self.future = plan, past, future
-        self._seen, self.revision = self._stamp(), self.revision + 1
+        self._seen = self._stamp()
 
     def _settings_text(self, plan: Plan, sites: Path) -> str:
         try:

@@ -206,10 +206,11 @@ class LogOptions:
     max_gps_error: Annotated[float, option("--max-gps-error", "M", "Drop worse fixes.")] = 30.0
 
     def of(self, table: "Table") -> "Table":
-        pairs = (text.rsplit("=", 1) for text in self.transmitter or ())
+        from geoplan.readers.table import named_transmitters
+
         return replace(
             table,
-            transmitters={pair[0]: pair[1] if len(pair) > 1 else None for pair in pairs},
+            transmitters=named_transmitters(self.transmitter or ()),
             track=self.track,
             timezone=self.timezone,
             stops=self.log_stops,

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 from matplotlib.figure import Figure
 
-from geoplan._types import FilePath
+from geoplan._types import FilePath, Floats
 from geoplan.atomic import staged_file
 from geoplan.calibration.model import FittedModel
 from geoplan.errors import InputError
@@ -82,6 +82,13 @@ def _image(figure: Figure, description: str) -> str:
     return f'<img alt="{description}" src="{page.data_url(buffer.getvalue())}">'
 
 
+def residual_dots(rows: Any, lon: Floats) -> list[tuple[Any, ...]]:
+    """What `residualDot` in map.js needs, for rows of a model's residuals."""
+    residual_db = rows.rssi_dbm - rows.held_out_dbm.fillna(rows.fitted_dbm)
+    columns = (rows.geometry.y.round(7), lon.round(7), residual_db.round(1), rows.rssi_dbm.round(1))
+    return list(zip(*columns, rows.site_id, rows.path_class, strict=True))
+
+
 def _map(model: FittedModel, rows: Any, tiles: str | None) -> str:
     if rows.empty:
         return "<p class=soft>The readings give distances only, so there is no map.</p>"
@@ -102,8 +109,6 @@ def _map(model: FittedModel, rows: Any, tiles: str | None) -> str:
     lon, lat = unwrap(rows.geometry.x.to_numpy(), area.frame.centre_lon), rows.geometry.y.to_numpy()
     all_lon, all_lat = np.r_[lon, [s["lon"] for s in sites]], np.r_[lat, [s["lat"] for s in sites]]
     bounds = (all_lon.min(), all_lat.min(), all_lon.max(), all_lat.max())
-    residual_db = rows.rssi_dbm - rows.held_out_dbm.fillna(rows.fitted_dbm)
-    columns = (lat.round(7), lon.round(7), residual_db.round(1), rows.rssi_dbm.round(1))
     within = shapely.linestrings(*area.frame.to_xy(all_lon, all_lat)).envelope.buffer(60)
     view = page.new_map("Residuals", bounds)
     data = {
@@ -112,7 +117,7 @@ def _map(model: FittedModel, rows: Any, tiles: str | None) -> str:
         "generated": area.generated,
         "scene": page.scene_data(area, None, within),
         "sites": sites,
-        "readings": list(zip(*columns, rows.site_id, rows.path_class, strict=True)),
+        "readings": residual_dots(rows, lon),
     }
     page.run_script(view, "residuals.js", data)
     return f'<iframe title="Map of residuals" srcdoc="{escape(page.render(view))}"></iframe>'

@@ -19,7 +19,7 @@ from geoplan.planning.network import Batch, Network, Station, deploy
 from geoplan.planning.raster import Patch
 from geoplan.planning.service import Service
 from geoplan.radio import Receiver, Site
-from geoplan.readers.extent import Region, region_of_cells
+from geoplan.readers.extent import Region, region_of_cells, sites_xy
 from geoplan.readers.scene import Scene, load_area, scene_layer
 from geoplan.readers.sites import frame_for
 from geoplan.scene.area import Area
@@ -65,7 +65,7 @@ class LiveMap:
 
     def load(self, sites: Sequence[Site], radius_m: float) -> Area:
         frame = frame_for(sites)
-        x, y = frame.to_xy(*np.array([(site.lon, site.lat) for site in sites]).T)
+        x, y = sites_xy(frame, sites)
         reach = reach_in_grid(radius_m, frame.distortion(x.mean(), y.mean())[0]) or 0.0
         need = region_of_cells(frame, x, y, reach + WALL_REACH_M + 1, 0)
         held = self.region
@@ -99,7 +99,7 @@ class LiveMap:
         notes: Notes,
     ) -> Picture:
         frame = frame_for(sites)
-        x, y = frame.to_xy(*np.array([(site.lon, site.lat) for site in sites]).T)
+        x, y = sites_xy(frame, sites)
         scale = frame.distortion(x.mean(), y.mean())[0]
         radius = radius_m * scale
         grid = Grid.over(

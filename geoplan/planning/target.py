@@ -13,7 +13,7 @@ from geoplan.notes import Notes
 from geoplan.planning.grid import Grid
 from geoplan.planning.network import RIVAL_MARGIN_M
 from geoplan.radio import Site
-from geoplan.readers.extent import Region, region_of_cells, region_of_paths
+from geoplan.readers.extent import Region, region_of_cells, region_of_paths, sites_xy
 from geoplan.readers.layers import LayerSource
 from geoplan.readers.points import FARTHEST_M, load_demand
 from geoplan.readers.shapes import load_polygon
@@ -50,7 +50,7 @@ def choose_target(
             f"The resolution, {resolution_m:g} m, is more than the radius, {radius_m:g} m. "
             "Use smaller cells."
         )
-    x, y = frame.to_xy(*np.array([(site.lon, site.lat) for site in sites]).T)
+    x, y = sites_xy(frame, sites)
     scale = frame.distortion(x.mean(), y.mean())[0]
     radius = radius_m * scale
     if area is None:

@@ -68,11 +68,15 @@ class Region:
         )
 
 
+def sites_xy(frame: Frame, sites: Sequence[Site]) -> tuple[Floats, Floats]:
+    return frame.to_xy(*np.array([(site.lon, site.lat) for site in sites]).T)
+
+
 def region_of_paths(
     frame: Frame, sites: Sequence[Site], x: Floats, y: Floats, site_of_point: Ints
 ) -> Region:
     """Holds the paths to these points. A negative `site_of_point` stands for any site."""
-    masts = np.column_stack(frame.to_xy(*np.array([(s.lon, s.lat) for s in sites]).T))
+    masts = np.column_stack(sites_xy(frame, sites))
     points = np.column_stack([x, y])
     free = site_of_point < 0
     groups = [np.r_[masts, points[free]]] if free.any() else []

@@ -1,6 +1,6 @@
 """Opening any table: a text file, a vector file or a data frame."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from os import PathLike
 from typing import Any, TypeAlias
@@ -48,6 +48,12 @@ class IfPresent(str):
 
 
 TableSource: TypeAlias = FilePath | pd.DataFrame | Table
+
+
+def named_transmitters(texts: Iterable[str]) -> dict[str, str | None]:
+    """`Table.transmitters` from texts of the form ID or ID=SITE."""
+    pairs = (text.rsplit("=", 1) for text in texts)
+    return {pair[0]: pair[1] if len(pair) > 1 else None for pair in pairs}
 
 
 def as_table(source: TableSource) -> Table:

@@ -68,13 +68,14 @@ def through_facade(
     """`FIELDS` for an outdoor site. `models` are the indoor one and the outdoor one."""
     (model, outdoor), (x, y, floor) = models, places
     found: dict[str, Any] = {name: np.zeros(len(x), kind) for name, kind in FIELDS.items()}
+    outdoor = resolve_model(outdoor)
     by_wall = model if model.form == "multi-wall" else IndoorModel()
     losses_db = np.array([by_wall.value(material) for material in walls.materials])
     for level in np.unique(floor).tolist():
         rows = np.flatnonzero(floor == level)
         height_m = max(level, 0) * walls.floor_height_m + indoors.height_m
         receiver, unheard = replace(indoors, height_m=height_m), Notes(quiet=True)
-        network = deploy([each.site], area, resolve_model(outdoor), receiver, unheard)
+        network = deploy([each.site], area, outdoor, receiver, unheard)
         notes.add(Notes(warnings=unheard.warnings))
         mast, counts = network.stations[0].mast, np.zeros((len(losses_db), len(rows)), np.int32)
         whole = np.zeros(len(rows)), np.ones(len(rows))

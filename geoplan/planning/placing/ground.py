@@ -3,7 +3,6 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-import geopandas as gpd
 import numpy as np
 import shapely
 
@@ -13,7 +12,6 @@ from geoplan.notes import Notes
 from geoplan.planning.grid import Grid
 from geoplan.planning.network import Batch, Network
 from geoplan.planning.service import Service
-from geoplan.scene.crs import Frame
 
 MOST_PLACES = 6000
 MOST_PATHS = 200_000_000
@@ -58,10 +56,6 @@ class Places:
 def hull(x: Floats, y: Floats, of: str, notes: Notes) -> Any:
     notes.assume(f"With no --area, the area is the {of}' hull and {_HULL_MARGIN_M:g} m round it.")
     return shapely.multipoints(np.column_stack([x, y])).convex_hull.buffer(_HULL_MARGIN_M, 4)
-
-
-def as_layer(outline: Any, frame: Frame) -> gpd.GeoDataFrame:
-    return gpd.GeoDataFrame(geometry=[outline], crs=frame.crs)
 
 
 def assured_dbm(

@@ -17,7 +17,7 @@ from geoplan.notes import Notes
 from geoplan.planning.coverage import Coverage, coverage, reach_in_grid
 from geoplan.planning.placing import channels as channel_plan
 from geoplan.planning.placing.candidates import AIM_STEP_DEG, Candidates
-from geoplan.planning.placing.ground import Places, as_layer, assured_dbm
+from geoplan.planning.placing.ground import Places, assured_dbm
 from geoplan.planning.placing.problem import TINY, Goal, Problem
 from geoplan.planning.placing.search import best_aimed, by_worth, greedy, improve
 from geoplan.planning.placing.site_options import Options, load_options
@@ -107,7 +107,7 @@ def place(
     before = float(places.weight[served].sum())
     goal = replace(goal, need=None if target is None else max(target - before, 0.0))
     solution = _best_effort(problem, goal, time_limit_s)
-    outline = as_layer(options.outline, frame).to_crs(WGS84)
+    outline = gpd.GeoDataFrame(geometry=[options.outline], crs=frame.crs).to_crs(WGS84)
 
     def check(plan: list[int]) -> tuple[gpd.GeoDataFrame, Coverage, float]:
         sites = _sites_table(options, by_worth(problem, plan), levels, places, channels)
@@ -144,7 +144,8 @@ def place(
     reason = (
         _why_short(options, places, within_reach, target or 0, share) if reached is False else None
     )
-    steps = [by_worth(problem, plan)[:k] for k in range(len(plan) + 1)]
+    ordered = by_worth(problem, plan)
+    steps = [ordered[:k] for k in range(len(plan) + 1)]
     curve = pd.DataFrame(
         [(len(step), problem.spent(step), before + problem.share(step)) for step in steps],
         columns=["new_sites", "cost", "covered_share"],

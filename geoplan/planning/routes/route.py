@@ -27,7 +27,7 @@ from geoplan.planning.routes.smart import Budget
 from geoplan.planning.routes.walking import Walk, plan_walks, walk_through
 from geoplan.planning.routes.ways import Straight, Ways, walkable
 from geoplan.radio import DEFAULT_RX_HEIGHT_M, Receiver, Site
-from geoplan.readers.extent import Region, region_of_paths
+from geoplan.readers.extent import Region, region_of_paths, sites_xy
 from geoplan.readers.fields import match
 from geoplan.readers.points import FARTHEST_M, Points, load_points
 from geoplan.readers.readings import LEVEL_FIELDS, load_readings
@@ -177,9 +177,7 @@ def _lay_out(
         given = None if design.candidates is None else load_points(design.candidates, sites, notes)
     if isinstance(design, GridDesign | SmartDesign) and given is None:
         require_between("radius", design.radius_m, 1, FARTHEST_M, "m")
-        masts = shapely.points(
-            np.column_stack(frame.to_xy(*np.array([(s.lon, s.lat) for s in sites]).T))
-        )
+        masts = shapely.points(np.column_stack(sites_xy(frame, sites)))
         within = shapely.union_all(shapely.buffer(masts, design.radius_m, quad_segs=32))
         if design.area is not None:
             within = load_polygon(design.area, frame, masts[0], notes)
