@@ -1,12 +1,13 @@
 """The route page in a phone's browser, with no network, through to `fit`."""
 
+import json
 import re
 
 import pandas as pd
 import pytest
 
 import geoplan
-from tests.world import World
+from tests.world import RELEASED, World
 
 W = World()
 NAME = '=<img src=x onerror=alert(1)>,"{{7*7}}"'
@@ -152,3 +153,12 @@ def test_each_sector_at_a_stop_gets_its_own_reading(phone, tmp_path):
     rows = export(page, tmp_path / "walk.csv")
     assert rows.rsrp_dbm.notna().tolist() == (rows.site_id == "a").tolist()
     assert geoplan.fit(sites, tmp_path / "walk.csv").metrics["readings"] == 12
+
+
+def test_readings_that_release_0_2_stored_in_the_browser_are_exported(phone, tmp_path):
+    write(tmp_path / "a.html")
+    page = phone(tmp_path / "a.html")
+    stored = json.loads((RELEASED / "field-readings-v1.json").read_text("utf-8"))
+    page.evaluate("(stored) => Object.assign(localStorage, stored)", stored)
+    page.reload()
+    assert export(page, tmp_path / "walk.csv").rssi_dbm.tolist() == ["-71", "no signal"]

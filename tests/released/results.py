@@ -1,9 +1,14 @@
-"""The names inside results: columns, keys of summaries, files and the planner's answers."""
+"""The names inside results: columns, keys of summaries, files and the planner's answers.
+
+results-VERSION.txt lists what `of_library` and `of_planner` gave in that release.
+"""
 
 import json
 
 import geoplan
 from tests.surveys import W, by_line, scatter
+
+_PLAIN_TOOLS = ("premises", "served", "backhaul", "cancel")
 
 
 def keys_of(value, path):
@@ -23,7 +28,12 @@ def of_library(folder):
     model, placed = geoplan.fit(W.site(), readings), geoplan.place(sites, count=1, resolution_m=10)
     route = geoplan.route(W.site(), geoplan.RadialDesign(azimuths_deg=[0], distances_m=[50, 90]))
     predicted = geoplan.predict(sites, points, scene)
+    roofs = geoplan.premises(sites, scene)
+    hops = geoplan.backhaul(sites.assign(fibre=[True, False]), scene)
     tables = {
+        "premises": roofs,
+        "backhaul.links": hops.links,
+        "backhaul.masts": hops.masts,
         "read_sites": geoplan.read_sites(sites),
         "predict": predicted,
         "classify": geoplan.classify(sites, points, scene),
@@ -36,6 +46,8 @@ def of_library(folder):
     }
     found = {name: dict.fromkeys(table) for name, table in tables.items()} | {
         "predict.attrs": predicted.attrs,
+        "premises.attrs": roofs.attrs,
+        "backhaul": hops.summary,
         "budget": geoplan.link(sites, scene, lat=points.lat[0], lon=points.lon[0]).budget_db,
         "coverage": mapped.summary,
         "placement": placed.summary,
@@ -68,8 +80,12 @@ def of_planner(serve):
         "calibrate": client.plan("/api/calibrate?name=r.csv", readings),
         "place": client.plan("/api/place", placing),
         "edit": client.edit("add", "s", **spot),
+        "feature": json.loads(answer("/api/feature", W.points((30, 30)).iloc[0].to_dict())),
+        **{name: json.loads(answer(f"/api/{name}", {})) for name in _PLAIN_TOOLS},
+        **{name: json.loads(answer(f"/api/{name}")) for name in ("jobs", "results")},
     }
     files = ("", "leaflet.js", "planner.js", "planner.css")
     downloads = ("rx_dbm.tif", "path_class.tif", "coverage.kmz", "sites.csv", "report.html")
+    downloads += ("map.html", "premises.csv", "backhaul.csv", "plan.html")
     paths = [*files, *(f"download/{name}" for name in (*downloads, "route.gpx", "route.csv"))]
     return keys_of(found | {path: None for path in paths if answer(f"/{path}")}, "planner")

@@ -1,6 +1,8 @@
 """What a release offered, and what its users stored, keep working."""
 
+import copy
 import json
+import shutil
 
 import numpy as np
 import pandas as pd
@@ -11,8 +13,16 @@ from tests.released import interface, results
 from tests.surveys import W, town
 from tests.world import RELEASED
 
-INTERFACE = json.loads((RELEASED / "interface-0.1.0.json").read_text("utf-8"))
-RESULT_NAMES = (RELEASED / "results-0.1.0.txt").read_text("utf-8").splitlines()
+VERSIONS = ("0.1.0", "0.2.0")  # commits cb304cf and e93ba9c
+INTERFACES = {
+    version: json.loads((RELEASED / f"interface-{version}.json").read_text("utf-8"))
+    for version in VERSIONS
+}
+RESULT_NAMES = {
+    name
+    for version in VERSIONS
+    for name in (RELEASED / f"results-{version}.txt").read_text("utf-8").splitlines()
+}
 MODELS = RELEASED / "models"
 TOWN_SITES = pd.read_csv(MODELS / "v1-town-sites.csv")
 
@@ -22,9 +32,11 @@ def names():
     return interface.names()
 
 
-@pytest.mark.parametrize("name", INTERFACE["names"])
-def test_a_released_name_is_called_and_read_as_it_was(names, name):
-    then, now = INTERFACE["names"][name], names[name]
+@pytest.mark.parametrize(
+    ("version", "name"), [(v, name) for v in VERSIONS for name in INTERFACES[v]["names"]]
+)
+def test_a_released_name_is_called_and_read_as_it_was(names, version, name):
+    then, now = INTERFACES[version]["names"][name], copy.deepcopy(names[name])
     for key in ("attributes", "bases"):
         assert set(then.get(key, ())) <= set(now.get(key, ()))
     if "parameters" in then:
@@ -38,9 +50,10 @@ def test_a_released_name_is_called_and_read_as_it_was(names, name):
         assert all("default" in p for p in now["parameters"] if p not in then["parameters"])
 
 
-def test_released_commands_take_the_same_arguments_and_flags():
+@pytest.mark.parametrize("version", VERSIONS)
+def test_released_commands_take_the_same_arguments_and_flags(version):
     commands = interface.commands()
-    for name, then in INTERFACE["commands"].items():
+    for name, then in INTERFACES[version]["commands"].items():
         now = commands[name]
         assert now["arguments"][: len(then["arguments"])] == then["arguments"], name
         assert set(now["required"]) <= set(then["required"]), name
@@ -91,3 +104,42 @@ def test_a_version_2_model_predicts_what_it_did_for_measured_and_new_sites(saved
     points = expected[["lat", "lon", "site_id", "device"]]
     scene = geoplan.Scene(buildings=MODELS / "v2-buildings.geojson")
     assert_predicts(geoplan.predict(MODELS / "v2-sites.csv", points, scene, model=file), expected)
+
+
+def test_a_version_2_model_predicts_what_it_did_for_a_dish():
+    expected = pd.read_csv(MODELS / "v2-dish-predictions.csv")
+    result = geoplan.predict(
+        MODELS / "v2-sites.csv",
+        expected[["lat", "lon", "site_id", "device"]],
+        geoplan.Scene(buildings=MODELS / "v2-buildings.geojson"),
+        model=MODELS / "v2.json",
+        client="rooftop-terminal",
+    )
+    assert_predicts(result, expected)
+
+
+@pytest.mark.parametrize(
+    ("case", "site", "client"),
+    [
+        ("lamp", {"height_m": 6, "frequency_mhz": 3600, "azimuth_deg": 70}, "phone"),
+        ("mast", {}, "phone"),
+        ("dish", {"frequency_mhz": 5800}, "rooftop-terminal"),
+    ],
+)
+def test_microcell_by_name_predicts_what_it_did(case, site, client):
+    expected = pd.read_csv(MODELS / "microcell-predictions.csv").query("case == @case")
+    points = expected[["lat", "lon"]]
+    result = geoplan.predict(W.site(**site), points, town(), model="microcell", client=client)
+    assert_predicts(result, expected)
+
+
+def test_an_output_folder_of_release_0_2_is_known_by_its_record(tmp_path):
+    folder = shutil.copytree(RELEASED / "output-0.2.0", tmp_path / "out")
+    mapped = geoplan.coverage(W.site(id="new"), radius_m=20, resolution_m=10)
+    geoplan.write_coverage(mapped, folder, formats="kmz")
+    assert json.loads((folder / "summary.json").read_text("utf-8"))["sites"][0]["id"] == "new"
+
+    edited = shutil.copytree(RELEASED / "output-0.2.0", tmp_path / "edited")
+    (edited / "coverage.kmz").write_bytes(b"the user's own")
+    with pytest.raises(geoplan.InputError, match="has been changed since geoplan wrote it"):
+        geoplan.write_coverage(mapped, edited, formats="kmz")
