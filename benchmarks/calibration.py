@@ -21,8 +21,8 @@ from benchmarks import towns
 from benchmarks.towns import Town, mean_rmse_db, without_levels
 from benchmarks.unmeasured import ABSOLUTE, Traced, fit_losses, fit_sigmas
 from geoplan.calibration.validation import BUFFER_M, Z90
-from geoplan.models.default import Microcell
-from geoplan.models.microcell import Constants
+from geoplan.models.microcell.losses import Constants
+from geoplan.models.microcell.preset import Microcell
 
 Figures = Iterator[tuple[str, float]]
 FEW_STOPS, STOPS, DRAWS = 10, 39, 3

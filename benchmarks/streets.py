@@ -16,7 +16,8 @@ from scipy.stats import spearmanr
 import geoplan
 from benchmarks.measuring import geoplan_cost
 from benchmarks.towns import DATA, require
-from geoplan.geometry import density, surroundings
+from geoplan.geometry import density
+from geoplan.geometry.street_search import street_map
 from geoplan.memory import BETWEEN_JOBS
 from geoplan.models import free_space_loss
 
@@ -53,7 +54,7 @@ def agreement(model: str) -> pd.DataFrame:
 
 
 def forget_jobs() -> None:
-    for memory in (BETWEEN_JOBS, surroundings.STREET_MAPS, density.TILES):
+    for memory in (BETWEEN_JOBS, street_map.STREET_MAPS, density.TILES):
         memory.clear()
 
 

@@ -23,8 +23,8 @@ from geoplan.calibration.validation import Z90
 from geoplan.geometry.paths import CLASS_NAMES
 from geoplan.models.base import Model
 from geoplan.models.catalogue import PRESETS
-from geoplan.models.default import LOW_BAND_MHZ, Microcell
-from geoplan.models.microcell import Constants
+from geoplan.models.microcell.losses import Constants
+from geoplan.models.microcell.preset import LOW_BAND_MHZ, Microcell
 from geoplan.network.job import Job
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver

@@ -7,6 +7,7 @@ from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, TypeVar, cast
+from weakref import WeakValueDictionary
 
 T = TypeVar("T")
 
@@ -18,6 +19,7 @@ class Memory:
         self.budget_bytes = budget_bytes
         self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._bytes, self._lock = 0, threading.Lock()
+        self._turns: WeakValueDictionary[Hashable, threading.RLock] = WeakValueDictionary()
 
     def recall(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
         with self._lock:
@@ -32,6 +34,19 @@ class Memory:
             while self._bytes > self.budget_bytes:
                 self._bytes -= self._items.popitem(last=False)[1][1]
         return value
+
+    def recall_once(self, key: Hashable, make: Callable[[], T], size: Callable[[T], int]) -> T:
+        """As `recall`, for a costly value: threads that want the same one wait for the first."""
+        with self.turn_at(key):
+            return self.recall(key, make, size)
+
+    @contextmanager
+    def turn_at(self, key: Hashable) -> Iterator[None]:
+        """Lets one thread at a time work on a key."""
+        with self._lock:
+            turn = self._turns.setdefault(key, threading.RLock())
+        with turn:
+            yield
 
     def clear(self) -> None:
         with self._lock:

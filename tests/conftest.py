@@ -13,11 +13,9 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 
 # numba only notices edits to a function's own file, not to the files of those that it calls.
+_COMPILED = ("geometry/kernel/*.py", "geometry/rays/*.py", "models/itm*")
 _kernel = b"".join(
-    path.read_bytes()
-    for path in sorted(
-        [*ROOT.glob("geoplan/geometry/kernel/*.py"), *ROOT.glob("geoplan/models/itm*")]
-    )
+    path.read_bytes() for pattern in _COMPILED for path in sorted(ROOT.glob(f"geoplan/{pattern}"))
 )
 os.environ.setdefault(
     "NUMBA_CACHE_DIR",

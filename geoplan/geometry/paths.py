@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints, Numbers
+from geoplan.geometry.street_search.paths import StreetPaths
 
 T = TypeVar("T")
 LIGHT_M_PER_US = 299.792458
@@ -17,8 +18,6 @@ NO_DATA, LOS, BUILDING, TREE, TERRAIN = range(5)
 CLASS_NAMES = {LOS: "LOS", BUILDING: "NLOS-building", TREE: "NLOS-tree", TERRAIN: "NLOS-terrain"}
 
 ENVIRONMENTS = ("open", "suburban", "urban")
-STREET_REACH_M = 500.0
-"""Street paths are followed this far from an antenna."""
 CURVED_BEYOND_M = 2000.0
 """On shorter paths the Earth bulges by under 6 cm."""
 NEAREST_M = 1.0
@@ -46,32 +45,6 @@ class Town:
     measured: bool = False
 
 
-@dataclass(frozen=True)
-class StreetPaths:
-    """The cheapest ways round the buildings, for those receivers that have one."""
-
-    rows: Ints
-    """Which of the straight paths they belong to."""
-    length_m: Floats
-    first_leg_m: Floats
-    """From the antenna to the first corner."""
-    turn_rad: Floats
-    """All the turns together. The last counts in full only from 20 m past its corner."""
-    depth_m: Floats
-    """The last part, inside the receiver's building."""
-    azimuth_deg: Floats
-    """In which they leave the antenna."""
-    width_m: float
-    """Of the streets near the antenna."""
-    walled_in: Ints
-    """The straight paths that end within reach, in a yard that no street leads to."""
-
-    @classmethod
-    def none(cls) -> Self:
-        no_rows, empty = np.empty(0, int), np.empty(0)
-        return cls(no_rows, empty, empty, empty, empty, empty, np.inf, no_rows)
-
-
 class Surroundings(Protocol):
     """What a model may ask about the place of an antenna."""
 
@@ -84,6 +57,10 @@ class Surroundings(Protocol):
 
     @property
     def place(self) -> tuple[float, float]: ...
+
+    @property
+    def distortion(self) -> tuple[float, float]:
+        """Grid metres in a true metre, and the true azimuth of grid north."""
 
     @property
     def town(self) -> Town: ...
@@ -111,10 +88,10 @@ class Surroundings(Protocol):
         """The share of the ground that buildings cover, round the ends and middle of each path."""
 
     def street_paths(self, paths: "Paths") -> StreetPaths:
-        """For the paths that a building blocks."""
+        """For `microcell` alone: the ways round the buildings that block these paths."""
 
     def street_line(self, path: "Paths") -> Floats:
-        """The street path to one receiver, as rows of x and y; empty if there is none."""
+        """For `microcell` alone: one such way, as rows of x and y; empty if there is none."""
 
 
 @dataclass(frozen=True)

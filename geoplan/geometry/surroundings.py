@@ -1,7 +1,6 @@
 """What a model may ask about an antenna's surroundings, without knowing any GIS."""
 
-import threading
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -13,29 +12,23 @@ from geoplan.geometry.crs import Frame
 from geoplan.geometry.density import built_share
 from geoplan.geometry.kernel.relief import measure_heights, measure_ridges
 from geoplan.geometry.paths import (
-    BUILDING,
-    STREET_REACH_M,
     Mast,
     Paths,
-    StreetPaths,
     Town,
     typical_measures,
 )
-from geoplan.geometry.streets import StreetMap
-from geoplan.geometry.tracer import Tracer, ground_around
-from geoplan.memory import Memory
+from geoplan.geometry.street_search import street_map
+from geoplan.geometry.street_search.paths import StreetPaths
+from geoplan.geometry.tracer import ground_around
 
 TOWN_RADIUS_M = 200.0
 """Fixed, so that the sizes do not depend on how large a map is asked for."""
-STREET_MAPS = Memory(150e6)
-"""A map serves every sector and every block of cells round its mast."""
 
 
 @dataclass(frozen=True, eq=False)
 class MastSurroundings:
     area: Area
     mast: Mast
-    _searching: threading.Lock = field(default_factory=threading.Lock, init=False, repr=False)
 
     @property
     def height_m(self) -> float:
@@ -142,29 +135,10 @@ class MastSurroundings:
         return (at_mast + middle + end) / 3
 
     def street_paths(self, paths: Paths) -> StreetPaths:
-        rows = np.flatnonzero((paths.path_class == BUILDING) & (paths.distance_m < STREET_REACH_M))
-        if not (len(rows) and len(self.area.buildings.footprints)):
-            return StreetPaths.none()
-        offset_m, indoor = self._offsets_m(paths)[rows], paths.indoor[rows]
-        found = self._street_map().paths(offset_m, indoor, self.distortion[1])
-        return replace(found, rows=rows[found.rows], walled_in=rows[found.walled_in])
+        return street_map.street_paths(self.area, paths, self._offsets_m(paths))
 
     def street_line(self, path: Paths) -> Floats:
-        line = np.empty(0, complex)
-        if len(self.street_paths(path).rows):
-            street_map = self._street_map()
-            line = street_map.line(self._offsets_m(path).item(), path.indoor.item())
-        line = complex(self.mast.x, self.mast.y) + line * self.distortion[0]
-        return np.column_stack([line.real, line.imag])
-
-    def _street_map(self) -> StreetMap:
-        def make() -> StreetMap:
-            tracer = Tracer(self.area, self, reach_m=STREET_REACH_M + 5, expected_paths=100_000)
-            return StreetMap.around(self.area, tracer, self.distortion[0])
-
-        with self._searching:  # threads that want one map wait for it
-            key = (self.area.digest, self.mast)
-            return STREET_MAPS.recall(key, make, lambda found: found.nbytes)
+        return street_map.street_line(self.area, path, self._offsets_m(path))
 
 
 def typical_paths(

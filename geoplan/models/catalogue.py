@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from geoplan.models import composites, macrocell, p1411, physical, studies, tr38901, urban
-from geoplan.models.default import Microcell
 from geoplan.models.equation import Equation, Hold
 from geoplan.models.general import general_loss
-from geoplan.models.microcell import Constants
+from geoplan.models.microcell.losses import Constants
+from geoplan.models.microcell.preset import Microcell
 from geoplan.models.presets import Preset
 from geoplan.models.ranges import Range
 

@@ -22,8 +22,8 @@ from geoplan.models.catalogue import (
     for_every_path,
     los_and_nlos,
 )
-from geoplan.models.default import Microcell
 from geoplan.models.equation import FROM_PATHS, FROM_TOWN, Equation
+from geoplan.models.microcell.preset import Microcell
 from geoplan.models.obstruction import entry_db
 from geoplan.models.presets import Preset, UncalibratedModel
 from geoplan.models.ranges import Range

@@ -15,7 +15,7 @@ from geoplan.callers import term
 from geoplan.errors import InputError, ServiceError
 from geoplan.geometry.area import Area
 from geoplan.geometry.density import NEIGHBOURHOOD_M
-from geoplan.geometry.paths import STREET_REACH_M
+from geoplan.geometry.street_search.paths import STREET_REACH_M
 from geoplan.geometry.surroundings import TOWN_RADIUS_M
 from geoplan.models.base import Model
 from geoplan.network.engine import deploy

@@ -13,7 +13,7 @@ from geoplan._types import Box, Floats, Ints
 from geoplan.errors import InputError
 from geoplan.geometry.crs import Frame, unwrap
 from geoplan.geometry.density import NEIGHBOURHOOD_M
-from geoplan.geometry.paths import STREET_REACH_M
+from geoplan.geometry.street_search.paths import STREET_REACH_M
 from geoplan.geometry.surroundings import TOWN_RADIUS_M
 from geoplan.radio.mounting import WALL_REACH_M
 from geoplan.radio.sites import Site

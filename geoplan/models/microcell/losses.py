@@ -17,16 +17,15 @@ from geoplan.geometry.paths import (
     BUILDING,
     CURVED_BEYOND_M,
     LOS,
-    STREET_REACH_M,
     Paths,
-    StreetPaths,
 )
+from geoplan.geometry.street_search.paths import STREET_REACH_M, StreetPaths
 from geoplan.models.base import ALONG_STREETS, DIRECT, OVER_ROOFS, SCATTER
 from geoplan.models.decibels import NEPERS_A_DB, levelled_db, power_sum_db
 from geoplan.models.diffraction import knife_edge_loss
+from geoplan.models.microcell.street_canyon import corner_loss
 from geoplan.models.obstruction import INDOOR_DB_PER_M, diffraction_db, entry_db, foliage_db
 from geoplan.models.physical import free_space_loss
-from geoplan.models.street_canyon import corner_loss
 from geoplan.radio.antennas import SIDE_LOBE_DB, Sector
 
 # Clutter that no map shows: garden trees, hedges, fences and vehicles.
@@ -55,7 +54,7 @@ DEFAULT_ENVIRONMENT = "suburban"
 
 @dataclass(frozen=True)
 class Constants:
-    """All that is fitted to measurements. benchmarks/unmeasured.py refits it."""
+    """All that is fitted to measurements."""
 
     clutter_db: float
     """For each tenfold length of a ray among clutter, at 1 GHz."""
@@ -67,7 +66,7 @@ class Constants:
     @classmethod
     def shipped(cls) -> Self:
         return cls(
-            **json.loads(resources.files(__package__).joinpath("microcell.json").read_text())
+            **json.loads(resources.files(__package__).joinpath("constants.json").read_text())
         )
 
 

@@ -1,4 +1,4 @@
-"""The default model: `microcell`'s losses as a catalogue entry, with its sigma."""
+"""`microcell`'s losses as a catalogue entry, with its sigma."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,7 +9,7 @@ from geoplan._types import Floats, Ints
 from geoplan.callers import setting
 from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.equation import Equation
-from geoplan.models.microcell import DEFAULT_ENVIRONMENT, Constants, arrivals_on, clear_loss
+from geoplan.models.microcell.losses import DEFAULT_ENVIRONMENT, Constants, arrivals_on, clear_loss
 from geoplan.models.obstruction import entry_sigma_db
 from geoplan.models.presets import Preset
 from geoplan.models.ranges import Range

@@ -1,6 +1,6 @@
 """Paths along streets and round corners, from the edge of the area that an antenna lights."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Self
 
@@ -8,8 +8,9 @@ import numpy as np
 
 from geoplan._types import Bools, Complexes, Floats, Ints
 from geoplan.geometry.area import Area
-from geoplan.geometry.kernel import streets as kernel
-from geoplan.geometry.kernel.streets import (
+from geoplan.geometry.paths import BUILDING, Mast, Paths
+from geoplan.geometry.street_search import kernel
+from geoplan.geometry.street_search.kernel import (
     CORNER_COLUMNS,
     DEPTH,
     FIRST_X,
@@ -24,8 +25,9 @@ from geoplan.geometry.kernel.streets import (
     X,
     Y,
 )
-from geoplan.geometry.paths import STREET_REACH_M, Mast, StreetPaths
+from geoplan.geometry.street_search.paths import STREET_REACH_M, StreetPaths
 from geoplan.geometry.tracer import Tracer
+from geoplan.memory import Memory
 
 CELL_M = 2.5
 _HALF = int(STREET_REACH_M / CELL_M) + 1
@@ -33,6 +35,36 @@ _SIDE = 2 * _HALF + 1
 _NARROWEST_GAP_M = 0.6
 """A slit between two footprints is no way through."""
 _WIDTH_CELLS, _STREET_LEVEL_M = 80, 1.5
+STREET_MAPS = Memory(150e6)
+"""A map serves every sector and every block of cells round its mast."""
+
+
+def street_paths(area: Area, paths: Paths, offset_m: Complexes) -> StreetPaths:
+    """`offset_m` is each receiver's from the mast, along the axes of the working CRS."""
+    rows = np.flatnonzero((paths.path_class == BUILDING) & (paths.distance_m < STREET_REACH_M))
+    if not (len(rows) and len(area.buildings.footprints)):
+        return StreetPaths.none()
+    grid_north_deg = paths.surroundings.distortion[1]
+    found = _street_map(area, paths).paths(offset_m[rows], paths.indoor[rows], grid_north_deg)
+    return replace(found, rows=rows[found.rows], walled_in=rows[found.walled_in])
+
+
+def street_line(area: Area, path: Paths, offset_m: Complexes) -> Floats:
+    line, mast = np.empty(0, complex), path.surroundings.mast
+    if len(street_paths(area, path, offset_m).rows):
+        line = _street_map(area, path).line(offset_m.item(), path.indoor.item())
+    line = complex(mast.x, mast.y) + line * path.surroundings.distortion[0]
+    return np.column_stack([line.real, line.imag])
+
+
+def _street_map(area: Area, paths: Paths) -> "StreetMap":
+    around = paths.surroundings
+
+    def make() -> StreetMap:
+        tracer = Tracer(area, around, reach_m=STREET_REACH_M + 5, expected_paths=100_000)
+        return StreetMap.around(area, tracer, around.distortion[0])
+
+    return STREET_MAPS.recall_once((area.digest, around.mast), make, lambda found: found.nbytes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,11 +175,11 @@ def _buildings(area: Area, mast: Mast, scale: float) -> tuple[Ints, Bools]:
     """The links that walls cut and the nodes indoors."""
     walls = area.building_walls(mast.x, mast.y, (STREET_REACH_M + CELL_M) * scale, _STREET_LEVEL_M)
     cells = (walls - (mast.x, mast.y, mast.x, mast.y)) / (CELL_M * scale) + _HALF
-    cut, inside = draw_buildings(cells, _SIDE, _NARROWEST_GAP_M / 2 / CELL_M)
+    cut, inside = _draw_buildings(cells, _SIDE, _NARROWEST_GAP_M / 2 / CELL_M)
     return cut.ravel(), inside.ravel()
 
 
-def draw_buildings(walls: Floats, side: int, overhang: float = 0.0) -> tuple[Ints, Bools]:
+def _draw_buildings(walls: Floats, side: int, overhang: float) -> tuple[Ints, Bools]:
     """On a square grid whose nodes are at whole numbers: the cut links, and the nodes inside."""
     cut, winding = np.zeros((side, side), np.uint8), np.zeros((side, side), np.int16)
     kernel.draw_walls(walls, overhang, cut, winding)

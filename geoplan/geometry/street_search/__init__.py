@@ -1,0 +1,1 @@
+"""The search for paths along streets. Only the `microcell` model uses it."""
