@@ -2,7 +2,7 @@
 
 python -m benchmarks.calibration [CASE ...] [TOWN or FOLDER ...]
 
-The cases are beside, away, new, stops and levels. Each town starts from `microcell` with constants
+The cases are beside, away, new, stops and levels. Each town starts from `multipath` with constants
 that were fitted to the other towns. Powers are taken as unknown, except in Boulder.
 """
 
@@ -21,8 +21,8 @@ from benchmarks import towns
 from benchmarks.towns import Town, mean_rmse_db, without_levels
 from benchmarks.unmeasured import ABSOLUTE, Traced, fit_losses, fit_sigmas
 from geoplan.calibration.validation import BUFFER_M, Z90
-from geoplan.models.microcell.losses import Constants
-from geoplan.models.microcell.preset import Microcell
+from geoplan.models.multipath.conditions import Constants
+from geoplan.models.multipath.preset import Multipath
 
 Figures = Iterator[tuple[str, float]]
 FEW_STOPS, STOPS, DRAWS = 10, 39, 3
@@ -44,7 +44,7 @@ def constants_without(name: str) -> Constants:
 @dataclass(frozen=True)
 class Trial:
     town: Town
-    prior: Microcell
+    prior: Multipath
 
     @property
     def known(self) -> bool:
@@ -198,7 +198,7 @@ def main() -> None:
     loaded = [
         towns.load(name) for name in [w for w in sys.argv[1:] if w not in every] or towns.NAMES
     ]
-    trials = [Trial(town, Microcell.of(constants_without(town.name))) for town in loaded]
+    trials = [Trial(town, Multipath.of(constants_without(town.name))) for town in loaded]
     print(
         f"| RMSE, dB | {' | '.join(town.name for town in loaded)} |\n"
         + "|---" * (len(loaded) + 1)

@@ -23,8 +23,11 @@ from scipy.ndimage import uniform_filter
 
 import geoplan
 from benchmarks import ray_tracer
-from benchmarks.streets import forget_jobs, score
+from benchmarks.rays import scene_of, score, stored_maps
 from benchmarks.towns import DATA, require
+from geoplan.geometry import density, surroundings
+from geoplan.geometry.rays import field, walls
+from geoplan.memory import BETWEEN_JOBS
 from geoplan.models.selection import find_model
 from geoplan.network.engine import deploy
 from geoplan.network.layers import blank_rasters, layers_at
@@ -32,6 +35,12 @@ from geoplan.notes import Notes
 from geoplan.radio.service import Service
 
 _SIDE_M, _CONTEXT_M, _DARKEST_DB, _QUOTED_S = 600.0, 500.0, 160.0, 110.0
+
+
+def forget_jobs() -> None:
+    """So that a timed map has nothing of an earlier one."""
+    for memory in (BETWEEN_JOBS, density.TILES, field.LAYERS, walls.GRIDS, surroundings.TRACERS):
+        memory.clear()
 
 
 def _round_site(layer: gpd.GeoSeries, site: pd.Series) -> gpd.GeoSeries:

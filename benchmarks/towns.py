@@ -26,7 +26,10 @@ class Town:
     def outdoors(self) -> pd.DataFrame:
         """The readings that do not fall inside a footprint."""
         points = gpd.GeoSeries.from_xy(self.survey.lon, self.survey.lat, crs=4326)
-        footprints = gpd.read_file(self.scene.buildings).to_crs(4326).make_valid()
+        footprints = self.scene.buildings
+        if not isinstance(footprints, gpd.GeoDataFrame):
+            footprints = gpd.read_file(footprints)
+        footprints = footprints.to_crs(4326).make_valid()
         inside = footprints.sindex.query(points, "intersects")[0]
         return self.survey.drop(self.survey.index[np.unique(inside)])
 

@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 from geoplan.app.plan import BUILT_IN_ANTENNAS, FIELDS, Plan, Row
 from geoplan.errors import InputError, require_between
+from geoplan.geometry.paths import MOST_CLUTTER
 from geoplan.notes import shorten
 
 Choices: TypeAlias = dict[str, list[str]]
@@ -38,6 +39,7 @@ _AMOUNTS = (
     "load",
     "roof-antenna",
     "building-height",
+    "clutter",
 )
 _NAMED = ("client", "device", "environment")
 _WORDS = ("title", "prepared-for", "prepared-by", "currency")
@@ -127,6 +129,8 @@ def with_settings(plan: Plan, values: Row, choices: Choices) -> Plan:
                     require_between("height on the roof", value, 0.1, 100, "m")
                 if key == "building-height":  # the scene's own check would name the flag
                     require_between("building height", value, 0.1, 900, "m", "building_height")
+                if key == "clutter":
+                    require_between("clutter", value, 0, MOST_CLUTTER, "", "clutter")
             elif key in _NAMED:
                 value = one_of(value, choices[f"{key}s"], key)
             else:

@@ -77,7 +77,8 @@ def link(planner: Planner, request: dict[str, Any]) -> Work:
     def run(task: Task) -> Finish:
         found = geoplan.link(sites, site_id=site_id or None, client=setup.receiver, **keywords)
         shown = ("site_id", "distance_m", "path_class", "indoor", "rx_dbm", "sigma_db", "in_range")
-        answer = {n: getattr(found, n) for n in (*shown, "model", "budget_db", "dominant_path")}
+        about = ("model", "budget_db", "dominant_path", "paths")
+        answer = {name: getattr(found, name) for name in (*shown, *about)}
         geoplan.plot_link(found).savefig(profile := io.BytesIO(), format="png")
         return lambda: (
             answer | {"profile": data_url(profile.getvalue()), "service": service_rows(found)}

@@ -22,7 +22,7 @@ LAYERS = ("buildings", "trees", "dem", "osm", "streets", "height-raster")
 OF_LAYERS = (
     *("dem-unit", "dem-scale", "height-attribute", "height-unit", "tree-attribute", "tree-unit"),
 )
-OF_SCENE = (*LAYERS, *OF_LAYERS, "scene-edits", "environment", "building-height")
+OF_SCENE = (*LAYERS, *OF_LAYERS, "scene-edits", "environment", "clutter", "building-height")
 OF_SERVICE = (
     *("threshold", "rsrp-threshold", "min-downlink", "min-uplink", "reliability", "load"),
     *("device", "client", "rx-height", "rx-height-ref", "rx-gain"),

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoplan._types import Bools, Floats
 from geoplan.calibration import kriging, sigmas, suspects
+from geoplan.calibration.clutter import better_amount
 from geoplan.calibration.heights import learn_height
 from geoplan.calibration.held_out import Validation, as_new_sites, hold_out, mast_folds
 from geoplan.calibration.kriging import Kriger
@@ -16,10 +17,11 @@ from geoplan.calibration.robust import Residuals, RobustFitter
 from geoplan.calibration.survey import Survey
 from geoplan.calibration.terms import TermValues
 from geoplan.calibration.town import Town
-from geoplan.calibration.tuning import outdoor_spread_db, tuned_db
+from geoplan.calibration.tuning import outdoor_spread_db, tuned_db, with_clutter
 from geoplan.geometry.paths import CLASS_NAMES, Paths
 from geoplan.geometry.surroundings import typical_paths
-from geoplan.models.catalogue import MICROCELL
+from geoplan.models.catalogue import MULTIPATH
+from geoplan.models.multipath.preset import Multipath
 from geoplan.models.presets import UncalibratedModel
 from geoplan.notes import Notes, count
 from geoplan.readers.scene import Scene
@@ -37,7 +39,7 @@ def fit_auto(
 ) -> tuple[FittedModel, Survey, Validation]:
     """The model, the survey as it was traced in the end, and the held-out predictions."""
     fitter, left = _start(survey, base)
-    height_m = None
+    given_base, height_m = base, None
     if learnt := learn_height(fitter, left, scene):
         height_m, survey = learnt
         fitter, left = _start(survey, base)
@@ -45,6 +47,17 @@ def fit_auto(
             f"The readings show that buildings with no height are about {height_m:g} m high, not "
             f"{scene.building_height_m:g} m. The model uses that height."
         )
+    environment, clutter = None, None
+    if isinstance(base, Multipath):
+        conditions = base.conditions(survey.parts[0].paths.surroundings)
+        environment, clutter = conditions.environment, conditions.clutter
+        if amount := better_amount(fitter):
+            notes.assume(
+                f"The readings show a clutter of about {amount:g}, not {clutter:g}. The model uses "
+                "that amount."
+            )
+            clutter, base = amount, with_clutter(base, environment, amount)
+            fitter, left = _start(survey, base)
     survey, kriger = fitter.survey, None
     if np.sum(survey.placed & ~survey.censored) >= kriging.FEWEST_READINGS:
         kriger = Kriger(survey, base, left)
@@ -94,18 +107,21 @@ def fit_auto(
         new_site_scale=scale,
         level_sigma_db=level_db,
         building_height_m=height_m,
+        environment=environment,
+        clutter=clutter,
         town=town.field(guarded) if town else None,
     )
     model = replace(model, tuning=tuning)
     model = replace(model, lines=_summary(survey, model, spread_db))
     model = kriger.attach(model, guarded, scales.near) if kriger else model
     holds = sigmas.interval_holds(survey, spread_db, found, least)
-    return model, survey, replace(found, interval_holds=holds)
+    return replace(model, base=given_base), survey, replace(found, interval_holds=holds)
 
 
 def usual_error_db(survey: Survey) -> float:
     """The default model's on these paths, as it was measured in other towns, less the level's."""
-    return sigmas.rms(survey.gather(lambda p: outdoor_spread_db(MICROCELL, p.paths, p.site.sector)))
+    default = MULTIPATH.for_receiver(survey.receiver)
+    return sigmas.rms(survey.gather(lambda p: outdoor_spread_db(default, p.paths, p.site.sector)))
 
 
 def _start(survey: Survey, base: UncalibratedModel) -> tuple[RobustFitter, Residuals]:

@@ -76,7 +76,7 @@ def check_power(survey: Survey, notes: Notes) -> None:
     rows = ~survey.censored & survey.gather(lambda part: part.power_known)
     if not rows.any():
         return
-    usual_db, least_db = (survey.evaluate(PRESETS[name])[0] for name in ("microcell", "free-space"))
+    usual_db, least_db = (survey.evaluate(PRESETS[name])[0] for name in ("multipath", "free-space"))
     weak_db = np.median((survey.loss_db - usual_db)[rows])
     strong_db = np.median((least_db - survey.loss_db)[rows])
     if weak_db > _IMPLAUSIBLE_DB or strong_db > 6:

@@ -31,12 +31,12 @@ from geoplan.calibration.validation import FOLDS, Z90, errors_by_class
 from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import CLASS_NAMES
-from geoplan.models.catalogue import FREE_SPACE, MICROCELL
+from geoplan.models.catalogue import FREE_SPACE, MULTIPATH
 from geoplan.models.presets import UncalibratedModel
 from geoplan.models.selection import spelt_out
 from geoplan.notes import Notes, shorten
 from geoplan.parallel import serial_algebra
-from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
+from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver, beam_of
 from geoplan.readers.scene import Scene, fingerprint
 from geoplan.readers.table import TableSource
 
@@ -75,7 +75,7 @@ def fit(
         "log-distance", "cuenca", "cuenca-distance", "cuenca-frequency" and "cuenca-height" fit the
         equations of the published studies.
     base : str, mapping or function, optional
-        The model to adapt, such as "umi". The default is "microcell" for the "auto" method, and
+        The model to adapt, such as "umi". The default is "multipath" for the "auto" method, and
         free space for the others.
     kriging : bool, default True
         Correct the model near the readings. Only the "auto" method does this.
@@ -124,7 +124,7 @@ def fit(
         raise InputError(f"There is no method {shorten(method)!r}. Use {', '.join(METHODS)}.")
     notes, scene = Notes(), scene or Scene()
     receiver = Receiver(rx_height_m, rx_gain_dbi)
-    chosen, steps = _base(base), count(1)
+    chosen, steps = _base(base, receiver), count(1)
 
     def tick() -> None:
         if progress:
@@ -138,10 +138,11 @@ def fit(
         tick()
         if method == "auto":
             model, survey, found = fit_auto(
-                survey, scene, chosen or MICROCELL, kriging, notes, tick
+                survey, scene, chosen or MULTIPATH.for_receiver(receiver), kriging, notes, tick
             )
         else:
             model, found = _fit_classic(survey, method, chosen, notes, tick)
+    model = replace(model, measured_with_dish=beam_of(receiver) is not None)
     fitted_db, held = survey.evaluate(model)[0], found.beside
     model = replace(model, metrics=_metrics(survey, fitted_db, found, bool(model.kriging)))
     diagnose(survey, model, notes)
@@ -159,12 +160,12 @@ def fit(
     )
 
 
-def _base(base: ModelSource | None) -> UncalibratedModel | None:
+def _base(base: ModelSource | None, receiver: Receiver) -> UncalibratedModel | None:
     if base is None:
         return None
     if not isinstance(chosen := resolve_model(base), UncalibratedModel):
         raise InputError(f"A fitted model cannot be a base. Use a name from {term('models')}.")
-    return spelt_out(chosen)
+    return spelt_out(chosen).for_receiver(receiver)
 
 
 def _fit_classic(

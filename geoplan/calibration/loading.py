@@ -50,7 +50,7 @@ def load_survey(
     if sources(scene) or np.any(given == NO_DATA):
         area = load_area(scene, measured, region.with_neighbourhood(measured), notes)
     else:
-        area = Area(frame, environment=scene.environment)
+        area = Area(frame, environment=scene.environment, clutter=scene.clutter)
     if np.any(given != NO_DATA):
         notes.assume(f"{count(int(np.count_nonzero(given)), 'reading')} gave their own path_class.")
     if sources(scene) and (spot.unaimed & (given == NO_DATA)).any():

@@ -1,11 +1,13 @@
 """A fitted model, and applying it to a site."""
 
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from geoplan._types import Bools, Floats
+from geoplan.calibration.dishes import with_dish_uncalibrated
 from geoplan.calibration.lattice import nearness
 from geoplan.calibration.parameters import Line, MeasuredSite, signed
 from geoplan.calibration.terms import TermValues, label, term_sum
@@ -20,14 +22,15 @@ from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.base import Loss, Transmitter
+from geoplan.models.multipath.preset import Multipath
 from geoplan.models.presets import UncalibratedModel
 from geoplan.models.ranges import Range
 from geoplan.notes import Notes
-from geoplan.radio.clients import Receiver
+from geoplan.radio.clients import Receiver, beam_of
 from geoplan.radio.sites import Site
 from geoplan.readers.scene import Scene
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 FEWEST_READINGS = 5
 """A class with fewer is flagged as extrapolated."""
 # Added in quadrature to sigma, where the readings cannot speak. These are judgements.
@@ -93,9 +96,12 @@ class FittedModel:
     rsrp_offset_db : float or None
         If it was fitted to RSRP: how far RSRP was taken to lie below channel power, in dB.
     sees_neighbourhood : bool
-        Whether it needs the buildings round its paths, as `microcell` does.
+        Whether it needs the buildings round its paths, as the default model does.
     tuning : Tuning or None
         What else the "auto" method learnt. It mirrors the model file, and may change.
+    measured_with_dish : bool
+        Whether the readings were taken with an aimed antenna. If not, what they taught is not
+        applied to a dish above the street.
     error_beside_db : float or None
         The RMSE to expect beside the walk, in dB. None if there were too few readings to tell.
     error_away_db : float or None
@@ -130,6 +136,7 @@ class FittedModel:
     format_version: int = FORMAT_VERSION
     rsrp_offset_db: float | None = None
     tuning: Tuning | None = None
+    measured_with_dish: bool = False
 
     def __repr__(self) -> str:
         return (
@@ -159,6 +166,8 @@ class FittedModel:
         ]
         if self.tuning and self.tuning.building_height_m:
             text.append(f"Buildings with no height are {self.tuning.building_height_m:g} m high.")
+        if self.tuning and self.tuning.clutter is not None:
+            text.append(f"The clutter is {self.tuning.clutter:g}, where a typical suburb's is 1.")
         if self.tuning and self.tuning.town:
             text.append(
                 "Where several measured masts show the same extra loss, a new site gets that "
@@ -252,6 +261,44 @@ class FittedModel:
         Transmitter
             The site, with a function that gives the losses of its paths.
         """
+        base = self.base and self.base.for_receiver(receiver)
+        if base and self.tuning:
+            base = self.tuning.base_in(base, surroundings)
+            self._note_clutter(base, site, surroundings, notes)
+        transmitter = self._applied(base, site, surroundings, receiver, notes)
+        if self.measured_with_dish:
+            return transmitter
+        if self.format_version >= 3:
+            return with_dish_uncalibrated(transmitter, receiver, notes)
+        if beam_of(receiver):
+            notes.warn(
+                f"This version {self.format_version} model treats a dish as it does a phone, so "
+                f"clear paths may be too weak and blocked ones too strong. Run {term('fit')} again."
+            )
+        return transmitter
+
+    def _note_clutter(
+        self, base: UncalibratedModel, site: Site, surroundings: Surroundings, notes: Notes
+    ) -> None:
+        assert self.tuning
+        if not isinstance(base, Multipath):
+            return
+        base.note_conditions(site, surroundings, notes)
+        if self.tuning.clutter is not None and self.tuning.is_overruled(surroundings):
+            notes.warn(
+                f"The model was fitted as {self.tuning.environment}, with a clutter of "
+                f"{self.tuning.clutter:g}. Its error holds only there: leave out "
+                f"{term('environment')} and {term('clutter')}."
+            )
+
+    def _applied(
+        self,
+        base: UncalibratedModel | None,
+        site: Site,
+        surroundings: Surroundings,
+        receiver: Receiver,
+        notes: Notes,
+    ) -> Transmitter:
         tx_height_m = surroundings.height_m
         if self.format_version == 1 and site != (site := site.without_beam_from_gain()):
             notes.assume(
@@ -278,10 +325,10 @@ class FittedModel:
         extra_db = 0.0 if known.id and known.stands_as(site, tx_height_m) else _UNMEASURED_SITE_DB
 
         def evaluate(paths: Paths) -> Loss:
-            if self.tuning:
-                return self._tuned(known, aimed, paths)
+            if base and self.tuning:
+                return self._tuned(base, known, aimed, paths)
             values = TermValues(paths)
-            loss_db = self._parametric(paths, values)
+            loss_db = self._parametric(base, paths, values)
             sigma_db = np.array([line.sigma_db for line in self._lines])[paths.path_class - LOS]
             self._correct(known, paths, values, loss_db, sigma_db)
             variance, in_range = self._extrapolation(paths)
@@ -295,7 +342,7 @@ class FittedModel:
         thin = [name for name, line in self.lines.items() if line.readings < FEWEST_READINGS]
         valid_for = f"{self.valid}{'; too few readings of ' + ', '.join(thin) if thin else ''}"
         valid_for += "" if self.trusts_indoors else "; outdoors only"
-        return Transmitter(
+        transmitter = Transmitter(
             site,
             surroundings,
             self.name,
@@ -305,11 +352,17 @@ class FittedModel:
             self.trusts_indoors,
             self.sees_neighbourhood,
         )
+        if base is None:
+            return transmitter
+        branches = partial(base.branches, sector=aimed.sector)
+        return replace(transmitter, branches=branches, clutter=base.clutter_at(surroundings))
 
-    def _tuned(self, known: MeasuredSite, site: Site, paths: Paths) -> Loss:
-        assert self.base and self.tuning
+    def _tuned(
+        self, base: UncalibratedModel, known: MeasuredSite, site: Site, paths: Paths
+    ) -> Loss:
+        assert self.tuning
         tuning = self.tuning
-        values = TermValues(paths, self.base, self.valid.distance_m, tuning.deepest_db)
+        values = TermValues(paths, base, self.valid.distance_m, tuning.deepest_db)
         measured = bool(known.id) and known.stands_at(site, paths.tx_height_m)
         loss_db = tuned_db(values, self.terms, known if measured else None)
         if (
@@ -318,7 +371,7 @@ class FittedModel:
             and any(a <= site.frequency_mhz <= b for a, b in self.valid.bands_mhz)
         ):
             loss_db += tuning.town.loss_db(site, paths)
-        spread_db = outdoor_spread_db(self.base, paths, site.sector)
+        spread_db = outdoor_spread_db(base, paths, site.sector)
         sigma_db = spread_db * tuning.scale(paths, measured=measured)
         self._correct(known, paths, values, loss_db, sigma_db)
         # Where the readings cannot speak, the base model's own sigma is the least.
@@ -326,7 +379,7 @@ class FittedModel:
         sigma_db = np.where(in_range, sigma_db, np.maximum(sigma_db, spread_db))
         variance = sigma_db**2 + indoor_variance(paths) + (not known.id) * tuning.level_sigma_db**2
         level_db = 0.0 if known.power_known else known.level_db
-        pattern_db, way = self.base.pattern_db(paths, site.sector)
+        pattern_db, way = base.pattern_db(paths, site.sector)
         loss_db -= known.level_db - level_db
         return Loss(loss_db, pattern_db, np.sqrt(variance), in_range, level_db, way)
 
@@ -370,7 +423,9 @@ class FittedModel:
         )
         return replace(known, corrections={}), reason
 
-    def _parametric(self, paths: Paths, values: TermValues) -> Floats:
+    def _parametric(
+        self, base: UncalibratedModel | None, paths: Paths, values: TermValues
+    ) -> Floats:
         lines = self._lines
         # A slope that depends on height can turn negative beyond the heights measured.
         heights_m = [known.height_m for known in self.sites]
@@ -383,19 +438,19 @@ class FittedModel:
             ]
         )
         slope = np.array([x.slope_db + x.slope_per_height_db * height_m for x in lines])
-        slope = slope if self.base else np.maximum(slope, 0)
+        slope = slope if base else np.maximum(slope, 0)
         log_d = np.log10(paths.slant_m if self.method == "auto" else horizontal_m(paths))
         own = paths.path_class - LOS
         open_db, loss_db = intercept[0] + slope[0] * log_d, intercept[own] + slope[own] * log_d
-        if self.base:
-            loss_db += self.base.loss_db(paths)
-            open_db += self.base.open_db(paths)
+        if base:
+            loss_db += base.loss_db(paths)
+            open_db += base.open_db(paths)
         terms = dict(self.terms)
         if steepness := terms.pop("steepness", 0):
             open_db += steepness * values["steepness"]
             loss_db += steepness * values["steepness"]
         # Entry loss goes on after the guard, so that indoors is never as good as outdoors.
-        entry_db = 0.0 if self.base else term_sum({"entry": terms.pop("entry", 0)}, values)
+        entry_db = 0.0 if base else term_sum({"entry": terms.pop("entry", 0)}, values)
         return np.asarray(np.maximum(loss_db + term_sum(terms, values), open_db) + entry_db)
 
     def _extrapolation(self, paths: Paths) -> tuple[Floats, Bools]:

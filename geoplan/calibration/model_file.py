@@ -19,10 +19,11 @@ from geoplan.calibration.terms import OF_A_BASE, TERMS
 from geoplan.calibration.tuning import TownField, Tuning
 from geoplan.callers import term
 from geoplan.errors import InputError
-from geoplan.geometry.paths import CLASS_NAMES
+from geoplan.geometry.paths import CLASS_NAMES, ENVIRONMENTS, MOST_CLUTTER
+from geoplan.models.catalogue import MICROCELL, MULTIPATH
 from geoplan.models.presets import Preset, UncalibratedModel
 from geoplan.models.ranges import Range
-from geoplan.models.selection import AUTO, FIRST_AUTO, ByClass, find_model
+from geoplan.models.selection import FIRST_AUTO, ByClass, find_model
 from geoplan.notes import Notes, shorten
 from geoplan.radio.antennas import Sector
 from geoplan.readers.files import decode, existing, read_bytes
@@ -66,6 +67,7 @@ def model_text(model: FittedModel) -> str:
         "base": model.base.name if model.base else None,
         "level": model.level,
         "rsrp_offset_db": model.rsrp_offset_db,
+        "measured_with_dish": model.measured_with_dish,
         "lines": {name: asdict(line) for name, line in model.lines.items()},
         "terms": model.terms,
         "device_db": model.device_db,
@@ -205,7 +207,7 @@ def _model(document: dict[str, Any], name: str) -> FittedModel:
     if not document["sites"]:
         raise ValueError("it lists no sites")
     version = int(document["format_version"])
-    auto = FIRST_AUTO if version == 1 else AUTO
+    auto = {1: FIRST_AUTO, 2: MICROCELL}.get(version, MULTIPATH)
     return FittedModel(
         str(document["method"]),
         None if document["base"] is None else find_model(str(document["base"]), auto),
@@ -225,6 +227,7 @@ def _model(document: dict[str, Any], name: str) -> FittedModel:
         name,
         format_version=version,
         tuning=tuning,
+        measured_with_dish=version >= 3 and bool(document["measured_with_dish"]),
         rsrp_offset_db=_number(document.get("rsrp_offset_db") or 0, "rsrp_offset_db", 0) or None,
     )
 
@@ -234,6 +237,11 @@ def _tuning(document: dict[str, Any]) -> Tuning:
     if document["base"] is None:
         raise ValueError("it names no base model")
     height_m = values["building_height_m"]
+    environment, clutter = values.get("environment"), values.get("clutter")
+    if environment not in (None, *ENVIRONMENTS):
+        raise ValueError(f"environment is {shorten(repr(environment))}")
+    if clutter is not None and _number(clutter, "clutter", 0) > MOST_CLUTTER:
+        raise ValueError(f"clutter is {clutter}")
     return Tuning(
         {name: _number(values["away_scale"][name], name, 1e-3) for name in CLASS_NAMES.values()},
         _number(values["new_site_scale"], "new_site_scale", 1e-3),
@@ -243,6 +251,8 @@ def _tuning(document: dict[str, Any]) -> Tuning:
         if town
         else None,
         _number(values["deepest_db"], "deepest_db", 0),
+        environment,
+        clutter,
     )
 
 

@@ -279,10 +279,13 @@ class RobustFitter:
             matrix[np.ix_(block.patches.rows, block.unknowns)] = block.design
         return matrix
 
+    def town_terms(self, z: Floats) -> dict[str, float]:
+        return dict(zip(TOWN, (self._deviation * z)[self._town].tolist(), strict=True))
+
     def as_model(self, z: Floats, measured: Bools) -> FittedModel:
         """`measured` says which sites set the town's level."""
         survey, value = self.survey, self._deviation * z
-        terms = dict(zip(TOWN, value[self._town].tolist(), strict=True))
+        terms = self.town_terms(z)
         known = np.array([part.power_known for part in survey.parts])
         # Offsets are centred, so that the terms describe the usual site and device.
         device_db = value[self._device] - value[self._device].mean()

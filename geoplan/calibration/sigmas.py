@@ -12,12 +12,11 @@ from geoplan.calibration.survey import Survey
 from geoplan.calibration.tuning import near_factor
 from geoplan.calibration.validation import FOLDS, Z90, interval_sigma
 from geoplan.geometry.paths import CLASS_NAMES
+from geoplan.models.multipath.sigma import LEVEL_DB
 
-UNKNOWN_LEVEL_DB = 3.6
-"""How far a site's level lies from its town's, where powers are only nominal. Measured by
-benchmarks/calibration.py."""
 KNOWN_LEVEL_DB = 2.0
-"""The same where powers are known: a judgement, until masts are left out to measure it."""
+"""The doubt about a new site's level where powers are known: a judgement, until
+masts are left out to measure it."""
 _NEAR_SCALES = np.exp(np.linspace(-1, 1, 21))
 _WORTH_READINGS, _CLASS_WORTH_READINGS, _WORTH_MASTS = 3, 300, 0.5
 _LEAST_SCALE = 0.08
@@ -99,7 +98,7 @@ def new_site_sigmas(
         measured = max(interval_sigma(errors[scored], scale, _WORTH_READINGS), _LEAST_SCALE)
         scale = measured**share * scale ** (1 - share)
     known = survey.gather(lambda part: part.power_known)
-    level_sigma_db = UNKNOWN_LEVEL_DB
+    level_sigma_db = LEVEL_DB
     if known.any():
         squares = (
             pd.Series(level_db[known] ** 2).groupby(survey.mast[survey.part[known]]).mean().dropna()

@@ -1,6 +1,6 @@
 """How the `auto` method's model departs from its base, and how sure it is."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -9,7 +9,8 @@ from geoplan.calibration.lattice import Lattice
 from geoplan.calibration.parameters import MeasuredSite
 from geoplan.calibration.terms import TermValues, term_sum
 from geoplan.geometry.crs import GEOD
-from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths
+from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
+from geoplan.models.multipath.preset import Multipath
 from geoplan.models.obstruction import entry_sigma_db
 from geoplan.models.presets import UncalibratedModel
 from geoplan.radio.antennas import Sector
@@ -47,11 +48,32 @@ class Tuning:
     town: TownField | None = None
     deepest_db: float = 0.0
     """The base's greatest loss for obstacles among the readings. They say nothing of any more."""
+    environment: str | None = None
+    clutter: float | None = None
+    """These two are those in which the base was fitted, if it has an amount of clutter."""
+
+    def base_in(self, base: UncalibratedModel, surroundings: Surroundings) -> UncalibratedModel:
+        """With the clutter of the fit, unless the job asks for another."""
+        if self.environment is None or self.clutter is None or self.is_overruled(surroundings):
+            return base
+        return with_clutter(base, self.environment, self.clutter)
+
+    def is_overruled(self, surroundings: Surroundings) -> bool:
+        other_environment = surroundings.environment not in (None, self.environment)
+        return other_environment or surroundings.clutter not in (None, self.clutter)
 
     def scale(self, paths: Paths, *, measured: bool) -> Floats:
         by_class = np.array([self.away_scale[name] for name in CLASS_NAMES.values()])
         by_class = by_class if measured else np.full(len(by_class), self.new_site_scale)
         return np.asarray(by_class[paths.path_class - LOS])
+
+
+def with_clutter(base: UncalibratedModel, environment: str, clutter: float) -> UncalibratedModel:
+    """Under its own name. A model that has no clutter is returned as it is."""
+    if not isinstance(base, Multipath):
+        return base
+    options = {"environment": environment, "clutter": str(clutter)}
+    return replace(base.with_options(options), name=base.name)
 
 
 def tuned_db(values: TermValues, terms: dict[str, float], site: MeasuredSite | None) -> Floats:

@@ -102,6 +102,7 @@ class _Obstacles(SceneOptions):
     """A link has no client, and takes no clutter."""
 
     environment: Annotated[str | None, option("--environment", "KIND", "", hidden=True)] = None
+    clutter: Annotated[float | None, option("--clutter", "AMOUNT", "", hidden=True)] = None
     rx_height: Annotated[float, option("--rx-height", "M", "", hidden=True)] = 1.5
     rx_gain: Annotated[float, option("--rx-gain", "DBI", "", hidden=True)] = 0.0
 

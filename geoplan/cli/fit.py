@@ -47,7 +47,7 @@ def fit(
         option(
             "--base",
             "NAME",
-            "The model that the fit starts from.  [default: microcell for auto, else free space]",
+            "The model that the fit starts from.  [default: multipath for auto, else free space]",
         ),
     ] = None,
     kriging: Annotated[

@@ -55,7 +55,7 @@ OutdoorModel = Annotated[
         "--outdoor-model",
         "NAME",
         "The propagation model from a site outside the building to its outer wall. auto "
-        "means microcell.",
+        "means multipath.",
     ),
 ]
 _MODELS = (

@@ -27,13 +27,13 @@ def link(
 ) -> None:
     """Show the link budget and the profile of one path.
 
-    It prints each gain and loss between a site and one point, and writes a picture of the ground
-    and the obstacles between them.
+    It prints each gain and loss between a site and one point, and the strongest paths. It writes a
+    picture of the obstacles between them, and of those paths from above.
 
     Example: geoplan link sites.csv --to -0.2090,-78.4870 --osm town.osm
     """
     from geoplan.export.figures import save_plot
-    from geoplan.export.wording import obstacle_lines, service_rows
+    from geoplan.export.wording import obstacle_lines, path_rows, service_rows
     from geoplan.readers.numbers import parse_position
 
     lat, lon = parse_position(to, "--to")
@@ -64,5 +64,7 @@ def link(
     for line in obstacle_lines(path):
         say(line)
     say(f"Model {path.model} ({path.model_reason}). Strongest path: {path.dominant_path}.")
+    if len(path.paths) > 1:
+        say_table(path_rows(path))
     say_notes({"assumptions": path.assumptions, "warnings": path.warnings})
     say(f"Wrote {output}")

@@ -7,7 +7,7 @@ import geoplan
 from geoplan.cli.console import say
 from geoplan.cli.options import RxHeight, option
 
-_USUAL = ("free-space", "microcell", "general", "quito", "umi", "uma", "walfisch-ikegami", "hata")
+_USUAL = ("free-space", "multipath", "general", "quito", "umi", "uma", "walfisch-ikegami", "hata")
 
 
 def models(
@@ -46,7 +46,7 @@ def models(
     It prints the valid range, source and options of each model. With --plot, it writes a picture
     instead.
 
-    Example: geoplan models --plot microcell hata --frequency 1800
+    Example: geoplan models --plot multipath hata --frequency 1800
     """
     from geoplan.models.catalogue import PRESETS
     from geoplan.models.presets import Preset
@@ -70,7 +70,7 @@ def models(
         return
     for model in map(find_model, chosen or ("auto", *PRESETS)):
         if model is AUTO or not isinstance(model, Preset):
-            say(f"{model.name}: {'takes microcell' if model is AUTO else 'a model for each class'}")
+            say(f"{model.name}: {'takes multipath' if model is AUTO else 'a model for each class'}")
             continue
         say(f"{model.name}: {model.summary}")
         say(f"    Range: {model.range_text}")

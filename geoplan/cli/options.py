@@ -80,7 +80,7 @@ ModelName = Annotated[
         "--model",
         "NAME",
         "The propagation model: a name from 'geoplan models', or a file from 'geoplan "
-        "fit'. auto means microcell.",
+        "fit'. auto means multipath.",
     ),
 ]
 Tiles = Annotated[
@@ -228,6 +228,15 @@ class SceneOptions:
             "your layers do not show. Use open for fields and water.  [default: suburban]",
         ),
     ] = None
+    clutter: Annotated[
+        float | None,
+        option(
+            "--clutter",
+            "AMOUNT",
+            "How much your layers leave out of trees, fences and vehicles: 0 is none, 1 is a "
+            "typical suburb, and 3 is the most.  [default: 0 if open, else 1]",
+        ),
+    ] = None
     rx_height: RxHeight = 1.5
     rx_gain: RxGain = 0.0
 
@@ -250,6 +259,7 @@ class SceneOptions:
             tree_unit=self.tree_unit,
             dem_scale=self.dem_scale,
             edits=self.scene_edits,
+            clutter=self.clutter,
         )
 
     @property

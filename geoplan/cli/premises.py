@@ -70,6 +70,15 @@ class RoofOptions:
             "The tallest mast to try on a roof that is not served, in metres above the roof.",
         ),
     ] = 30.0
+    los_clearance: Annotated[
+        float | None,
+        option(
+            "--los-clearance",
+            "RADII",
+            "Serve a roof only if it has line of sight to its site, with this clearance in radii "
+            "of the first Fresnel zone. 0.6 is usual for a dish.  [default: not required]",
+        ),
+    ] = None
     indoor_client: Annotated[
         str,
         option(
@@ -87,6 +96,7 @@ class RoofOptions:
             "addresses": tables.points(self.addresses) if self.addresses else None,
             "snap_m": self.snap,
             "max_mast_m": self.max_mast,
+            "los_clearance": self.los_clearance,
             "client": radio.receiver(geoplan.Receiver(ABOVE_ROOF_M)),
             "indoor_client": find_client(self.indoor_client, user_presets("client")),
         }

@@ -14,7 +14,7 @@ from geoplan.network.plan import Plan
 from geoplan.notes import count
 
 UNMEASURED_DB = (5.8, 3.7, 7.3)
-"""The error of `microcell` in a town that was left out: the mean, least and most of four."""
+"""The error of `multipath` in a town that was left out: the mean, least and most of four."""
 _HEIGHTS = {
     STATED: "stated",
     FROM_RASTER: "taken from a survey of heights",
@@ -34,7 +34,7 @@ def accuracy(plan: Plan) -> list[Html]:
         text = ["The prediction has not been checked against measurements in this place."]
         mean_db, least_db, most_db = UNMEASURED_DB
         method = "the same method"
-        if used != {"microcell"}:
+        if used != {"multipath"}:
             text.append("The method that was chosen has no measured error for a new place.")
             method = "geoplan’s standard method"
         text.append(
@@ -55,7 +55,7 @@ def accuracy(plan: Plan) -> list[Html]:
             "No safety margin is included: a place at the very edge of the covered area has "
             f"{'an even' if said['reliability'] == 0.5 else 'less than an even'} chance of service."
         )
-        chance = result.probability[result.covered] if used == {"microcell"} else np.empty(0)
+        chance = result.probability[result.covered] if used == {"multipath"} else np.empty(0)
         if len(chance) and not (said["min_downlink_mbps"] or said["min_uplink_mbps"]):
             margin += (
                 f" By the method’s own estimate, {percent(float(np.mean(chance >= 0.9)))} of the "

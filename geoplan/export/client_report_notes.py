@@ -68,6 +68,20 @@ _WORDINGS = (
         "The calibration was made with other map data, so the error may be larger than stated.",
     ),
     (
+        r"The model was fitted as \w+, with a clutter",
+        "The calibration was made for other surroundings, so the error may be larger than stated.",
+    ),
+    (
+        r"This version \d+ model treats a dish",
+        "The calibration was made for a phone in the street, so the figures for dishes are less "
+        "certain.",
+    ),
+    (
+        "No measurement has checked the model above 6 GHz",
+        "The method has not been checked against measurements at so high a frequency, and rain is "
+        "not counted.",
+    ),
+    (
         "Indoor levels are optimistic",
         "The signal indoors is likely to be weaker than shown.",
     ),

@@ -8,13 +8,14 @@ from matplotlib.figure import Figure
 from shapely.plotting import patch_from_polygon
 
 from geoplan.export.figures import ACCENT, INK, SOFT, new_plot, plain
-from geoplan.export.wording import clearance
-from geoplan.models.base import ALONG_STREETS, WAYS
+from geoplan.export.wording import clearance, path_name
+from geoplan.models.base import ALONG_STREETS, DIRECT, OVER_ROOFS, WAYS
 from geoplan.network.link import Link
 from geoplan.notes import shorten
 
 _STRONGER: dict[str, Any] = {"linewidth": 2.4}
 _WEAKER: dict[str, Any] = {"linewidth": 1.2, "linestyle": "--"}
+_PATH_COLOURS = ("#6a3d9a", "#d95f02", "#1b9e77", "#b8860b", "#c2185b")
 
 
 def plot_link(link: Link) -> Figure:
@@ -81,7 +82,7 @@ def plot_link(link: Link) -> Figure:
         fontsize=9.5,
         color=SOFT,
     )
-    figure.legend(loc="outside lower center", ncols=6, frameon=False)
+    figure.legend(loc="outside lower center", ncols=5, frameon=False)
     return figure
 
 
@@ -94,7 +95,9 @@ def _draw_plan(axes: Any, link: Link) -> None:
         )
         axes.add_artist(outlines)
     ends = np.array([(0, 0), plan.receiver])
-    axes.plot(*ends.T, color=ACCENT, **_WEAKER if by_street else _STRONGER)
+    straight_is_strongest = link.dominant_path in (WAYS[DIRECT], WAYS[OVER_ROOFS])
+    axes.plot(*ends.T, color=ACCENT, **_STRONGER if straight_is_strongest else _WEAKER)
+    _draw_paths(axes, link)
     if len(plan.street_path):
         style = _STRONGER if by_street else _WEAKER
         axes.plot(*plan.street_path.T, color="#6a3d9a", label="Street path", **style)
@@ -103,3 +106,12 @@ def _draw_plan(axes: Any, link: Link) -> None:
     xlim, ylim = plan.centre[:, None] + np.array([-1, 1]) * plan.half_side_m
     axes.set(xlim=xlim, ylim=ylim, aspect="equal", xlabel="East (m)", ylabel="North (m)")
     axes.set_title(f"Strongest path: {link.dominant_path}", loc="left", fontsize=9.5, color=SOFT)
+
+
+def _draw_paths(axes: Any, link: Link) -> None:
+    """Those that are not the straight line. A stronger one is bolder."""
+    bent = [pair for pair in zip(link.paths, link.plan.lines, strict=True) if len(pair[1]) > 2]
+    for (path, line), colour in zip(bent, _PATH_COLOURS, strict=False):
+        share = 10 ** ((path["rx_dbm"] - link.rx_dbm) / 10)
+        label = f"{path_name(path)}, {path['rx_dbm']:.0f} dBm"
+        axes.plot(*line.T, color=colour, linewidth=0.9 + 2 * share**0.5, label=label)

@@ -105,6 +105,26 @@ def obstacle_lines(link: Any) -> list[str]:
     return [first, *([f"The straight path crosses {' and '.join(crossed)}."] if crossed else [])]
 
 
+def path_name(path: dict[str, Any]) -> str:
+    """Of an entry of `Link.paths`."""
+    if path["way"] == "reflected":
+        if path["length_m"] is None:
+            return "Other reflections"
+        return f"Reflected by {count(path['reflections'], 'wall')}"
+    return "Scattered by clutter" if path["way"] == "scatter" else str(path["way"]).capitalize()
+
+
+def path_rows(link: Any) -> list[list[str]]:
+    rows = [["Path", "Level", "Length", "Leaves toward", "Arrives from"]]
+    for path in link.paths:
+        row = [path_name(path), f"{path['rx_dbm']:.1f} dBm", "", "", ""]
+        if path["length_m"] is not None:
+            ends = (f"{round(path[end]) % 360}°" for end in ("departure_deg", "arrival_deg"))
+            row[2:] = f"{path['length_m']:,.0f} m", *ends
+        rows.append(row)
+    return rows
+
+
 def headline(summary: dict[str, Any]) -> str:
     return (
         f"{percent(summary['covered_share'])} of the area {promise(summary)} "

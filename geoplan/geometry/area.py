@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoplan._types import Box, Floats, Ints
+from geoplan._types import Bools, Box, Floats, Ints
 from geoplan.geometry.crs import Frame
 from geoplan.geometry.obstacles import BUILDING_KIND, TREE_KIND, WOOD_KIND, Obstacles
 from geoplan.geometry.terrain import Terrain
@@ -36,6 +36,10 @@ class Buildings:
         for name in ("base_m", "height_source"):
             if not len(given := getattr(self, name)):
                 object.__setattr__(self, name, np.zeros(len(self.footprints), given.dtype))
+
+    @property
+    def has_guessed_height(self) -> Bools:
+        return np.isin(self.height_source, (ESTIMATED, DEFAULTED))
 
     def take(self, rows: NDArray[Any]) -> "Buildings":
         each = {name: array[rows] for name, array in vars(self).items() if name != "outlines"}
@@ -77,6 +81,8 @@ class Area:
     """What the user says stands there beyond the layers: one of `ENVIRONMENTS`."""
     credits: tuple[str, ...] = ()
     """The notices that the licences of the layers ask for."""
+    clutter: float | None = None
+    """The amount of it that the user gave."""
 
     @cached_property
     def roof_m(self) -> Floats:
@@ -131,7 +137,8 @@ class Area:
             self.frame.centre_lat + np.array([0, 0, 0.01]),
         )
         placing = np.array([*centre, *self.terrain.to_grid(*centre)])
-        for array in (*vars(self.obstacles).values(), self.terrain.altitude_m, placing):
+        heights = self.buildings.height_m, self.buildings.has_guessed_height
+        for array in (*vars(self.obstacles).values(), *heights, self.terrain.altitude_m, placing):
             whole.update(repr(array.shape).encode())
             whole.update(array.tobytes())
         return whole.hexdigest()
@@ -167,6 +174,7 @@ class Area:
             self.generated,
             self.maps_buildings,
             self.environment,
+            clutter=self.clutter,
         )
 
     @cached_property

@@ -1,6 +1,5 @@
 """How much of each neighbourhood the mapped buildings and trees cover."""
 
-from collections.abc import Callable
 from functools import partial
 from itertools import product
 
@@ -10,7 +9,8 @@ from geoplan._compiled import compiled
 from geoplan._types import Floats, Ints
 from geoplan.geometry.area import Area
 from geoplan.geometry.kernel.outlines import nodes_inside
-from geoplan.geometry.obstacles import TREE_KIND, WOOD_KIND
+from geoplan.geometry.obstacles import BUILDING_KIND, TREE_KIND, WOOD_KIND
+from geoplan.geometry.paths import Cover
 from geoplan.memory import Memory
 
 NEIGHBOURHOOD_M = 205.0
@@ -23,25 +23,14 @@ _TILE_REACH_M = 0.71 * _SIDE * _CELL_M
 TILES = Memory(50e6)
 
 
-def built_share(area: Area, x: Floats, y: Floats) -> Floats:
-    """The share of the ground that footprints cover, weighted down to nothing at 200 m."""
-    if not len(area.buildings.footprints):
-        return np.zeros(len(x), np.float32)
-    return _share(area, _built_tile, x, y)
+def cover_at(area: Area, x: Floats, y: Floats) -> Cover:
+    """The shares of the ground round each place, weighted down to nothing at 200 m.
 
-
-def canopy_share(area: Area, x: Floats, y: Floats) -> Floats:
-    """The same for woods and the crowns of single trees."""
-    if not (len(area.vegetation.woods) or len(area.vegetation.tree_xy)):
-        return np.zeros(len(x), np.float32)
-    return _share(area, _canopy_tile, x, y)
-
-
-def _share(area: Area, make_tile: Callable[[Area, Ints], Floats], x: Floats, y: Floats) -> Floats:
-    """It is worked out in tiles fixed to the working CRS, so that it is the same in every job."""
-    share = np.zeros(len(x), np.float32)
-    if not len(x):
-        return share
+    They are worked out in tiles fixed to the working CRS, so that they are the same in every job.
+    """
+    shares = np.zeros((len(x), len(Cover._fields)), np.float32)
+    if not (len(x) and len(area.obstacles.kind)):
+        return Cover(*shares.T)
     col, row = (np.floor(axis / _CELL_M + 0.5).astype(np.intp) for axis in (x, y))
     tile_col, tile_row = col >> _TILE_BITS, row >> _TILE_BITS
     cell = (row & (_TILE - 1)) * _TILE + (col & (_TILE - 1))
@@ -49,33 +38,44 @@ def _share(area: Area, make_tile: Callable[[Area, Ints], Floats], x: Floats, y: 
     for i, j in product(cols, rows):
         own = slice(None) if len(cols) * len(rows) == 1 else (tile_col == i) & (tile_row == j)
         if len(cells := cell[own]):
-            make = partial(make_tile, area, np.array([i, j]) * _TILE - _BOX)
-            tile = TILES.recall((area.digest, make_tile, i, j), make, lambda found: found.nbytes)
-            share[own] = tile.take(cells)
-    return share
+            make = partial(_tile, area, np.array([i, j]) * _TILE - _BOX)
+            tile = TILES.recall((area.digest, i, j), make, lambda found: found.nbytes)
+            shares[own] = tile.take(cells, axis=0)
+    return Cover(*shares.T)
 
 
-def _built_tile(area: Area, corner: Ints) -> Floats:
-    """`corner` is the tile's first node, counted from the origin of the working CRS."""
-    x, y = (corner + _SIDE / 2) * _CELL_M
-    walls = area.building_walls(x, y, _TILE_REACH_M, 0.0)
-    return _averaged(nodes_inside(walls / _CELL_M - np.tile(corner, 2), _SIDE).astype(np.int32))
-
-
-def _canopy_tile(area: Area, corner: Ints) -> Floats:
+def _tile(area: Area, corner: Ints) -> Floats:
+    """A row for each cell. `corner` is the first node, from the origin of the working CRS."""
     x, y = (corner + _SIDE / 2) * _CELL_M
     obstacles = area.obstacles
     near = obstacles.within(x, y, _TILE_REACH_M)[0]
-    walls = obstacles.walls_of(near[obstacles.kind[near] == WOOD_KIND])
-    cover = nodes_inside(walls / _CELL_M - np.tile(corner, 2), _SIDE).astype(float)
+    kind = obstacles.kind[near]
 
+    def covered(rows: Ints) -> Floats:
+        if not len(rows):
+            return np.zeros((_TILE, _TILE), np.float32)
+        walls = obstacles.walls_of(rows) / _CELL_M - np.tile(corner, 2)
+        return _averaged(nodes_inside(walls, _SIDE).astype(np.int32))
+
+    buildings = near[kind == BUILDING_KIND]
+    buildings = buildings[area.buildings.base_m[buildings] <= 0]
+    guessed = buildings[area.buildings.has_guessed_height[buildings]]
+    built = covered(buildings)
+    canopy = covered(near[kind == WOOD_KIND])
+    if np.any(kind == TREE_KIND):
+        canopy += _under_crowns(obstacles.walls_of(near[kind == TREE_KIND]), corner)
+    cover = Cover(built, canopy, built if len(guessed) == len(buildings) else covered(guessed))
+    return np.stack(cover, axis=-1).reshape(_TILE**2, -1)
+
+
+def _under_crowns(crowns: Floats, corner: Ints) -> Floats:
     # A crown is often smaller than a cell, so its whole area goes to the node nearest its trunk.
-    crowns = obstacles.walls_of(near[obstacles.kind[near] == TREE_KIND])
     nodes = np.rint(crowns[:, :2] / _CELL_M - corner).astype(int)
     on_tile = np.all((nodes >= 0) & (nodes < _SIDE), axis=1)
     col, row = nodes[on_tile].T
-    np.add.at(cover, (row, col), np.pi * (crowns[on_tile, 2] / _CELL_M) ** 2)
-    return np.minimum(_averaged(np.rint(100 * cover).astype(np.int64)) / 100, 1)
+    area_m2 = np.zeros((_SIDE, _SIDE), np.int32)
+    np.add.at(area_m2, (row, col), np.rint(np.pi * crowns[on_tile, 2] ** 2).astype(np.int32))
+    return _averaged(area_m2) / np.float32(_CELL_M**2)
 
 
 def _averaged(count: Ints) -> Floats:

@@ -1,14 +1,15 @@
 """Paths as arrays: all that a model is told of the geometry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import Any, Protocol, Self, TypeVar, cast
+from typing import Any, NamedTuple, Protocol, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints, Numbers
+from geoplan.geometry.rays.terms import Echo, Optics, Reflections
 from geoplan.geometry.street_search.paths import StreetPaths
 
 T = TypeVar("T")
@@ -18,6 +19,8 @@ NO_DATA, LOS, BUILDING, TREE, TERRAIN = range(5)
 CLASS_NAMES = {LOS: "LOS", BUILDING: "NLOS-building", TREE: "NLOS-tree", TERRAIN: "NLOS-terrain"}
 
 ENVIRONMENTS = ("open", "suburban", "urban")
+MOST_CLUTTER = 3.0
+"""An amount of clutter runs from 0, for none, through 1, for a typical suburb's, to this."""
 CURVED_BEYOND_M = 2000.0
 """On shorter paths the Earth bulges by under 6 cm."""
 NEAREST_M = 1.0
@@ -43,6 +46,27 @@ class Town:
     street_width_m: float = 17.5
     building_spacing_m: float = 35.0
     measured: bool = False
+
+
+class Cover(NamedTuple):
+    """Shares of the ground in a neighbourhood."""
+
+    built: Floats
+    canopy: Floats
+    guessed: Floats
+    """Under buildings whose height is a default or an estimate."""
+
+
+@dataclass(frozen=True)
+class Entries:
+    """The walls by which a signal may reach some receivers indoors."""
+
+    outside: "Paths"
+    """To places just outside those walls, at the receivers' heights."""
+    place: Ints
+    """A column of rows of `outside` for each receiver. -1 fills a column up."""
+    depth_m: Floats
+    """From each of those walls to the receiver; infinite where there is none."""
 
 
 class Surroundings(Protocol):
@@ -72,6 +96,9 @@ class Surroundings(Protocol):
     def environment(self) -> str | None: ...
 
     @property
+    def clutter(self) -> float | None: ...
+
+    @property
     def maps_buildings(self) -> bool: ...
 
     @property
@@ -84,8 +111,19 @@ class Surroundings(Protocol):
     def ridge_edge(self, paths: "Paths", lift_m: float) -> Floats:
         """The ground's equivalent edge on a curved Earth, with both ends raised by `lift_m`."""
 
-    def built_share(self, paths: "Paths") -> Floats:
-        """The share of the ground that buildings cover, round the ends and middle of each path."""
+    def cover(self, paths: "Paths") -> Cover:
+        """The mean of the neighbourhoods of each path's ends and its middle."""
+
+    def reflections(self, paths: "Paths", optics: Optics) -> Reflections:
+        """What the walls reflect and scatter to each receiver."""
+
+    def echoes(self, path: "Paths", optics: Optics) -> list[Echo]:
+        """The same for one receiver, by the walls that it comes from. The strongest are first."""
+
+    def entries(self, indoors: "Paths") -> Entries: ...
+
+    def position(self, path: "Paths") -> Floats:
+        """The x and y of one receiver."""
 
     def street_paths(self, paths: "Paths") -> StreetPaths:
         """For `microcell` alone: the ways round the buildings that block these paths."""
@@ -138,6 +176,13 @@ class Paths:
         values = {f.name: getattr(self, f.name) for f in fields(self)}
         taken: Any = {k: v[rows] for k, v in values.items() if isinstance(v, np.ndarray)}
         return replace(self, **taken)
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        """Paths from one antenna, one set after the other."""
+        names = [f.name for f in fields(cls) if isinstance(getattr(parts[0], f.name), np.ndarray)]
+        arrays: Any = {name: np.concatenate([getattr(p, name) for p in parts]) for name in names}
+        return replace(parts[0], **arrays)
 
     def with_classes(self, given: Ints) -> Self:
         """Overrule the class where `given` is not `NO_DATA`, with a typical obstacle to match."""

@@ -70,15 +70,21 @@ class PlanView:
     centre: Floats
     footprints: NDArray[Any]
     """Those in the square round `centre`."""
+    lines: list[Floats]
+    """The corners of each of `Link.paths`; empty for one that cannot be drawn."""
 
 
-def view_from_above(area: Area, mast: Mast, x: float, y: float, street_path: Floats) -> PlanView:
+def view_from_above(
+    area: Area, mast: Mast, x: float, y: float, street_path: Floats, lines: list[Floats]
+) -> PlanView:
     origin = np.array([mast.x, mast.y])
-    points = np.vstack([origin, (x, y), street_path]) - origin
+    points = np.vstack([origin, (x, y), street_path, *lines]) - origin
     centre = (points.min(axis=0) + points.max(axis=0)) / 2
     half_m = float(np.ptp(points, axis=0).max() * 0.58 + 15)
     square = shapely.box(*(origin + centre - half_m), *(origin + centre + half_m))
     built = area.buildings
     shapes = built.footprints if built.outlines is None else built.outlines
     near = shapely.transform(shapes[shapely.intersects(square, shapes)], lambda xy: xy - origin)
-    return PlanView(points[1], points[2:], half_m, centre, near)
+    return PlanView(
+        points[1], street_path - origin, half_m, centre, near, [line - origin for line in lines]
+    )

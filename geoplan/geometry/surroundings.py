@@ -1,28 +1,38 @@
 """What a model may ask about an antenna's surroundings, without knowing any GIS."""
 
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import shapely
 
-from geoplan._types import Complexes, Floats
+from geoplan._types import Complexes, Floats, Numbers
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import Frame
-from geoplan.geometry.density import built_share
+from geoplan.geometry.density import cover_at
 from geoplan.geometry.kernel.relief import measure_heights, measure_ridges
 from geoplan.geometry.paths import (
+    Cover,
+    Entries,
     Mast,
     Paths,
     Town,
     typical_measures,
 )
+from geoplan.geometry.rays.echoes import find_echoes
+from geoplan.geometry.rays.entries import find_entries
+from geoplan.geometry.rays.field import reflections_at
+from geoplan.geometry.rays.terms import Echo, Optics, Reflections
 from geoplan.geometry.street_search import street_map
 from geoplan.geometry.street_search.paths import StreetPaths
-from geoplan.geometry.tracer import ground_around
+from geoplan.geometry.tracer import Tracer, ground_around
+from geoplan.memory import Memory
 
 TOWN_RADIUS_M = 200.0
 """Fixed, so that the sizes do not depend on how large a map is asked for."""
+_FACADE_PATHS = 5000
+TRACERS = Memory(150e6)
+"""For the paths to facades, from each mast."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +76,10 @@ class MastSurroundings:
     @property
     def environment(self) -> str | None:
         return self.area.environment
+
+    @property
+    def clutter(self) -> float | None:
+        return self.area.clutter
 
     @property
     def maps_buildings(self) -> bool:
@@ -127,12 +141,46 @@ class MastSurroundings:
         )
         return edges
 
-    def built_share(self, paths: Paths) -> Floats:
-        offset, mast = self._offsets_m(paths) * self.distortion[0], self.mast
-        share = partial(built_share, self.area)
-        at_mast = share(np.array([mast.x]), np.array([mast.y]))
-        middle, end = (share(mast.x + t * offset.real, mast.y + t * offset.imag) for t in (0.5, 1))
-        return (at_mast + middle + end) / 3
+    def _grid_offsets_m(self, paths: Paths) -> Complexes:
+        return self._offsets_m(paths) * self.distortion[0]
+
+    def position(self, path: Paths) -> Floats:
+        offset_m = self._grid_offsets_m(path).item()
+        return np.array([self.mast.x + offset_m.real, self.mast.y + offset_m.imag])
+
+    def cover(self, paths: Paths) -> Cover:
+        return paths.remembered("cover", self._cover)
+
+    def _cover(self, paths: Paths) -> Cover:
+        offset, mast = self._grid_offsets_m(paths), self.mast
+        at_mast = cover_at(self.area, np.array([mast.x]), np.array([mast.y]))
+        middle, end = (
+            cover_at(self.area, mast.x + t * offset.real, mast.y + t * offset.imag)
+            for t in (0.5, 1)
+        )
+        return Cover(*((a + b + c) / 3 for a, b, c in zip(at_mast, middle, end, strict=True)))
+
+    def reflections(self, paths: Paths, optics: Optics) -> Reflections:
+        offset_m = self._grid_offsets_m(paths)
+        return reflections_at(self.area, self.mast, optics, offset_m, paths.rx_height_m)
+
+    def echoes(self, path: Paths, optics: Optics) -> list[Echo]:
+        offset_m = self._grid_offsets_m(path).item()
+        altitude_m = self.mast.altitude_m + path.rise_m.item()
+        return find_echoes(self.area, self.mast, optics, offset_m, altitude_m)
+
+    def entries(self, indoors: Paths) -> Entries:
+        return find_entries(self.area, indoors, self._grid_offsets_m(indoors), self._trace)
+
+    def _trace(self, x: Floats, y: Floats, height_m: Numbers) -> Paths:
+        def make(reach_m: float) -> Tracer:
+            # Kept between jobs, so it must not hold on to this area.
+            nowhere = MastSurroundings(Area(self.area.frame), self.mast)
+            return Tracer(self.area, nowhere, reach_m=reach_m, expected_paths=_FACADE_PATHS)
+
+        reach_m = 1.01 * float(np.hypot(x - self.mast.x, y - self.mast.y).max(initial=1.0))
+        tracer = TRACERS.reaching((self.area.digest, self.mast), reach_m, make)
+        return replace(tracer.trace(x, y, height_m), surroundings=self)
 
     def street_paths(self, paths: Paths) -> StreetPaths:
         return street_map.street_paths(self.area, paths, self._offsets_m(paths))

@@ -1,8 +1,10 @@
 """What every model is, and what it returns."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, runtime_checkable
+
+import numpy as np
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.geometry.paths import Mast, Paths, Surroundings
@@ -10,8 +12,21 @@ from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
 
-DIRECT, OVER_ROOFS, ALONG_STREETS, SCATTER = range(4)
-WAYS = ("direct", "over the roofs", "along the streets", "scatter")
+DIRECT, OVER_ROOFS, ALONG_STREETS, SCATTER, REFLECTED = range(5)
+WAYS = ("direct", "over the roofs", "along the streets", "scatter", "reflected")
+
+
+@dataclass(frozen=True)
+class Branch:
+    """One of the paths that reach a receiver."""
+
+    way: int
+    """One of the `WAYS`."""
+    share: float
+    """Of the power that the receiver gets."""
+    corners: Floats = field(default_factory=lambda: np.empty((0, 2)))
+    """Rows of x and y, from the antenna to the receiver; none if it comes from all round."""
+    reflections: int = 0
 
 
 @dataclass(frozen=True)
@@ -45,6 +60,10 @@ class Transmitter:
     trusts_indoors: bool = True
     sees_neighbourhood: bool = False
     """As for `UncalibratedModel`."""
+    branches: Callable[[Paths], list[Branch]] = lambda path: []
+    """Of one path, if the model tells them apart."""
+    clutter: float | None = None
+    """The amount in force, if the model has one."""
 
     def view(self, geometry: Paths) -> Paths:
         """Traced paths as this transmitter's model takes them."""
@@ -70,6 +89,7 @@ class Transmitter:
             "model": self.model_name,
             "model_reason": self.model_reason,
             "model_range": self.model_range,
+            "clutter": self.clutter,
         }
 
 

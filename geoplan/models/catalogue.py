@@ -10,8 +10,10 @@ import numpy as np
 from geoplan.models import composites, macrocell, p1411, physical, studies, tr38901, urban
 from geoplan.models.equation import Equation, Hold
 from geoplan.models.general import general_loss
-from geoplan.models.microcell.losses import Constants
+from geoplan.models.microcell.losses import Constants as MicrocellConstants
 from geoplan.models.microcell.preset import Microcell
+from geoplan.models.multipath.conditions import Constants
+from geoplan.models.multipath.preset import Multipath
 from geoplan.models.presets import Preset
 from geoplan.models.ranges import Range
 
@@ -191,8 +193,10 @@ def _p1411(setting: str, los: Range, nlos: Range, sigma_db: tuple[float, float])
 
 _BELOW_ROOFS = Range(((800, 82_000),), (5, 660))
 _BULLINGTON = Equation(composites.free_space_and_bullington)
-MICROCELL = Microcell.of(Constants.shipped())
+MULTIPATH = Multipath.of(Constants.shipped())
+MICROCELL = Microcell.of(MicrocellConstants.shipped())
 _ENTRIES = (
+    MULTIPATH,
     MICROCELL,
     GENERAL,
     QUITO,

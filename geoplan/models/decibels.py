@@ -4,9 +4,19 @@ import math
 
 import numpy as np
 
-from geoplan._types import Floats
+from geoplan._types import Floats, Numbers
 
 NEPERS_A_DB = math.log(10) / 10
+
+
+def as_gain(loss_db: Numbers) -> Floats:
+    """A loss in dB as a ratio of powers."""
+    return np.asarray(np.exp(np.multiply(loss_db, -NEPERS_A_DB)))
+
+
+def as_loss_db(gain: Floats) -> Floats:
+    """The reverse of `as_gain`. No power at all is 3,000 dB, so that losses stay finite."""
+    return np.asarray(np.log(gain + 1e-300) / -NEPERS_A_DB)
 
 
 def power_sum_db(a_db: Floats, b_db: Floats) -> Floats:

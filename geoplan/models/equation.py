@@ -10,7 +10,7 @@ import numpy as np
 
 from geoplan._types import Bools, Floats
 from geoplan.errors import InputError
-from geoplan.geometry.paths import Paths
+from geoplan.geometry.paths import MOST_CLUTTER, Paths
 from geoplan.models.obstruction import measure
 from geoplan.notes import shorten
 
@@ -30,6 +30,7 @@ FROM_TOWN = ("roof_height_m", "street_width_m", "building_spacing_m")
 _LIMITS = {
     "exponent": (1, 10),
     "sigma_db": (0, 30),
+    "clutter": (0, MOST_CLUTTER),
     "permittivity": (1.01, 100),
     "conductivity_s_m": (0, 100),
     "street_angle_deg": (0, 90),

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ from geoplan._types import Bools, Floats, Ints
 from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import BUILDING, LOS, TERRAIN, TREE, Paths, Surroundings
-from geoplan.models.base import Loss, Transmitter
+from geoplan.models.base import Branch, Loss, Transmitter
 from geoplan.models.equation import Equation
 from geoplan.models.obstruction import blockage_db, entry_db, entry_sigma_db, foliage_db, hill_db
 from geoplan.models.physical import free_space_loss
@@ -55,6 +56,22 @@ class UncalibratedModel:
         """The loss that an antenna's pattern adds; and `Loss.way`."""
         return sector.loss_db(*paths.direction_deg) if sector else np.zeros(len(paths)), None
 
+    def for_receiver(self, receiver: Receiver) -> Self:
+        """The model as it applies to that receiver, if the receiver's beam matters to it."""
+        return self
+
+    def whole_site_db(self, paths: Paths) -> Floats | float:
+        """The sigma of the errors that a site's places share. `spread_db` leaves them out."""
+        return 0.0
+
+    def branches(self, path: Paths, sector: Sector | None) -> list[Branch]:
+        """The paths to one receiver, if the model tells them apart."""
+        return []
+
+    def clutter_at(self, surroundings: Surroundings) -> float | None:
+        """The amount in force, if the model has one."""
+        return None
+
     @property
     def sigma_origin(self) -> str:
         return "the error where it was first measured, and the error here may be larger"
@@ -62,22 +79,33 @@ class UncalibratedModel:
     def for_site(
         self, site: Site, surroundings: Surroundings, receiver: Receiver, notes: Notes
     ) -> Transmitter:
+        model = self.for_receiver(receiver)
+
         def evaluate(paths: Paths) -> Loss:
-            pattern_db, way = self.pattern_db(paths, site.sector)
-            sigma_db = self.spread_db(paths, site.sector)
-            return Loss(self.loss_db(paths), pattern_db, sigma_db, self.holds(paths), way=way)
+            pattern_db, way = model.pattern_db(paths, site.sector)
+            sigma_db = np.hypot(model.spread_db(paths, site.sector), model.whole_site_db(paths))
+            return Loss(model.loss_db(paths), pattern_db, sigma_db, model.holds(paths), way=way)
 
         site.note_antenna(notes)
-        about = self.explain(site, surroundings, receiver, notes)
+        about = model.explain(site, surroundings, receiver, notes)
         notes.assume(
             f"The model is not calibrated to this place: its sigma is {self.sigma_origin}. "
             f"To calibrate it, take readings and use {term('fit')}.",
             impact_db=6,
         )
+        clutter = model.clutter_at(surroundings)
         if surroundings.environment and not self.sees_neighbourhood:
             notes.warn(f"The {about[0]} model takes no account of {term('environment')}.")
+        if surroundings.clutter is not None and clutter is None:
+            notes.warn(f"The {about[0]} model takes no account of {term('clutter')}.")
         return Transmitter(
-            site, surroundings, *about, evaluate, sees_neighbourhood=self.sees_neighbourhood
+            site,
+            surroundings,
+            *about,
+            evaluate,
+            sees_neighbourhood=self.sees_neighbourhood,
+            branches=partial(model.branches, sector=site.sector),
+            clutter=clutter,
         )
 
 

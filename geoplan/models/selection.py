@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,18 +12,19 @@ from geoplan._types import Bools, Floats, Ints
 from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import BUILDING, CLASS_NAMES, LOS, Paths, Surroundings
+from geoplan.models.base import Branch
 from geoplan.models.catalogue import (
     ALIASES,
     CUENCA,
     GENERAL,
-    MICROCELL,
+    MULTIPATH,
     PRESETS,
     QUITO,
     for_every_path,
     los_and_nlos,
 )
 from geoplan.models.equation import FROM_PATHS, FROM_TOWN, Equation
-from geoplan.models.microcell.preset import Microcell
+from geoplan.models.multipath.preset import Multipath
 from geoplan.models.obstruction import entry_db
 from geoplan.models.presets import Preset, UncalibratedModel
 from geoplan.models.ranges import Range
@@ -45,8 +46,8 @@ def matching_study(frequency_mhz: float, tx_height_m: float, rx_height_m: float)
     )
 
 
-class Auto(Microcell):
-    """`microcell`, which also mentions a study that the site matches."""
+class Auto(Multipath):
+    """`multipath`, which also mentions a study that the site matches."""
 
     def explain(
         self, site: Site, surroundings: Surroundings, receiver: Receiver, notes: Notes
@@ -57,7 +58,8 @@ class Auto(Microcell):
                 f"model, give {setting('model', study.name)}.",
                 SLIGHT_DB,
             )
-        name, _, valid_for = MICROCELL.explain(site, surroundings, receiver, notes)
+        named = MULTIPATH.for_receiver(receiver)
+        name, _, valid_for = named.explain(site, surroundings, receiver, notes)
         return name, "the default", valid_for
 
 
@@ -83,7 +85,7 @@ class _FirstAuto(UncalibratedModel):
         return self._preset(paths).holds(paths)
 
 
-AUTO, FIRST_AUTO = replace(Auto.of(MICROCELL.constants), name="auto"), _FirstAuto()
+AUTO, FIRST_AUTO = replace(Auto.of(MULTIPATH.constants), name="auto"), _FirstAuto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +103,20 @@ class ByClass(UncalibratedModel):
         way = self.assigned[BUILDING].pattern_db(paths, sector)[1]
         loss_db = self._each(paths, lambda model: model.pattern_db(paths, sector)[0])
         return loss_db, None if way is None else way * (paths.path_class == BUILDING)
+
+    def for_receiver(self, receiver: Receiver) -> Self:
+        own = {model: model.for_receiver(receiver) for model in self.assigned.values()}
+        return replace(self, assigned={code: own[m] for code, m in self.assigned.items()})
+
+    def whole_site_db(self, paths: Paths) -> Floats:
+        return self._each(paths, lambda model: model.whole_site_db(paths))
+
+    def branches(self, path: Paths, sector: Sector | None) -> list[Branch]:
+        return self.assigned[path.path_class.item()].branches(path, sector)
+
+    def clutter_at(self, surroundings: Surroundings) -> float | None:
+        amounts = (model.clutter_at(surroundings) for model in self.assigned.values())
+        return next((amount for amount in amounts if amount is not None), None)
 
     def _each(self, paths: Paths, value: Callable[[UncalibratedModel], Any]) -> NDArray[Any]:
         found = {model: value(model) for model in dict.fromkeys(self.assigned.values())}
@@ -242,4 +258,4 @@ def spelt_out(model: UncalibratedModel) -> UncalibratedModel:
     """With `auto` replaced by what it stands for, so that its name will always mean the same."""
     if isinstance(model, ByClass):
         return _by_class({CLASS_NAMES[c]: spelt_out(m) for c, m in model.assigned.items()}, AUTO)
-    return MICROCELL if isinstance(model, Auto) else model
+    return MULTIPATH if isinstance(model, Auto) else model

@@ -107,6 +107,32 @@ def uma_loss(
     return _loss(_UMA, distance_m, frequency_mhz, tx_height_m, rx_height_m, los)
 
 
+def umi_nlos_line(slant_m: Numbers, frequency_mhz: Numbers, rx_height_m: Numbers) -> Floats:
+    """UMi's NLOS line alone, without its LOS loss as a least value."""
+    return _nlos_line(_UMI[1], np.log10(slant_m), np.log10(frequency_mhz / 1000), rx_height_m)
+
+
+def outer_wall_loss(frequency_mhz: float, glass_share: float = 0.3) -> float:
+    """Through an outer wall of concrete and plain glass, in dB: Tables 7.4.3-1 and 7.4.3-2.
+
+    The default share of glass gives the low-loss model. Each metre indoors adds to it.
+
+    >>> round(outer_wall_loss(3500), 1)
+    12.7
+    """
+    glass_db = 2 + 0.2 * frequency_mhz / 1000
+    concrete_db = 5 + 4 * frequency_mhz / 1000
+    passed = glass_share * 10 ** (-glass_db / 10) + (1 - glass_share) * 10 ** (-concrete_db / 10)
+    return float(5 - 10 * np.log10(passed))
+
+
+def _nlos_line(
+    line: tuple[float, ...], log_d: Numbers, log_f: Numbers, rx_height_m: Numbers
+) -> Floats:
+    start, growth, per_decade, per_metre = line
+    return np.asarray(start + growth * log_d + per_decade * log_f - per_metre * (rx_height_m - 1.5))
+
+
 def los_probability(distance_m: Numbers, *, macro: bool) -> Floats:
     """Table 7.4.2-1, for a receiver no higher than 13 m."""
     near = np.minimum(np.divide(18, distance_m), 1)
@@ -121,7 +147,7 @@ def _loss(
     rx_height_m: Numbers,
     los: bool,
 ) -> Floats:
-    (intercept, slope, factor), (start, growth, per_decade, per_metre) = table
+    (intercept, slope, factor), blocked = table
     rise = np.asarray(tx_height_m) - rx_height_m
     log_d, log_f = np.log10(np.square(distance_m) + rise**2) / 2, np.log10(frequency_mhz / 1000)
     breakpoint_m = 4 * (tx_height_m - 1.0) * (rx_height_m - 1.0) * frequency_mhz / 300
@@ -133,5 +159,4 @@ def _loss(
     )
     if los:
         return np.asarray(open_db)
-    blocked_db = start + growth * log_d + per_decade * log_f - per_metre * (rx_height_m - 1.5)
-    return np.asarray(np.maximum(open_db, blocked_db))
+    return np.asarray(np.maximum(open_db, _nlos_line(blocked, log_d, log_f, rx_height_m)))

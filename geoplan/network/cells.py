@@ -11,7 +11,6 @@ from geoplan._types import Bools, Floats
 from geoplan.models.decibels import NEPERS_A_DB
 from geoplan.network.best_server import BestServer, Reception
 from geoplan.radio.budget import LinkBudget
-from geoplan.radio.clients import rejection_db
 
 MOST_SITES = 65_535
 _ANY_MBPS = 1e-9
@@ -34,7 +33,7 @@ class Cells(BestServer):
         self, size: int, budget: LinkBudget, keep: Mapping[str, DTypeLike] = OF_BEST
     ) -> None:
         # An aimed antenna hears each interferer by its angle from the server.
-        aim: dict[str, DTypeLike] = {"azimuth_deg": float} if budget.receiver.beamwidth_deg else {}
+        aim: dict[str, DTypeLike] = {"azimuth_deg": float} if budget.beam else {}
         super().__init__(size, {**aim, **keep})
         self.budget, self.sites, self.service = budget, budget.sites, budget.service
         self.overlap, self.assured_dbm = np.zeros(size, np.int32), np.full(size, -np.inf)
@@ -56,7 +55,7 @@ class Cells(BestServer):
     def add_interferer(self, heard: Reception) -> None:
         if self.budget.interferes(k := heard.transmitter):
             level_dbm = self.budget.channel_dbm(k, heard.values["rx_dbm"])
-            aim_deg = heard.values["azimuth_deg"] if self.budget.receiver.beamwidth_deg else None
+            aim_deg = heard.values["azimuth_deg"] if self.budget.beam else None
             self._interferers.append((k, heard.index, np.exp(level_dbm * NEPERS_A_DB), aim_deg))
 
     def where_served(self, values: Floats) -> Floats:
@@ -70,9 +69,9 @@ class Cells(BestServer):
             share = self.budget.share_heard(self.transmitter[rows], k)
             if own_mast:
                 share *= mast[self.transmitter[rows]] == mast[k]
-            if aim_deg is not None:
+            if self.budget.beam and aim_deg is not None:
                 off_axis_deg = aim_deg - self.kept["azimuth_deg"][rows]
-                share *= np.exp(rejection_db(self.budget.receiver, off_axis_deg) * -NEPERS_A_DB)
+                share *= np.exp(self.budget.beam.rejection_db(off_axis_deg) * -NEPERS_A_DB)
             total_mw[rows] += share * milliwatts
         return total_mw
 

@@ -9,13 +9,12 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
+import shapely
 
 from geoplan._version import __version__
 from geoplan.callers import term
 from geoplan.errors import InputError, ServiceError
 from geoplan.geometry.area import Area
-from geoplan.geometry.density import NEIGHBOURHOOD_M
-from geoplan.geometry.street_search.paths import STREET_REACH_M
 from geoplan.geometry.surroundings import TOWN_RADIUS_M
 from geoplan.models.base import Model
 from geoplan.network.engine import deploy
@@ -28,6 +27,7 @@ from geoplan.radio.clients import Receiver
 from geoplan.radio.mounting import WALL_REACH_M
 from geoplan.radio.service import Service
 from geoplan.radio.sites import Site
+from geoplan.readers.extent import neighbourhood_of
 
 _PATIENCE_S = 60
 
@@ -67,16 +67,13 @@ def task_for(job: RasterJob, window: Window) -> Task:
     near = near if len(near) else np.zeros(1, int)
     masts = [every[k] for k in near]
     numbers = sorted(k for mast in masts for k in network.masts[mast])
-    widely = any(network.transmitters[k].sees_neighbourhood for k in numbers)
-    margin_m = (1.01 * STREET_REACH_M if widely else TOWN_RADIUS_M) + 3 * WALL_REACH_M
-    rim_m = NEIGHBOURHOOD_M if widely else 1
-    x = np.array(
-        [*patch.x[[0, -1]], *(mast.x + side for mast in masts for side in (-margin_m, margin_m))]
-    )
-    y = np.array(
-        [*patch.y[[0, -1]], *(mast.y + side for mast in masts for side in (-margin_m, margin_m))]
-    )
-    area = network.area.part((x.min() - rim_m, y.min() - rim_m, x.max() + rim_m, y.max() + rim_m))
+    xy = np.array([(mast.x, mast.y) for mast in masts])
+    cells = shapely.box(patch.x[0], patch.y[-1], patch.x[-1], patch.y[0]).buffer(1)
+    towns = shapely.multipoints(xy).buffer(TOWN_RADIUS_M + 3 * WALL_REACH_M)
+    needed = [cells, towns]
+    if any(network.transmitters[k].sees_neighbourhood for k in numbers):
+        needed.append(shapely.box(*neighbourhood_of(xy, cells)))
+    area = network.area.part(shapely.total_bounds(needed))
     sites = [network.transmitters[k].site for k in numbers]
     model: Any = job.model
     if hasattr(model, "residuals"):  # a fresh fit carries its whole survey

@@ -13,7 +13,7 @@ from geoplan.geometry.area import Area
 from geoplan.geometry.paths import CLASS_NAMES, Mast
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import Tracer
-from geoplan.models.obstruction import diffraction_db, foliage_db
+from geoplan.models.multipath.straight import straight_path
 from geoplan.models.physical import free_space_loss
 from geoplan.radio.dishes import BackhaulRadio, air_loss_db_km
 
@@ -34,8 +34,10 @@ class Hops:
     def measure(self, raised_m: Floats | float = 0.0) -> dict[str, NDArray[Any]]:
         radio, traced = self._radio, self._tracer.trace(self._x, self._y, self._height_m + raised_m)
         paths = traced.at_frequency(radio.frequency_mhz).on_curved_earth()
-        loss_db = free_space_loss(paths.slant_m, radio.frequency_mhz) + diffraction_db(paths)
-        loss_db += foliage_db(paths) + air_loss_db_km(radio) * paths.slant_m / 1000
+        loss_db = (
+            free_space_loss(paths.slant_m, radio.frequency_mhz) + straight_path(paths).total_db
+        )
+        loss_db += air_loss_db_km(radio) * paths.slant_m / 1000
         rx_dbm = radio.power_dbm + 2 * radio.gain_dbi - loss_db
         margin_db, clearance = rx_dbm - radio.threshold_dbm, paths.fresnel_clearance
         return {

@@ -1,14 +1,15 @@
 """One path: its budget and its profile."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geoplan.calibration.choice import ModelSource
-from geoplan.geometry.paths import CLASS_NAMES
+from geoplan.geometry.paths import CLASS_NAMES, Surroundings
 from geoplan.geometry.profile import PlanView, Profile, cut_profile, view_from_above
-from geoplan.models.base import DIRECT, WAYS
+from geoplan.models.base import DIRECT, REFLECTED, WAYS, Branch
 from geoplan.models.obstruction import diffraction_db
 from geoplan.network.job import Job
 from geoplan.network.points import serve_points, service_values
@@ -18,6 +19,9 @@ from geoplan.radio.service import ServiceRequest
 from geoplan.readers.points import load_points
 from geoplan.readers.scene import Scene
 from geoplan.readers.table import TableSource
+
+_MOST_REFLECTIONS = 4
+_LEAST_SHARE = 0.001
 
 
 @dataclass(frozen=True)
@@ -69,8 +73,14 @@ class Link:
     warnings : list of str
         What may make the result misleading, as sentences.
     dominant_path : str
-        How most of the power arrives: "direct", "over the roofs", "along the streets" or "scatter".
-        Only `microcell` tells them apart; for any other model it is "direct".
+        How most of the power arrives: "direct", "over the roofs", "reflected" or "scatter", or
+        with `microcell` "along the streets". For a model that tells none apart, it is "direct".
+    paths : list of dict
+        The strongest paths, strongest first, if the model traces them. Each has its `way`, as in
+        `dominant_path`, its `rx_dbm` and its number of `reflections`. One that can be drawn has its
+        `length_m` in plan, the `departure_deg` toward which it leaves the site, and the
+        `arrival_deg` from which it reaches the receiver; otherwise these are None. The weaker
+        reflections are one last entry, so the powers add up to `rx_dbm`.
     fade_margin_db : float
         What the reliability takes off both ratios before the rates are looked up, in dB.
     rsrp_dbm : float or None
@@ -113,6 +123,7 @@ class Link:
     assumptions: list[str]
     warnings: list[str]
     dominant_path: str = field(kw_only=True)
+    paths: list[dict[str, Any]] = field(default_factory=list, kw_only=True)
     fade_margin_db: float = field(kw_only=True)
     rsrp_dbm: float | None = field(default=None, kw_only=True)
     sinr_db: float | None = field(default=None, kw_only=True)
@@ -143,62 +154,64 @@ def link(
 ) -> Link:
     """Work out the link budget and the profile of the path to one receiver.
 
-    Parameters
-    ----------
-    sites : path, DataFrame or Table
-        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
-        `read_sites` for the other columns.
-    scene : Scene, optional
-        The buildings, trees and terrain. Without it, the ground is flat and open.
-    lat : float
-        The receiver's latitude, in degrees (WGS 84).
-    lon : float
-        The receiver's longitude, in degrees (WGS 84).
-    site_id : str, optional
-        The site to use. The default is the best server.
-    model : str, path, FittedModel, mapping or function, default "auto"
-        The propagation model: a name such as "umi", a fitted model or its file, a model for each
-        path class, or your own (see `geoplan.models.define`).
-    rx_height_m : float, default 1.5
-        The receiver's height above the ground, in metres.
-    rx_gain_dbi : float, default 0.0
-        The gain of the receiver's antenna, in dBi.
-    device : str, optional
-        "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
-    client : str or Receiver, optional
-        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
-        overrule it, unless they are left at their defaults.
-    reliability : float, default 0.5
-        The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
-        margin.
-    bandwidth_mhz : float, optional
-        For a site that states none, in MHz. The default is usual for its technology.
-    noise_figure_db : float, optional
-        The receiver's noise figure, in dB. The default is the client's, or 7.
-    load : float, default 1.0
-        The share of the time that an interfering site sends, from 0 to 1.
+        Parameters
+        ----------
+        sites : path, DataFrame or Table
+            A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
+            `read_sites` for the other columns.
+        scene : Scene, optional
+            The buildings, trees and terrain. Without it, the ground is flat and open.
+        lat : float
+            The receiver's latitude, in degrees (WGS 84).
+        lon : float
+            The receiver's longitude, in degrees (WGS 84).
+        site_id : str, optional
+            The site to use. The default is the best server.
+        model : str, path, FittedModel, mapping or function, default "auto"
+            The propagation model: a name such as "umi", a fitted model or its file, a model for each
+            path class, or your own (see `geoplan.models.define`).
+        rx_height_m : float, default 1.5
+            The receiver's height above the ground, in metres.
+        rx_gain_dbi : float, default 0.0
+            The gain of the receiver's antenna, in dBi.
+        device : str, optional
+            "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
+        client : str or Receiver, optional
+            "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
+            overrule it, unless they are left at their defaults.
+        reliability : float, default 0.5
+            The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
+            margin.
+        bandwidth_mhz : float, optional
+            For a site that states none, in MHz. The default is usual for its technology.
+        noise_figure_db : float, optional
+            The receiver's noise figure, in dB. The default is the client's, or 7.
+        load : float, default 1.0
+            The share of the time that an interfering site sends, from 0 to 1.
 
-    Returns
-    -------
-    Link
-        The geometry, the level and the budget. `plot_link` draws it.
+        Returns
+        -------
+        Link
+            The geometry, the level and the budget. `plot_link` draws it.
 
-    Raises
-    ------
-    InputError
-        If an input cannot be used. The message says which, and how to correct it.
+        Raises
+        ------
+        InputError
+            If an input cannot be used. The message says which, and how to correct it.
 
-    Examples
-    --------
-    On the equator, 0.01 degrees of longitude is 1113 m. Free space loses 93.4 dB there at 1 GHz.
+        Examples
+        --------
+        On the equator, 0.01 degrees of longitude is 1113 m. Free space loses 93.4 dB there at 1 GHz.
 
-    >>> import pandas as pd
-    >>> import geoplan
-    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
-    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
-    >>> path = geoplan.link(sites, lat=0.0, lon=-78.49, model="free-space")
-    >>> round(path.distance_m), round(path.path_loss_db, 1), round(path.rx_dbm, 1)
-    (1113, 93.4, -63.4)
+        >>> import pandas as pd
+    from typing import Any
+    from geoplan.geometry.paths import Surroundings
+        >>> import geoplan
+        >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
+        >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
+        >>> path = geoplan.link(sites, lat=0.0, lon=-78.49, model="free-space")
+        >>> round(path.distance_m), round(path.path_loss_db, 1), round(path.rx_dbm, 1)
+        (1113, 93.4, -63.4)
     """
     request = ServiceRequest(
         device=device,
@@ -225,7 +238,10 @@ def link(
     server, paths = network.transmitters[k], network.paths(k, x, y)
     site, loss = server.site, server.evaluate(paths)
     note_results(network, np.bincount([k], ~loss.in_range), 1, paths.indoor.item(), "link", notes)
-    street_path = np.empty((0, 2)) if loss.way is None else server.surroundings.street_line(paths)
+    rx_dbm, branches = loss.rx_dbm(site, job.receiver).item(), _strongest(server.branches(paths))
+    street_path = np.empty((0, 2))
+    if loss.way is not None and not branches:
+        street_path = server.surroundings.street_line(paths)
     return Link(
         site_id=site.id,
         model=server.model_name,
@@ -241,7 +257,7 @@ def link(
         building_depth_m=paths.building_depth_m.item(),
         foliage_depth_m=paths.foliage_depth_m.item(),
         path_loss_db=loss.path_loss_db.item(),
-        rx_dbm=loss.rx_dbm(site, job.receiver).item(),
+        rx_dbm=rx_dbm,
         sigma_db=loss.sigma_db.item(),
         in_range=loss.in_range.item(),
         budget_db={
@@ -258,6 +274,45 @@ def link(
         fade_margin_db=cells.fade_margin_db.item(),
         uplink_snr_db=None if np.isnan(snr_db := cells.uplink_snr_db.item()) else snr_db,
         dominant_path=WAYS[DIRECT if loss.way is None else loss.way.item()],
-        plan=view_from_above(network.area, server.mast, x[0], y[0], street_path),
+        paths=[_described(branch, rx_dbm, server.surroundings) for branch in branches],
+        plan=view_from_above(
+            network.area, server.mast, x[0], y[0], street_path, [each.corners for each in branches]
+        ),
         profile=cut_profile(network.area, server.mast, x[0], y[0], paths),
     )
+
+
+def _strongest(branches: list[Branch]) -> list[Branch]:
+    """Those worth listing, and then all the other reflections as one."""
+    ranked = sorted(branches, key=lambda branch: -branch.share)
+    listed: list[Branch] = []
+    others = 0.0
+    for branch in ranked:
+        has_room = sum(each.way == REFLECTED for each in listed) < _MOST_REFLECTIONS
+        is_notable = has_room and branch.share >= _LEAST_SHARE and len(branch.corners)
+        if branch.way != REFLECTED or is_notable:
+            listed.append(branch)
+        else:
+            others += branch.share
+    if others:
+        listed.append(Branch(REFLECTED, others))
+    return listed
+
+
+def _described(branch: Branch, rx_dbm: float, surroundings: Surroundings) -> dict[str, Any]:
+    described = {
+        "way": WAYS[branch.way],
+        "rx_dbm": rx_dbm + 10 * float(np.log10(branch.share)),
+        "reflections": branch.reflections,
+        "length_m": None,
+        "departure_deg": None,
+        "arrival_deg": None,
+    }
+    if len(branch.corners):
+        scale, grid_north_deg = surroundings.distortion
+        east_m, north_m = np.diff(branch.corners, axis=0).T / scale
+        heading_deg = np.degrees(np.arctan2(east_m, north_m)) + grid_north_deg
+        described["length_m"] = float(np.hypot(east_m, north_m).sum())
+        described["departure_deg"] = float(heading_deg[0] % 360)
+        described["arrival_deg"] = float((heading_deg[-1] + 180) % 360)
+    return described

@@ -21,6 +21,7 @@ from geoplan.network.layers import blank_rasters, layers_of
 from geoplan.network.summary import summarise
 from geoplan.network.target import Target, choose_target
 from geoplan.notes import Notes
+from geoplan.radio.clients import beam_of
 from geoplan.radio.sites import Site
 from geoplan.readers.extent import Region, region_of_cells, sites_xy
 from geoplan.readers.layers import LayerSource
@@ -288,7 +289,7 @@ def _completed(
     if held:
         at = np.minimum(np.searchsorted(held[0].cells, cells), len(held[0].cells) - 1)
         new = np.flatnonzero(held[0].cells[at] != cells)
-    aim = {"azimuth_deg": float} if network.receiver.beamwidth_deg else {}
+    aim = {"azimuth_deg": float} if beam_of(network.receiver) else {}
     traced = _Collector(len(network.transmitters), len(new), {**OF_BEST, **aim})
     whole = not held  # the strip that a drag uncovers is not worth remembering, or a fine index
     replace(network, remember=whole).sweep(

@@ -1,5 +1,7 @@
 """How far each receiver is from losing its service, and which site gives that service."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +14,8 @@ from geoplan.radio.budget import LinkBudget
 from geoplan.radio.service import Service
 from geoplan.readers.points import ANY_SITE
 
+_OUT_OF_SIGHT_DB = 600.0
+
 
 class Margins(Cells):
     """`margin_db` is 0 or more exactly where a receiver is `covered`."""
@@ -20,12 +24,35 @@ class Margins(Cells):
         super().__init__(size, budget, {"sigma_db": float})
         self._surest = np.full(size, ANY_SITE)
 
+    @property
+    def wanted(self) -> Iterable[str]:
+        if self.service.los_clearance is None:
+            return self.kept
+        return [*self.kept, "fresnel_clearance"]
+
     def add(self, heard: Reception) -> None:
         before_dbm = self.assured_dbm[heard.rows]
-        self.add_server(heard)
+        self.add_server(self._as_server(heard))
         self._surest[heard.rows[self.assured_dbm[heard.index] > before_dbm]] = heard.transmitter
         if self.service.asks_rate:
             self.add_interferer(heard)
+
+    def _as_server(self, heard: Reception) -> Reception:
+        """A site that is not in clear view cannot serve, though it still interferes."""
+        if self.service.los_clearance is None:
+            return heard
+        shortfall = self.service.los_clearance - heard.values["fresnel_clearance"]
+        # The penalty grows with the shortfall, which leads a search toward a clearer spot.
+        penalty_db = np.where(shortfall > 0, _OUT_OF_SIGHT_DB + np.log1p(np.abs(shortfall)), 0)
+        rx_dbm = heard.values["rx_dbm"] - penalty_db
+        return replace(heard, values={**heard.values, "rx_dbm": rx_dbm})
+
+    @property
+    def in_sight(self) -> Bools:
+        """False where no site has the line of sight that the service asks for."""
+        if self.service.los_clearance is None:
+            return np.ones(len(self.rx_dbm), bool)
+        return np.asarray(self.rx_dbm > -_OUT_OF_SIGHT_DB / 2)
 
     @cached_property
     def _strongest_db(self) -> Floats:
@@ -41,7 +68,10 @@ class Margins(Cells):
     @property
     def asked(self) -> Ints:
         """For `serve_points`: the site that serves, wherever that is not the strongest."""
-        return np.where(self._needs_other, self._surest, ANY_SITE)
+        strongest = np.full(len(self.rx_dbm), ANY_SITE)
+        if self.service.los_clearance is not None:
+            strongest = np.where(self.in_sight, self.transmitter, ANY_SITE)
+        return np.where(self._needs_other, self._surest, strongest)
 
     @property
     def margin_db(self) -> Floats:

@@ -53,6 +53,7 @@ def premises(
     rx_height_m: float | None = None,
     rx_gain_dbi: float = 0.0,
     max_mast_m: float = DEFAULT_MAX_MAST_M,
+    los_clearance: float | None = None,
     client: ClientSource = None,
     indoor_client: ClientSource = "phone",
     device: str | None = None,
@@ -92,6 +93,9 @@ def premises(
         The gain of the antenna on the roof, in dBi. Any value but 0 overrules the client's.
     max_mast_m : float, default 30.0
         The tallest mast to try, in metres above the roof. With 0, none is tried.
+    los_clearance : float, optional
+        A roof is then served only by a site to which it has line of sight, with this clearance in
+        radii of the first Fresnel zone, from 0 to 3. For a dish, 0.6 is usual.
     client : str or Receiver, optional
         The radio on the roof, such as "rooftop-terminal".
     indoor_client : str or Receiver, default "phone"
@@ -170,7 +174,7 @@ def premises(
         rows = footprint_rows(job, radius_m, area)
     else:
         rows = address_rows(job, addresses, snap_m)
-    return judge_premises(job, rows, None, max_mast_m, indoors, progress)
+    return judge_premises(job, rows, None, max_mast_m, indoors, progress, los_clearance)
 
 
 def on_roof(client: ClientSource, height_m: float | None = None, gain_dbi: float = 0.0) -> Receiver:
@@ -188,6 +192,7 @@ def judge_premises(
     max_mast_m: float = DEFAULT_MAX_MAST_M,
     indoors: Receiver | None = None,
     progress: Progress | None = None,
+    los_clearance: float | None = None,
 ) -> gpd.GeoDataFrame:
     """As `premises`, for a job whose receiver is `on_roof`.
 
@@ -195,6 +200,13 @@ def judge_premises(
     """
     require_between("tallest mast", max_mast_m, 0, 200, "m", "max_mast")
     notes, service = job.notes, job.service
+    if los_clearance is not None:
+        require_between("clearance", los_clearance, 0, 3, "Fresnel radii", "los_clearance")
+        service = replace(service, los_clearance=los_clearance)
+        notes.assume(
+            "A roof is served only by a site to which it has line of sight, with a Fresnel "
+            f"clearance of {los_clearance:g} or more ({term('los_clearance')})."
+        )
     job.note_threshold()
     network = replace(network or job.network(rows.region), remember=False)
     rows, roofs = rows.in_area(network.area, notes)
@@ -310,12 +322,13 @@ def _service_at(
 ) -> pd.DataFrame:
     margins = margins_at(network, service, x, y, heights_m)
     cells = serve_points(network, service, x, y, _KEPT, margins.asked, heights_m=heights_m)
+    has_margin = np.isfinite(margins.margin_db) & margins.in_sight
     columns: dict[str, Any] = {
         "served": margins.covered,
         "site_id": np.array([site.id for site in network.sites], object)[cells.transmitter],
         "rx_dbm": cells.rx_dbm,
         "path_class": np.array(["", *CLASS_NAMES.values()], object)[cells.kept["path_class"]],
-        "margin_db": np.where(np.isinf(margins.margin_db), np.nan, margins.margin_db),
+        "margin_db": np.where(has_margin, margins.margin_db, np.nan),
     }
     others = ("fresnel_clearance", "distance_m", "azimuth_deg", "sigma_db", "in_range", "indoor")
     return pd.DataFrame(columns | service_values(cells) | {k: cells.kept[k] for k in others})

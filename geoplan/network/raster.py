@@ -40,6 +40,7 @@ class RasterJob:
         mounted = [(each.site, each.mast) for each in network.transmitters]
         settings = (network.area.digest, mounted, network.receiver, network.reach_m, self.service)
         whole = hashlib.sha256(repr(settings).encode())
+        whole.update(repr((network.area.environment, network.area.clutter)).encode())
         whole.update((model_text(model) if isinstance(model, FittedModel) else model.name).encode())
         for array in (patch.x, patch.y, np.packbits(patch.wanted)):
             whole.update(array.tobytes())

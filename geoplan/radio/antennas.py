@@ -28,6 +28,15 @@ def other_beamwidth_deg(gain_dbi: float, beamwidth_deg: float) -> float:
     return float(at_0_dbi * 10 ** (-gain_dbi / 10))
 
 
+def round_beamwidth_deg(gain_dbi: float) -> float:
+    """The half-power width of a beam that is as wide as it is high, such as a dish's.
+
+    >>> round(round_beamwidth_deg(19))
+    20
+    """
+    return float(np.sqrt(other_beamwidth_deg(gain_dbi, 1.0)))
+
+
 def sector_loss(
     off_azimuth_deg: Numbers,
     below_tilt_deg: Numbers,

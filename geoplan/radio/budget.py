@@ -9,7 +9,7 @@ from geoplan._types import Floats, Ints
 from geoplan.callers import term
 from geoplan.notes import SLIGHT_DB, Notes, listing
 from geoplan.radio.carrier import Carrier
-from geoplan.radio.clients import Receiver
+from geoplan.radio.clients import Receiver, beam_of
 from geoplan.radio.service import Service, rsrp_gap_db, thermal_noise_dbm
 from geoplan.radio.sites import Site
 from geoplan.radio.spectrum import note_spectrum, overlap_shares
@@ -20,6 +20,7 @@ class LinkBudget:
 
     def __init__(self, sites: Sequence[Site], service: Service, receiver: Receiver) -> None:
         self.sites, self.service, self.receiver = sites, service, receiver
+        self.beam = beam_of(receiver)
         kinds = [
             (s.frequency_mhz, s.channel, s.carrier, s.states_technology, s.bandwidth_mhz)
             for s in sites

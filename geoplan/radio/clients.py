@@ -5,13 +5,11 @@ from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, TypeAlias
 
-import numpy as np
-
 from geoplan._types import Floats
 from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.notes import listing, shorten
-from geoplan.radio.antennas import sector_loss
+from geoplan.radio.antennas import ELEMENT_GAIN_DBI, round_beamwidth_deg, sector_loss
 
 DEFAULT_RX_HEIGHT_M = 1.5
 _BACK_LOBE_DB = 25.0
@@ -35,7 +33,8 @@ class Receiver:
         Its noise figure, in dB. The default is the job's.
     beamwidth_deg : float, optional
         For an antenna that is aimed at its site: its half-power width, in degrees. Such an antenna
-        turns away interference from other directions.
+        turns away reflections and interference from other directions. With a gain over 8 dBi, the
+        default follows from the gain.
     """
 
     height_m: float = DEFAULT_RX_HEIGHT_M
@@ -107,6 +106,24 @@ def receiver_for(client: ClientSource, height_m: float, gain_dbi: float) -> Rece
     )
 
 
-def rejection_db(receiver: Receiver, off_axis_deg: Floats) -> Floats:
-    """How much weaker an aimed antenna hears another direction."""
-    return sector_loss(off_axis_deg, 0.0, receiver.beamwidth_deg or np.inf, 1.0, _BACK_LOBE_DB)
+@dataclass(frozen=True)
+class Beam:
+    """That of a client's antenna which is aimed at its site."""
+
+    width_deg: float
+    back_lobe_db: float
+
+    def rejection_db(self, off_axis_deg: Floats) -> Floats:
+        """How much weaker it hears another direction."""
+        return sector_loss(off_axis_deg, 0.0, self.width_deg, 1.0, self.back_lobe_db)
+
+
+def beam_of(receiver: Receiver) -> Beam | None:
+    """None for an antenna that hears all round. A high gain needs a narrow beam."""
+    width_deg = receiver.beamwidth_deg
+    if width_deg is None and receiver.gain_dbi > ELEMENT_GAIN_DBI:
+        width_deg = round_beamwidth_deg(receiver.gain_dbi)
+    if width_deg is None:
+        return None
+    # Outside its beam, no antenna is better than an isotropic one.
+    return Beam(width_deg, max(_BACK_LOBE_DB, receiver.gain_dbi))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from geoplan.callers import term
 from geoplan.errors import require_between
 from geoplan.notes import Notes
+from geoplan.radio.gases import gas_loss_db_km
 
-_OXYGEN_MHZ, _OXYGEN_DB_KM = (50_000.0, 70_000.0), 15.0
 _RAIN_FROM_MHZ = 10_000.0
 
 
@@ -31,8 +31,8 @@ class BackhaulRadio:
     min_clearance : float, default 0.6
         A usable link has at least this clearance, in radii of the first Fresnel zone.
     air_loss_db_km : float, optional
-        The loss to air and rain, in dB for each kilometre. The default is 15 from 50 to 70 GHz,
-        where oxygen absorbs, and 0 elsewhere.
+        The loss to air and rain, in dB for each kilometre. The default is that of the air's
+        gases alone (ITU-R P.676): 15 at 60 GHz, where oxygen absorbs, and 0.01 at 5.8 GHz.
     """
 
     frequency_mhz: float = 5800.0
@@ -59,7 +59,7 @@ class BackhaulRadio:
 def air_loss_db_km(radio: BackhaulRadio) -> float:
     if radio.air_loss_db_km is not None:
         return radio.air_loss_db_km
-    return _OXYGEN_DB_KM * (_OXYGEN_MHZ[0] <= radio.frequency_mhz <= _OXYGEN_MHZ[1])
+    return gas_loss_db_km(radio.frequency_mhz)
 
 
 def note_radio(radio: BackhaulRadio, notes: Notes) -> None:
@@ -73,7 +73,7 @@ def note_radio(radio: BackhaulRadio, notes: Notes) -> None:
         f"with a Fresnel clearance of {radio.min_clearance:g} or more ({term('fade_margin')}, "
         f"{term('link_threshold')}, {term('min_clearance')})."
     )
-    if db_km := air_loss_db_km(radio):
+    if db_km := round(air_loss_db_km(radio), 1):
         notes.assume(f"The air adds {db_km:g} dB of loss in each kilometre ({term('air_loss')}).")
     if radio.air_loss_db_km is None and radio.frequency_mhz > _RAIN_FROM_MHZ:
         notes.warn(

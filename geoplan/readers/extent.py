@@ -13,6 +13,7 @@ from geoplan._types import Box, Floats, Ints
 from geoplan.errors import InputError
 from geoplan.geometry.crs import Frame, unwrap
 from geoplan.geometry.density import NEIGHBOURHOOD_M
+from geoplan.geometry.rays.terms import DEEPEST_ENTRY_M, bounds_of_paths
 from geoplan.geometry.street_search.paths import STREET_REACH_M
 from geoplan.geometry.surroundings import TOWN_RADIUS_M
 from geoplan.radio.mounting import WALL_REACH_M
@@ -36,11 +37,10 @@ class Region:
         )
 
     def with_neighbourhood(self, sites: Sequence[Site]) -> "Region":
-        """With all the buildings that the street paths and the built share of its paths need."""
-        masts = shapely.multipoints(np.column_stack(sites_xy(self.frame, sites)))
-        streets = masts.envelope.buffer(1.01 * STREET_REACH_M + WALL_REACH_M + 5)
-        built = self.shape.envelope.buffer(NEIGHBOURHOOD_M, join_style="mitre")
-        return replace(self, context=shapely.union_all([self.context, streets, built]).envelope)
+        """With all that may reflect a signal into it, or count as standing round its paths."""
+        masts = np.column_stack(sites_xy(self.frame, sites))
+        box = shapely.box(*neighbourhood_of(masts, self.shape))
+        return replace(self, context=shapely.union_all([self.context, box]).envelope)
 
     def transformer(self, crs: CRS, name: str) -> Transformer:
         try:
@@ -75,6 +75,20 @@ class Region:
             f"{name} misses the area: it covers lat {south:.4f} to {north:.4f}, lon {west:.4f} to "
             f"{east:.4f}, and the job is at {self.frame.describe(centre.x, centre.y)}. {fix}."
         )
+
+
+def neighbourhood_of(masts: Floats, shape: Any) -> Box:
+    """All that a model may ask about, for paths from these masts to any place in a shape."""
+    hull = shape.convex_hull
+    rim = shapely.get_coordinates(shapely.segmentize(hull, max(hull.length / 64, 1)))
+    west, south, east, north = np.transpose(
+        [
+            shapely.box(*bounds_of_paths(masts, rim)).buffer(2 * WALL_REACH_M).bounds,
+            shapely.multipoints(masts).envelope.buffer(1.01 * STREET_REACH_M + 8).bounds,
+            shape.envelope.buffer(NEIGHBOURHOOD_M + DEEPEST_ENTRY_M).bounds,
+        ]
+    )
+    return west.min(), south.min(), east.max(), north.max()
 
 
 def sites_xy(frame: Frame, sites: Sequence[Site]) -> tuple[Floats, Floats]:

@@ -143,7 +143,8 @@ def crop(
     extent = shapely.box(*bounds)
     if not any(extent.intersects(shapely.box(*b)) for b in region.boxes(crs, name, _NEARBY_M)):
         region.refuse_miss(name, bounds, crs, f"Give {what} for this place, or check the sites")
-    boxes = (region.with_context if what == "buildings" else region).boxes(crs, name, MARGIN_M)
+    needed = region.with_context if what in ("buildings", "trees") else region
+    boxes = needed.boxes(crs, name, MARGIN_M)
     found = pd.concat([read(box) for box in boxes])
     vertices, fix = (
         shapely.get_num_coordinates(found.geometry.array),

@@ -12,7 +12,7 @@ from geoplan._types import FilePath, Floats
 from geoplan.callers import current_caller, term
 from geoplan.errors import InputError, require_between
 from geoplan.geometry.area import Area, Buildings, Vegetation
-from geoplan.geometry.paths import ENVIRONMENTS
+from geoplan.geometry.paths import ENVIRONMENTS, MOST_CLUTTER
 from geoplan.geometry.terrain import Terrain
 from geoplan.memory import BETWEEN_JOBS
 from geoplan.notes import SLIGHT_DB, Notes, listing, shorten
@@ -67,7 +67,7 @@ class Scene:
         The crown radius of a tree that states none, in metres.
     environment : str, optional
         "open", "suburban" or "urban": what stands there that the layers do not show. The
-        `microcell` model adds its clutter, and takes "suburban" by default.
+        default model takes "suburban" unless it is told otherwise.
     height_attribute : str, optional
         The attribute of `buildings` that holds the height, if it is not one of the usual ones.
     height_unit : str, optional
@@ -81,6 +81,9 @@ class Scene:
     edits : path or GeoDataFrame, optional
         Corrections that add, remove or change the height of buildings and woods, in their order.
         docs/inputs.md gives the format. The other layers are not changed.
+    clutter : float, optional
+        The amount of trees, fences and vehicles that the layers do not show, from 0 to 3. The
+        default is 0 in the "open" environment, and otherwise 1, which is a typical suburb's.
     """
 
     buildings: LayerSource | None = None
@@ -100,6 +103,7 @@ class Scene:
     tree_unit: str | None = None
     dem_scale: float | None = None
     edits: LayerSource | None = None
+    clutter: float | None = None
 
     def __post_init__(self) -> None:
         if self.dem_unit not in (None, *UNITS):
@@ -118,6 +122,8 @@ class Scene:
                 f"{term('environment')} is {shorten(self.environment)!r}. "
                 f"Use {', '.join(ENVIRONMENTS)}."
             )
+        if self.clutter is not None:
+            require_between("clutter", self.clutter, 0, MOST_CLUTTER, "", "clutter")
         tiles = self.dem if isinstance(self.dem, list | tuple) else [self.dem]
         for layer in (self.buildings, self.trees, self.height_raster):
             if is_raster(layer) and str(layer) in map(str, tiles):
@@ -232,7 +238,9 @@ def _load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes
         notes.warn(
             "No buildings, trees or DEM were given: the ground is flat and nothing blocks a path."
         )
-        return Area(region.frame, environment=scene.environment, credits=credits)
+        return Area(
+            region.frame, environment=scene.environment, credits=credits, clutter=scene.clutter
+        )
 
     edits = load_edits(scene.edits, region.frame)
     for_buildings = reaching_edits(region, edits, "building") if _raster_alone(scene) else region
@@ -261,7 +269,15 @@ def _load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes
         notes.warn("The scene is generated example data, not the real place.")
     mapped = not sources(scene).keys().isdisjoint(_OF_BUILDINGS)
     return Area(
-        region.frame, terrain, buildings, vegetation, generated, mapped, scene.environment, credits
+        region.frame,
+        terrain,
+        buildings,
+        vegetation,
+        generated,
+        mapped,
+        scene.environment,
+        credits,
+        scene.clutter,
     )
 
 

@@ -8,7 +8,7 @@ import shapely
 
 from geoplan.geometry.area import Area, Buildings
 from geoplan.geometry.crs import Frame
-from geoplan.geometry.density import built_share
+from geoplan.geometry.density import cover_at
 from geoplan.geometry.paths import Mast
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import Tracer
@@ -109,5 +109,5 @@ def test_built_share_is_a_weighted_share_of_the_ground_across_the_seams_of_tiles
     expected = [
         np.average(shapely.contains_xy(built, x + east, y + north), weights=weight) for x, y in xy
     ]
-    found = built_share(area_of(shapely.get_parts(built)), *(xy + ORIGIN).T)
+    found = cover_at(area_of(shapely.get_parts(built)), *(xy + ORIGIN).T).built
     np.testing.assert_allclose(found, expected, atol=0.012)

@@ -83,6 +83,14 @@ def ground_at(dem: Floats, u: float, v: float) -> float:
 
 
 @inlined
+def ground_near(dem: Floats, to_grid: Floats, east: float, north: float) -> float:
+    """At an offset from the antenna. Beyond the DEM, the ground is level with its edge."""
+    u = min(max(on_grid(to_grid, 0, east, north), 0.0), dem.shape[1] - 1.0)
+    v = min(max(on_grid(to_grid, 1, east, north), 0.0), dem.shape[0] - 1.0)
+    return ground_at(dem, u, v)
+
+
+@inlined
 def _tightening(c: Quadratic, t: float) -> bool:
     """Whether the ground is still closing on the ray at `t`, in Fresnel radii."""
     return 2 * (c[1] + 2 * c[2] * t) * t * (1 - t) > (c[0] + t * (c[1] + t * c[2])) * (1 - 2 * t)

@@ -9,7 +9,7 @@ from geoplan._types import Bools, Floats, Ints
 
 
 def nodes_inside(walls: Floats, side: int) -> Bools:
-    """Nodes are at whole numbers. `walls` are rows of x1, y1, x2, y2, with the inside on the left."""
+    """Nodes are at whole numbers. `walls` are as in `Obstacles`, with the inside on the left."""
     winding = np.zeros((side, side), np.int16)
     _count_windings(walls, winding)
     return winding > 0

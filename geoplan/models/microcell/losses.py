@@ -125,7 +125,7 @@ class Arrivals:
 def arrivals(paths: Paths, constants: Constants) -> Arrivals:
     around = paths.surroundings
     environment = around.environment or DEFAULT_ENVIRONMENT
-    canyon = np.clip((around.built_share(paths) - _DETACHED) / (_CANYONS - _DETACHED), 0, 1)
+    canyon = np.clip((around.cover(paths).built - _DETACHED) / (_CANYONS - _DETACHED), 0, 1)
     low_m, middle_m = around.heights_along(paths, _CLUTTER_HEIGHT_M)
     clutter_db = np.zeros(len(paths))
     if environment != "open":

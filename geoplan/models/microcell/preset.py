@@ -37,7 +37,7 @@ class Microcell(Preset):
     def of(cls, constants: Constants) -> Self:
         return cls(
             "microcell",
-            "The default: over the roofs, along the streets and by scatter",
+            "The default of release 0.2.0: over the roofs, along the streets and by scatter",
             "This manual; built on ITU-R P.526, P.1411 and P.2108",
             Range(((400, 6000),), (10, 3000), (1, 100), (1, 60)),
             los=Equation(clear_loss, {"constants": constants}),

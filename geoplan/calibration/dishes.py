@@ -1,0 +1,42 @@
+"""What a walk along the streets teaches does not hold for a dish above the roofs."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from geoplan.geometry.paths import Paths
+from geoplan.models.base import Loss, Transmitter
+from geoplan.models.catalogue import MULTIPATH
+from geoplan.models.multipath.conditions import dish_share
+from geoplan.notes import Notes
+from geoplan.radio.clients import Receiver, beam_of
+
+# A judgement: between these heights, a dish rises out of what a phone meets in the street.
+STREET_LEVEL_M, ABOVE_THE_STREET_M = 2.5, 4.0
+
+
+def with_dish_uncalibrated(fitted: Transmitter, receiver: Receiver, notes: Notes) -> Transmitter:
+    """The default model takes over for a raised dish. A fitted power is kept, if it has one."""
+    share = dish_share(beam_of(receiver))
+    if not share:
+        return fitted
+    plain = MULTIPATH.for_site(fitted.site, fitted.surroundings, receiver, Notes(quiet=True))
+    MULTIPATH.for_receiver(receiver).note_conditions(fitted.site, fitted.surroundings, notes)
+    notes.assume(
+        "The model was fitted to readings without a dish, which say nothing of a dish's narrow "
+        f"path. For a dish {ABOVE_THE_STREET_M:g} m or more above the ground, the uncalibrated "
+        f"{MULTIPATH.name} model is used."
+    )
+
+    def evaluate(paths: Paths) -> Loss:
+        raised = np.interp(paths.rx_height_m, (STREET_LEVEL_M, ABOVE_THE_STREET_M), (0, 1))
+        weight = share * np.broadcast_to(raised, len(paths))
+        own, other = fitted.evaluate(paths), plain.evaluate(paths)
+        blended = {
+            name: (1 - weight) * getattr(own, name) + weight * getattr(other, name)
+            for name in ("path_loss_db", "pattern_loss_db", "sigma_db")
+        }
+        in_range = np.where(weight > 0.5, other.in_range, own.in_range)
+        return replace(own, **blended, in_range=in_range, way=other.way)
+
+    return replace(fitted, evaluate=evaluate, sees_neighbourhood=True, branches=plain.branches)
