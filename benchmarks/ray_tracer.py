@@ -1,7 +1,7 @@
 """One map by Sionna RT, for benchmarks/sionna.py. It imports nothing of geoplan's.
 
-Arguments: a PLY mesh round the antenna, its height, the frequency in MHz, the map's side, and the
-.npz file to write.
+Arguments: a PLY mesh round the antenna, its height, the frequency in MHz, the map's side, the
+number of rays, and the .npz file to write.
 """
 
 import importlib
@@ -13,7 +13,9 @@ import numpy as np
 CELL_M, RX_M = 4.0, 1.5
 
 
-def trace(mesh: str, height_m: float, frequency_mhz: float, side_m: float, out: str) -> None:
+def trace(
+    mesh: str, height_m: float, frequency_mhz: float, side_m: float, rays: int, out: str
+) -> None:
     rt = importlib.import_module("sionna.rt")
     started = time.process_time()
     scene = rt.load_scene()
@@ -28,7 +30,7 @@ def trace(mesh: str, height_m: float, frequency_mhz: float, side_m: float, out: 
         orientation=[0.0, 0.0, 0.0],
         size=[side_m, side_m],
         cell_size=[CELL_M, CELL_M],
-        samples_per_tx=20_000_000,
+        samples_per_tx=rays,
         max_depth=8,
         diffuse_reflection=True,
         refraction=False,
@@ -39,5 +41,5 @@ def trace(mesh: str, height_m: float, frequency_mhz: float, side_m: float, out: 
 
 
 if __name__ == "__main__":
-    mesh, height, frequency, side, out = sys.argv[1:]
-    trace(mesh, float(height), float(frequency), float(side), out)
+    mesh, height, frequency, side, count, out = sys.argv[1:]
+    trace(mesh, float(height), float(frequency), float(side), int(float(count)), out)

@@ -60,13 +60,15 @@ class Memory:
         with self._turn_at(key):
             return self.recall(key, make, size)
 
-    def reaching(self, key: Hashable, reach_m: float, make: Callable[[float], R]) -> R:
+    def reaching(
+        self, key: Hashable, reach_m: float, make: Callable[[float], R], spare_m: float
+    ) -> R:
         """A value round a mast that reaches at least that far. `make` is given a reach."""
         with self._turn_at(key):
             value = self._get(key)
             if value is None or value.reach_m < reach_m:
                 # A map asks block by block, so what fell short once is likely to do so again.
-                value = make(reach_m * (1.05 if value is None else 1.5))
+                value = make(spare_m + reach_m * (1.0 if value is None else 1.4))
                 self._put(key, value, value.nbytes)
             return cast(R, value)
 

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from geoplan._types import Floats, Ints
+from geoplan._types import Bools, Floats, Ints
 
 BUILDING_KIND, WOOD_KIND, TREE_KIND = 0.0, 1.0, 2.0
 
@@ -33,11 +33,10 @@ class Obstacles:
         walls, counts = [], []
         for chunk in np.array_split(polygons, 1 + len(polygons) // 20_000):  # rings are bulky
             parts, shape_of = shapely.get_parts(shapely.orient_polygons(chunk), return_index=True)
-            rings, part_of = shapely.get_rings(parts, return_index=True)
-            xy, ring = shapely.get_coordinates(rings, return_index=True)
-            joined = ring[1:] == ring[:-1]
+            xy, part = shapely.get_coordinates(parts, return_index=True)
+            joined = ~_closes_a_ring(parts)[:-1]
             walls.append(np.hstack([xy[:-1], xy[1:]])[joined])
-            counts.append(np.bincount(shape_of[part_of[ring[:-1][joined]]], minlength=len(chunk)))
+            counts.append(np.bincount(shape_of[part[:-1][joined]], minlength=len(chunk)))
         centres, reach = circles[:, :2], 1.01 * circles[:, 2:]  # true metres are nearly grid ones
         return cls(
             kind,
@@ -71,3 +70,14 @@ class Obstacles:
         counts = self.first_wall[chosen + 1] - self.first_wall[chosen]
         offset = np.repeat(self.first_wall[chosen] - (np.cumsum(counts) - counts), counts)
         return np.asarray(self.walls.take(np.arange(len(offset)) + offset, axis=0))
+
+
+def _closes_a_ring(polygons: NDArray[Any]) -> Bools:
+    """For each of their coordinates. Rings are slow to make, so only those round yards are."""
+    sizes = shapely.get_num_coordinates(polygons)
+    has_yard = shapely.get_num_interior_rings(polygons) > 0
+    closes = np.zeros(sizes.sum(), bool)
+    closes[np.cumsum(sizes)[sizes > 0] - 1] = True
+    ring_sizes = shapely.get_num_coordinates(shapely.get_rings(polygons[has_yard]))
+    closes[np.flatnonzero(np.repeat(has_yard, sizes))[np.cumsum(ring_sizes) - 1]] = True
+    return closes

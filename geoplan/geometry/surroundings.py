@@ -22,7 +22,7 @@ from geoplan.geometry.paths import (
 from geoplan.geometry.rays.echoes import find_echoes
 from geoplan.geometry.rays.entries import find_entries
 from geoplan.geometry.rays.field import reflections_at
-from geoplan.geometry.rays.terms import Echo, Optics, Reflections
+from geoplan.geometry.rays.terms import DEEPEST_ENTRY_M, Echo, Optics, Reflections
 from geoplan.geometry.street_search import street_map
 from geoplan.geometry.street_search.paths import StreetPaths
 from geoplan.geometry.tracer import Tracer, ground_around
@@ -179,7 +179,7 @@ class MastSurroundings:
             return Tracer(self.area, nowhere, reach_m=reach_m, expected_paths=_FACADE_PATHS)
 
         reach_m = 1.01 * float(np.hypot(x - self.mast.x, y - self.mast.y).max(initial=1.0))
-        tracer = TRACERS.reaching((self.area.digest, self.mast), reach_m, make)
+        tracer = TRACERS.reaching((self.area.digest, self.mast), reach_m, make, DEEPEST_ENTRY_M)
         return replace(tracer.trace(x, y, height_m), surroundings=self)
 
     def street_paths(self, paths: Paths) -> StreetPaths:

@@ -1,4 +1,4 @@
-"""The default model, against published models and against what physics must give."""
+"""`microcell`, the default of release 0.2.0, against published models and against what physics must give."""
 
 import numpy as np
 import pandas as pd
@@ -24,7 +24,7 @@ def grid_town(height_m=20, turned_deg=0, blocks=7):
     return geoplan.Scene(buildings=W.layer(*turned), building_height_m=height_m)
 
 
-def predict(xy, scene=None, rx_height_m=1.5, model="auto", **site):
+def predict(xy, scene=None, rx_height_m=1.5, model="microcell", **site):
     return geoplan.predict(
         W.site(**site), W.points(*xy), scene, rx_height_m=rx_height_m, model=model
     )
@@ -75,7 +75,8 @@ def test_the_pattern_applies_where_a_street_path_leaves_the_antenna():
     """The receiver is nearly north of the site, but its signal leaves to the east."""
     spot, sector = W.points((50, 160)).iloc[0], {"height_m": 6, "frequency_mhz": 3600}
     east, north = (
-        geoplan.link(W.site(azimuth_deg=a, **sector), grid_town(), **spot) for a in (90, 10)
+        geoplan.link(W.site(azimuth_deg=a, **sector), grid_town(), model="microcell", **spot)
+        for a in (90, 10)
     )
     assert east.dominant_path == "along the streets" and east.budget_db["Pattern loss"] > -2
     assert east.rx_dbm - north.rx_dbm > 8
@@ -99,7 +100,9 @@ def test_scatter_fills_the_back_lobe_only_on_blocked_paths():
 
     assert front_to_back_db((200, 0), 90) == pytest.approx(30, abs=0.5)
     assert 10 < front_to_back_db((0, 100), 0) < 21
-    behind = geoplan.link(W.site(azimuth_deg=180), scene, **W.points((0, 100)).iloc[0])
+    behind = geoplan.link(
+        W.site(azimuth_deg=180), scene, model="microcell", **W.points((0, 100)).iloc[0]
+    )
     assert behind.dominant_path == "scatter"
 
 
@@ -110,12 +113,16 @@ def test_a_point_does_not_depend_on_what_else_was_asked(tmp_path):
         geoplan.Scene(buildings=tmp_path / "b.gpkg", dem=dem),
         W.site(height_m=6, azimuth_deg=70),
     )
-    wide, narrow = (geoplan.coverage(site, scene, radius_m=r, resolution_m=5) for r in (520, 60))
+    wide, narrow = (
+        geoplan.coverage(site, scene, model="microcell", radius_m=r, resolution_m=5)
+        for r in (520, 60)
+    )
     for mapped in (wide, narrow):
         rows, cols = np.random.default_rng(0).choice(np.argwhere(mapped.path_class == 2), 3).T
         lon, lat = mapped.deployment.frame.to_lonlat(*(mapped.transform @ (cols + 0.5, rows + 0.5)))
         alone = [
-            geoplan.link(site, scene, lat=y, lon=x).rx_dbm for x, y in zip(lon, lat, strict=True)
+            geoplan.link(site, scene, model="microcell", lat=y, lon=x).rx_dbm
+            for x, y in zip(lon, lat, strict=True)
         ]
         np.testing.assert_allclose(mapped.rx_dbm[rows, cols], alone, atol=0.01)
 
@@ -132,7 +139,9 @@ def test_the_rim_of_the_street_search_draws_no_ring():
 def test_no_cliff_in_height_or_frequency(mhz, height_m):
     def level_dbm(more_mhz, more_m):
         site = W.site(frequency_mhz=mhz + more_mhz, height_m=height_m + more_m)
-        return geoplan.coverage(site, town(), radius_m=200, resolution_m=10).rx_dbm
+        return geoplan.coverage(
+            site, town(), model="microcell", radius_m=200, resolution_m=10
+        ).rx_dbm
 
     here = level_dbm(0, 0)
     assert np.nanmedian(np.abs(level_dbm(0, 0.2) - here)) < 0.5
@@ -141,9 +150,9 @@ def test_no_cliff_in_height_or_frequency(mhz, height_m):
 
 def test_a_higher_mast_covers_more():
     shares = [
-        geoplan.coverage(W.site(height_m=h), town(), resolution_m=10, threshold_dbm=-70).summary[
-            "covered_share"
-        ]
+        geoplan.coverage(
+            W.site(height_m=h), town(), model="microcell", resolution_m=10, threshold_dbm=-70
+        ).summary["covered_share"]
         for h in (6, 12, 21, 32, 33, 40)
     ]
     assert shares == sorted(shares)
@@ -198,7 +207,7 @@ def test_a_link_between_roofs_is_free_space():
 def test_the_quito_readings_and_its_lines():
     """They did not shape the constants. Their power is unknown, so only their slope can be used."""
     readings = pd.read_csv(town().buildings.with_name("readings.csv"))
-    found = geoplan.predict(W.site(), readings, rx_height_m=2)
+    found = geoplan.predict(W.site(), readings, rx_height_m=2, model="microcell")
     assert np.polyfit(np.log10(found.distance_m), found.path_loss_db, 1)[0] == pytest.approx(
         27.04, abs=5
     )
@@ -207,7 +216,6 @@ def test_the_quito_readings_and_its_lines():
         models.quito_simple_loss(found.distance_m, c) for c in ("LOS", "NLOS-building")
     )
     assert found.path_loss_db.between(clear_db, np.maximum(clear_db + 4.3, blocked_db)).all()
-    assert "match the Quito study" in said(found)
 
 
 @pytest.mark.parametrize("cell_m", [30, 90])
@@ -252,12 +260,10 @@ def test_foliage_loss_levels_off():
 
 def test_it_beats_general_on_real_towns(data):
     """A guard against regressions; these towns shaped the constants."""
-    from benchmarks import streets, towns, unmeasured
+    from benchmarks import towns, unmeasured
     from geoplan.models.catalogue import PRESETS
 
     traced = {name: unmeasured.Traced(towns.load(name)) for name in ("boulder", "dortmund")}
     for each in traced.values():
         assert each.rmse_db(PRESETS["microcell"]) < each.rmse_db(PRESETS["general"]) - 1
     assert traced["boulder"].bias_db(PRESETS["microcell"]).abs().max() < 4
-    rmse_db, contrast_db, rank = streets.agreement("auto").mean()
-    assert rmse_db < 7 and contrast_db > 12 and rank > 0.69

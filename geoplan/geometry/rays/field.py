@@ -20,6 +20,7 @@ from geoplan.geometry.rays.terms import (
     AZIMUTH_BINS,
     CELL_DOUBLES_AT_M,
     CELL_M,
+    DEEPEST_ENTRY_M,
     ELEVATION_BINS,
     FULL_REACH_M,
     REACH_M,
@@ -93,7 +94,12 @@ def listener_of(mast: Mast, optics: Optics) -> Listener:
 
 
 def traced_rays(
-    area: Area, mast: Mast, optics: Optics, height_m: float, reach_m: float, span_m: tuple[float, float]
+    area: Area,
+    mast: Mast,
+    optics: Optics,
+    height_m: float,
+    reach_m: float,
+    span_m: tuple[float, float],
 ) -> Iterator[tuple[NDArray[Any], NDArray[Any]]]:
     """Tables of rays and of their stretches, for receivers between two altitudes.
 
@@ -153,7 +159,8 @@ def _layer(area: Area, mast: Mast, optics: Optics, number: int, reach_m: float) 
     def make(reach_m: float) -> Layer:
         return Layer.traced(area, mast, optics, LOWEST_LAYER_M * 2**number, min(reach_m, REACH_M))
 
-    return LAYERS.reaching((area.digest, mast, optics, number), reach_m, make)
+    # The facades of the same receivers will be asked for next.
+    return LAYERS.reaching((area.digest, mast, optics, number), reach_m, make, DEEPEST_ENTRY_M)
 
 
 def reflections_at(

@@ -62,6 +62,7 @@ _FAINT_SCATTERED = 4e-4
 _SPREAD_M = 100.0  # rays this long are far enough apart for each to matter more
 _OVER_ROOFS = 0.15  # the importance of a ray that passed over a roof, where diffraction is strong
 _LONG_DESCENT_M = 100.0  # a mirrored ray that is slower to come down will seldom get there
+_THINNED_AT_M = 700.0  # far from the antenna the cells are large, and need fewer rays
 _STEEPEST = 50.0
 
 WALL_ERROR_RAD = math.radians(1.5)
@@ -294,6 +295,7 @@ def _hit(launcher: Launcher, ray: Any, k: int, w: int, along_m: float, low: floa
     importance = ray["importance"] * reflected
     if not ray["bounces"]:
         importance *= _OVER_ROOFS if low > foot else 1.0
+        importance /= 1.0 + (along_m * (1 / _THINNED_AT_M)) ** 2
     elif lowest < 0.0:
         descent_m = (drop_m + launcher.height_m) / lowest - from_source_m
         importance *= _LONG_DESCENT_M / max(descent_m, _LONG_DESCENT_M)

@@ -132,8 +132,9 @@ def faces(wall: Any, line: Line) -> bool:
 def next_wall(grid: WallGrid, line: Line, start_m: float, end_m: float) -> tuple[int, float]:
     """The first wall after `start_m` that the line goes through, and where; or `NO_WALL`."""
     # The line, in cells. A zero component would divide nothing by nothing.
-    x = (line.x - grid.west) / grid.cell_m
-    y = (line.y - grid.south) / grid.cell_m
+    per_m = 1.0 / grid.cell_m
+    x = (line.x - grid.west) * per_m
+    y = (line.y - grid.south) * per_m
     m_a_col = grid.cell_m / (line.east if line.east else 1e-12)
     m_a_row = grid.cell_m / (line.north if line.north else 1e-12)
 
@@ -144,8 +145,8 @@ def next_wall(grid: WallGrid, line: Line, start_m: float, end_m: float) -> tuple
     if here_m >= last_m:
         return NO_WALL, end_m
 
-    col = min(max(int(x + here_m * line.east / grid.cell_m), 0), grid.cols - 1)
-    row = min(max(int(y + here_m * line.north / grid.cell_m), 0), grid.rows - 1)
+    col = min(max(int(x + here_m * line.east * per_m), 0), grid.cols - 1)
+    row = min(max(int(y + here_m * line.north * per_m), 0), grid.rows - 1)
     next_col_m = (col + (m_a_col > 0.0) - x) * m_a_col
     next_row_m = (row + (m_a_row > 0.0) - y) * m_a_row
     found, found_m = NO_WALL, end_m
