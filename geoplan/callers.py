@@ -32,7 +32,7 @@ TERMS = {
     "dem_scale": Term("Scene(dem_scale=)", "--dem-scale"),
     "dem_unit": Term("Scene(dem_unit=)", "--dem-unit"),
     "environment": Term("Scene(environment=)", "--environment", "Surroundings"),
-    "los_clearance": Term("los_clearance", "--los-clearance"),
+    "los_clearance": Term("los_clearance=", "--los-clearance"),
     "clutter": Term("Scene(clutter=)", "--clutter", "Clutter"),
     "height_attribute": Term("Scene(height_attribute=)", "--height-attribute"),
     "height_unit": Term("Scene(height_unit=)", "--height-unit"),

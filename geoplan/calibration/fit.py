@@ -24,7 +24,7 @@ from geoplan.calibration.held_out import (
     with_unknown_levels,
 )
 from geoplan.calibration.loading import load_survey
-from geoplan.calibration.model import FittedModel
+from geoplan.calibration.model import FORMAT_VERSION, FittedModel
 from geoplan.calibration.sigmas import KNOWN_LEVEL_DB
 from geoplan.calibration.survey import Survey
 from geoplan.calibration.validation import FOLDS, Z90, errors_by_class
@@ -142,7 +142,9 @@ def fit(
             )
         else:
             model, found = _fit_classic(survey, method, chosen, notes, tick)
-    model = replace(model, measured_with_dish=beam_of(receiver) is not None)
+    model = replace(
+        model, format_version=FORMAT_VERSION, measured_with_dish=bool(beam_of(receiver))
+    )
     fitted_db, held = survey.evaluate(model)[0], found.beside
     model = replace(model, metrics=_metrics(survey, fitted_db, found, bool(model.kriging)))
     diagnose(survey, model, notes)

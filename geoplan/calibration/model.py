@@ -92,7 +92,8 @@ class FittedModel:
     equations : list of str
         The fitted equations, as lines of text.
     format_version : int
-        That of its model file. A version 1 model keeps the antenna defaults of its time.
+        That of its model file. A version 1 model keeps the antenna defaults of its time, and
+        before version 3 a dish is treated as a phone is.
     rsrp_offset_db : float or None
         If it was fitted to RSRP: how far RSRP was taken to lie below channel power, in dB.
     sees_neighbourhood : bool
@@ -133,7 +134,7 @@ class FittedModel:
     residuals: Any = None
     dropped: Any = None
     area: Any = None
-    format_version: int = FORMAT_VERSION
+    format_version: int = 2
     rsrp_offset_db: float | None = None
     tuning: Tuning | None = None
     measured_with_dish: bool = False
@@ -376,8 +377,12 @@ class FittedModel:
         self._correct(known, paths, values, loss_db, sigma_db)
         # Where the readings cannot speak, the base model's own sigma is the least.
         _, in_range = self._extrapolation(paths)
-        sigma_db = np.where(in_range, sigma_db, np.maximum(sigma_db, spread_db))
-        variance = sigma_db**2 + indoor_variance(paths) + (not known.id) * tuning.level_sigma_db**2
+        variance = sigma_db**2 + (not known.id) * tuning.level_sigma_db**2
+        if not in_range.all():
+            least = spread_db**2 + (not known.id) * tuning.level_sigma_db**2
+            least = np.maximum(least, spread_db**2 + np.square(base.whole_site_db(paths)))
+            variance = np.where(in_range, variance, np.maximum(variance, least))
+        variance += indoor_variance(paths)
         level_db = 0.0 if known.power_known else known.level_db
         pattern_db, way = base.pattern_db(paths, site.sector)
         loss_db -= known.level_db - level_db

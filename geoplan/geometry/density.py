@@ -28,7 +28,7 @@ def cover_at(area: Area, x: Floats, y: Floats) -> Cover:
 
     They are worked out in tiles fixed to the working CRS, so that they are the same in every job.
     """
-    shares = np.zeros((len(x), len(Cover._fields)), np.float32)
+    shares = np.zeros((len(x), 3), np.float32)
     if not (len(x) and len(area.obstacles.kind)):
         return Cover(*shares.T)
     col, row = (np.floor(axis / _CELL_M + 0.5).astype(np.intp) for axis in (x, y))

@@ -177,21 +177,25 @@ def _egli(variant: str, source: str, checked_by: str) -> Preset:
     )
 
 
-def _p1411(setting: str, los: Range, nlos: Range, sigma_db: tuple[float, float]) -> Preset:
+def _p1411(
+    setting: str, los: Range, nlos: Range, sigma_db: tuple[float, float], edition: int = 12
+) -> Preset:
+    family = "p1411" if edition == 12 else f"p1411-{edition}"
     return Preset(
-        "p1411" if setting == "highrise" else f"p1411-{setting}",
+        family if setting == "highrise" else f"{family}-{setting}",
         f"Short urban paths (site-general, {setting}), LOS and NLOS",
-        "ITU-R P.1411",
+        f"ITU-R P.1411-{edition}",
         los,
-        **los_and_nlos(p1411.p1411_loss, setting=setting),
+        **los_and_nlos(p1411.p1411_loss, setting=setting, edition=edition),
         blocked_valid=nlos,
         sigma_db=sigma_db,
-        checked_by="OFCOM",
+        checked_by="OFCOM" if edition == 12 else "CRC Canada's table",
         may_beat_free_space=True,
     )
 
 
 _BELOW_ROOFS = Range(((800, 82_000),), (5, 660))
+_BELOW_ROOFS_13 = Range(((450, 82_000),), (5, 660))
 _BULLINGTON = Equation(composites.free_space_and_bullington)
 MULTIPATH = Multipath.of(Constants.shipped())
 MICROCELL = Microcell.of(MicrocellConstants.shipped())
@@ -306,6 +310,8 @@ _ENTRIES = (
         "above-roofs", Range(((2200, 73_000),), (55, 1200)), Range(((2200, 66_500),), (260, 1200)),
         (3.48, 6.89),
     ),
+    _p1411("highrise", _BELOW_ROOFS_13, Range(((800, 82_000),), (20, 715)), (4.91, 7.62), 13),
+    _p1411("lowrise", _BELOW_ROOFS_13, Range(((450, 73_000),), (10, 250)), (4.91, 8.02), 13),
     Preset(
         "p1411-street", "Both ends at street level, LOS and NLOS", "ITU-R P.1411",
         Range(((300, 3000),), (1, 3000), (1.9, 3), (1.4, 3)),

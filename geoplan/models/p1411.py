@@ -1,4 +1,4 @@
-"""The site-general models of ITU-R P.1411, editions 11 and 12."""
+"""The site-general models of ITU-R P.1411, editions 11 to 13."""
 
 from statistics import NormalDist
 from typing import Literal
@@ -17,11 +17,24 @@ SITE_GENERAL = {
     "residential": (_BELOW_LOS, (3.01, 18.8, 2.07)),
     "above-roofs": ((2.29, 28.6, 1.96), (4.39, -6.27, 2.30)),
 }
+# Table 4 of edition 13 has three new rows. The residential row and Table 8 are as they were.
+_BELOW_LOS_13 = (2.07, 31.23, 2.06)
+SITE_GENERAL_13 = {
+    "highrise": (_BELOW_LOS_13, (3.73, 16.02, 2.26)),
+    "lowrise": (_BELOW_LOS_13, (4.52, 6.04, 2.14)),
+    "residential": (_BELOW_LOS_13, SITE_GENERAL["residential"][1]),
+    "above-roofs": SITE_GENERAL["above-roofs"],
+}
 _URBAN_DB = {"suburban": 0.0, "urban": 6.8, "dense-urban": 2.3}
 
 
 def p1411_loss(
-    slant_m: Numbers, frequency_mhz: Numbers, *, los: bool, setting: Setting = "highrise"
+    slant_m: Numbers,
+    frequency_mhz: Numbers,
+    *,
+    los: bool,
+    setting: Setting = "highrise",
+    edition: Literal[12, 13] = 12,
 ) -> Floats:
     """Calculate the median loss of the site-general model of ITU-R P.1411.
 
@@ -36,6 +49,8 @@ def p1411_loss(
     setting : {"highrise", "lowrise", "residential", "above-roofs"}, default "highrise"
         Kind of town. Both ends are below the roofs, except in "above-roofs", where one end is above
         them.
+    edition : {12, 13}, default 12
+        That of the Recommendation. Edition 11 has the same figures as 12.
 
     Returns
     -------
@@ -60,16 +75,29 @@ def p1411_loss(
     The last column is the standard deviation around the median. Three of the rows exclude 900 and
     1800 MHz. The result can be below the free-space loss.
 
+    Edition 13 replaces the first three rows. Above 82 GHz, or 73 for "lowrise", it allows only
+    shorter paths.
+
+    ===================  ====  ==============  ===========  =============
+    Setting              Path  Frequency, GHz  Distance, m  Shadowing, dB
+    ===================  ====  ==============  ===========  =============
+    any below the roofs  LOS   0.45 to 300     5 to 660     4.91
+    highrise             NLOS  0.8 to 159      20 to 715    7.62
+    lowrise              NLOS  0.45 to 255     10 to 250    8.02
+    ===================  ====  ==============  ===========  =============
+
     References
     ----------
-    .. [1] Recommendation ITU-R P.1411, editions 11 and 12.
+    .. [1] Recommendation ITU-R P.1411, editions 11 to 13. The figures of edition 13 are as the
+       Communications Research Centre Canada gives them in its library propakai.
 
     Examples
     --------
     >>> round(float(p1411_loss(100, 944, los=True)), 2)
     71.07
     """
-    alpha, beta, gamma = SITE_GENERAL[setting][not los]
+    table = {12: SITE_GENERAL, 13: SITE_GENERAL_13}[edition]
+    alpha, beta, gamma = table[setting][not los]
     return np.asarray(
         10 * alpha * np.log10(slant_m) + beta + 10 * gamma * np.log10(frequency_mhz / 1000)
     )
@@ -107,8 +135,8 @@ def p1411_street_loss(
 
     Notes
     -----
-    Range: 300 to 3000 MHz, with both antennas at 1.9 to 3 m. The usual distance limit of 3000 m has
-    not been checked against the Recommendation.
+    Range: 300 to 3000 MHz, with both antennas at 1.9 to 3 m. Paths may be up to 3000 m long.
+    Edition 13 has the same equations.
 
     The NLOS loss in "dense-urban" is 4.5 dB lower than in "urban". This is not an error.
 

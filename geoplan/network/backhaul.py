@@ -104,15 +104,15 @@ def backhaul(
 
     Examples
     --------
-    Free space loses 108.6 dB in 1113 m at 5.8 GHz, so 20 dBm and two dishes of 23 dBi give
-    -42.6 dBm.
+    Free space and the air lose 108.7 dB in 1113 m at 5.8 GHz, so 20 dBm and two dishes of 23 dBi
+    give -42.7 dBm.
 
     >>> import pandas as pd
     >>> import geoplan
     >>> sites = pd.DataFrame({"id": ["a", "b"], "lat": 0.0, "lon": [-78.5, -78.49], "height_m": 20})
     >>> result = geoplan.backhaul(sites, fibre="a")
     >>> result.links.rx_dbm.round(1).tolist(), result.masts.hops.tolist()
-    ([-42.6], [0, 1])
+    ([-42.7], [0, 1])
     """
     notes, radio, table = Notes(), radio or BackhaulRadio(), as_table(sites)
     try:

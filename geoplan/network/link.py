@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from geoplan._types import Floats
 from geoplan.calibration.choice import ModelSource
 from geoplan.geometry.paths import CLASS_NAMES, Surroundings
 from geoplan.geometry.profile import PlanView, Profile, cut_profile, view_from_above
@@ -154,64 +155,62 @@ def link(
 ) -> Link:
     """Work out the link budget and the profile of the path to one receiver.
 
-        Parameters
-        ----------
-        sites : path, DataFrame or Table
-            A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
-            `read_sites` for the other columns.
-        scene : Scene, optional
-            The buildings, trees and terrain. Without it, the ground is flat and open.
-        lat : float
-            The receiver's latitude, in degrees (WGS 84).
-        lon : float
-            The receiver's longitude, in degrees (WGS 84).
-        site_id : str, optional
-            The site to use. The default is the best server.
-        model : str, path, FittedModel, mapping or function, default "auto"
-            The propagation model: a name such as "umi", a fitted model or its file, a model for each
-            path class, or your own (see `geoplan.models.define`).
-        rx_height_m : float, default 1.5
-            The receiver's height above the ground, in metres.
-        rx_gain_dbi : float, default 0.0
-            The gain of the receiver's antenna, in dBi.
-        device : str, optional
-            "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
-        client : str or Receiver, optional
-            "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
-            overrule it, unless they are left at their defaults.
-        reliability : float, default 0.5
-            The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
-            margin.
-        bandwidth_mhz : float, optional
-            For a site that states none, in MHz. The default is usual for its technology.
-        noise_figure_db : float, optional
-            The receiver's noise figure, in dB. The default is the client's, or 7.
-        load : float, default 1.0
-            The share of the time that an interfering site sends, from 0 to 1.
+    Parameters
+    ----------
+    sites : path, DataFrame or Table
+        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
+        `read_sites` for the other columns.
+    scene : Scene, optional
+        The buildings, trees and terrain. Without it, the ground is flat and open.
+    lat : float
+        The receiver's latitude, in degrees (WGS 84).
+    lon : float
+        The receiver's longitude, in degrees (WGS 84).
+    site_id : str, optional
+        The site to use. The default is the best server.
+    model : str, path, FittedModel, mapping or function, default "auto"
+        The propagation model: a name such as "umi", a fitted model or its file, a model for each
+        path class, or your own (see `geoplan.models.define`).
+    rx_height_m : float, default 1.5
+        The receiver's height above the ground, in metres.
+    rx_gain_dbi : float, default 0.0
+        The gain of the receiver's antenna, in dBi.
+    device : str, optional
+        "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
+    client : str or Receiver, optional
+        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
+        overrule it, unless they are left at their defaults.
+    reliability : float, default 0.5
+        The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
+        margin.
+    bandwidth_mhz : float, optional
+        For a site that states none, in MHz. The default is usual for its technology.
+    noise_figure_db : float, optional
+        The receiver's noise figure, in dB. The default is the client's, or 7.
+    load : float, default 1.0
+        The share of the time that an interfering site sends, from 0 to 1.
 
-        Returns
-        -------
-        Link
-            The geometry, the level and the budget. `plot_link` draws it.
+    Returns
+    -------
+    Link
+        The geometry, the level and the budget. `plot_link` draws it.
 
-        Raises
-        ------
-        InputError
-            If an input cannot be used. The message says which, and how to correct it.
+    Raises
+    ------
+    InputError
+        If an input cannot be used. The message says which, and how to correct it.
 
-        Examples
-        --------
-        On the equator, 0.01 degrees of longitude is 1113 m. Free space loses 93.4 dB there at 1 GHz.
+    Examples
+    --------
+    On the equator, 0.01 degrees of longitude is 1113 m. Free space loses 93.4 dB there at 1 GHz.
 
-        >>> import pandas as pd
-    from typing import Any
-    from geoplan.geometry.paths import Surroundings
-        >>> import geoplan
-        >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
-        >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
-        >>> path = geoplan.link(sites, lat=0.0, lon=-78.49, model="free-space")
-        >>> round(path.distance_m), round(path.path_loss_db, 1), round(path.rx_dbm, 1)
-        (1113, 93.4, -63.4)
+    >>> import pandas as pd
+    >>> import geoplan
+    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
+    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
+    >>> path = geoplan.link(sites, lat=0.0, lon=-78.49, model="free-space")
+    >>> round(path.distance_m), round(path.path_loss_db, 1), round(path.rx_dbm, 1)
+    (1113, 93.4, -63.4)
     """
     request = ServiceRequest(
         device=device,
@@ -239,7 +238,7 @@ def link(
     site, loss = server.site, server.evaluate(paths)
     note_results(network, np.bincount([k], ~loss.in_range), 1, paths.indoor.item(), "link", notes)
     rx_dbm, branches = loss.rx_dbm(site, job.receiver).item(), _strongest(server.branches(paths))
-    street_path = np.empty((0, 2))
+    street_path: Floats = np.empty((0, 2))
     if loss.way is not None and not branches:
         street_path = server.surroundings.street_line(paths)
     return Link(

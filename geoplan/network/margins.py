@@ -20,13 +20,15 @@ _OUT_OF_SIGHT_DB = 600.0
 class Margins(Cells):
     """`margin_db` is 0 or more exactly where a receiver is `covered`."""
 
-    def __init__(self, size: int, budget: LinkBudget) -> None:
+    def __init__(self, size: int, budget: LinkBudget, los_clearance: float | None) -> None:
+        """With a `los_clearance`, a site serves only where it has that Fresnel clearance."""
         super().__init__(size, budget, {"sigma_db": float})
+        self._los_clearance = los_clearance
         self._surest = np.full(size, ANY_SITE)
 
     @property
     def wanted(self) -> Iterable[str]:
-        if self.service.los_clearance is None:
+        if self._los_clearance is None:
             return self.kept
         return [*self.kept, "fresnel_clearance"]
 
@@ -39,9 +41,9 @@ class Margins(Cells):
 
     def _as_server(self, heard: Reception) -> Reception:
         """A site that is not in clear view cannot serve, though it still interferes."""
-        if self.service.los_clearance is None:
+        if self._los_clearance is None:
             return heard
-        shortfall = self.service.los_clearance - heard.values["fresnel_clearance"]
+        shortfall = self._los_clearance - heard.values["fresnel_clearance"]
         # The penalty grows with the shortfall, which leads a search toward a clearer spot.
         penalty_db = np.where(shortfall > 0, _OUT_OF_SIGHT_DB + np.log1p(np.abs(shortfall)), 0)
         rx_dbm = heard.values["rx_dbm"] - penalty_db
@@ -49,8 +51,8 @@ class Margins(Cells):
 
     @property
     def in_sight(self) -> Bools:
-        """False where no site has the line of sight that the service asks for."""
-        if self.service.los_clearance is None:
+        """False where no site has the line of sight that is asked for."""
+        if self._los_clearance is None:
             return np.ones(len(self.rx_dbm), bool)
         return np.asarray(self.rx_dbm > -_OUT_OF_SIGHT_DB / 2)
 
@@ -69,7 +71,7 @@ class Margins(Cells):
     def asked(self) -> Ints:
         """For `serve_points`: the site that serves, wherever that is not the strongest."""
         strongest = np.full(len(self.rx_dbm), ANY_SITE)
-        if self.service.los_clearance is not None:
+        if self._los_clearance is not None:
             strongest = np.where(self.in_sight, self.transmitter, ANY_SITE)
         return np.where(self._needs_other, self._surest, strongest)
 
@@ -89,9 +91,14 @@ class Margins(Cells):
 
 
 def margins_at(
-    network: Network, service: Service, x: Floats, y: Floats, heights_m: Floats
+    network: Network,
+    service: Service,
+    x: Floats,
+    y: Floats,
+    heights_m: Floats,
+    los_clearance: float | None = None,
 ) -> Margins:
     """`heights_m` are above the ground."""
-    margins = Margins(len(x), network.budget(service))
+    margins = Margins(len(x), network.budget(service), los_clearance)
     network.sweep(x, y, margins, heights_m=heights_m)
     return margins

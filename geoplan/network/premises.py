@@ -202,7 +202,6 @@ def judge_premises(
     notes, service = job.notes, job.service
     if los_clearance is not None:
         require_between("clearance", los_clearance, 0, 3, "Fresnel radii", "los_clearance")
-        service = replace(service, los_clearance=los_clearance)
         notes.assume(
             "A roof is served only by a site to which it has line of sight, with a Fresnel "
             f"clearance of {los_clearance:g} or more ({term('los_clearance')})."
@@ -220,7 +219,9 @@ def judge_premises(
 
     # In order from west to east, so that a block needs few of a long network's masts.
     for block in np.array_split(np.argsort(x, kind="stable"), -(-len(x) // _BLOCK)):
-        parts.append(_on_roofs(network, service, rows, roofs, (x, y), block, max_mast_m, tick))
+        parts.append(
+            _on_roofs(network, service, rows, roofs, (x, y), block, max_mast_m, los_clearance, tick)
+        )
         tick()
     found = pd.concat(parts).sort_index()
     inside = _indoors(job, network, indoors or CLIENTS["phone"], x, y)
@@ -246,6 +247,7 @@ def judge_premises(
     result.attrs.update(
         rsrp_threshold_dbm=offset_db and service.threshold_dbm - offset_db,
         max_mast_m=max_mast_m,
+        los_clearance=los_clearance,
         generated_scene=network.area.generated,
         sites=[
             each.describe()
@@ -275,11 +277,12 @@ def _on_roofs(
     middles: tuple[Floats, Floats],
     block: Ints,
     max_mast_m: float,
+    los_clearance: float | None,
     tick: Callable[[], None],
 ) -> pd.DataFrame:
-    def margin_db(*place: Any) -> Floats:
+    def margin_db(x: Floats, y: Floats, heights_m: Floats) -> Floats:
         tick()
-        return margins_at(network, service, *place).margin_db
+        return margins_at(network, service, x, y, heights_m, los_clearance).margin_db
 
     area, above_m, roofed = network.area, rows.height_m[block], rows.on_roof[block]
     x, y = (axis[block] for axis in middles)
@@ -292,13 +295,15 @@ def _on_roofs(
         margin_db,
     )
     best, _ = search.best(np.ones(len(block), bool), above_m)
-    found = _service_at(network, service, best.x, best.y, best.base_m + above_m)
+    found = _service_at(network, service, best.x, best.y, best.base_m + above_m, los_clearance)
     masts, mast_m = search.lowest_masts(best, ~found.served.to_numpy(), above_m, max_mast_m)
     raised = np.flatnonzero(~np.isnan(mast_m))
     on_mast = pd.DataFrame({"mast_site_id": None, "mast_lat": np.nan, "mast_lon": np.nan}, best.row)
     if len(raised):
         masts = masts[raised]
-        there = _service_at(network, service, masts.x, masts.y, masts.base_m + mast_m[raised])
+        there = _service_at(
+            network, service, masts.x, masts.y, masts.base_m + mast_m[raised], los_clearance
+        )
         on_mast.loc[raised, "mast_site_id"] = there.site_id.to_numpy(object)
         on_mast.loc[raised, ["mast_lat", "mast_lon"]] = np.column_stack(_lat_lon(network, masts))
     lat, lon = _lat_lon(network, best)
@@ -318,9 +323,14 @@ def _lat_lon(network: Network, spots: Spots) -> tuple[Floats, Floats]:
 
 
 def _service_at(
-    network: Network, service: Service, x: Floats, y: Floats, heights_m: Floats
+    network: Network,
+    service: Service,
+    x: Floats,
+    y: Floats,
+    heights_m: Floats,
+    los_clearance: float | None = None,
 ) -> pd.DataFrame:
-    margins = margins_at(network, service, x, y, heights_m)
+    margins = margins_at(network, service, x, y, heights_m, los_clearance)
     cells = serve_points(network, service, x, y, _KEPT, margins.asked, heights_m=heights_m)
     has_margin = np.isfinite(margins.margin_db) & margins.in_sight
     columns: dict[str, Any] = {

@@ -176,7 +176,7 @@ def summarise(
         "rx_gain_dbi": network.receiver.gain_dbi,
         "generated_scene": network.area.generated,
         "rx_height_ref": network.receiver.height_ref,
-        **{name: value for name, value in asdict(service).items() if name != "los_clearance"},
+        **asdict(service),
         "rsrp_threshold_dbm": round(rsrp_dbm, 2) if offset_db else None,
         "area_km2": round(tally.total, 6),
         "covered_km2": round(float(tally.covered_by_site.sum()), 6),

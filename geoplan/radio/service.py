@@ -63,8 +63,6 @@ class Service:
     bandwidth_given: bool = False
     level: str = "channel power"
     """What `rx_dbm` is: that, or "RSRP"."""
-    los_clearance: float | None = None
-    """For premises: the Fresnel clearance that a site needs to serve a roof, if any."""
 
     @property
     def asks_rate(self) -> bool:

@@ -139,7 +139,12 @@ def test_a_new_site_inherits_the_level_only_when_powers_are_known(unknown_power,
     assert change_db(model, NEW)[0].mean() == pytest.approx(inherited_db, abs=0.7)
     found = geoplan.predict(NEW, PLACES, SCENE, model=model)
     assert ("level is uncalibrated" in said(found)) == unknown_power
-    assert (found.sigma_db > geoplan.predict(NEW, PLACES, SCENE).sigma_db + 0.15).all()
+    # It is less sure of a site whose level it must guess than of one that it has measured.
+    level_db = model.tuning.level_sigma_db
+    assert level_db == (3.6 if unknown_power else 2.0)
+    sure = replace(model, tuning=replace(model.tuning, level_sigma_db=0.0))
+    sure_db = geoplan.predict(NEW, PLACES, SCENE, model=sure).sigma_db[found.in_range]
+    np.testing.assert_allclose(found.sigma_db[found.in_range], np.hypot(sure_db, level_db))
 
 
 def test_a_sites_own_level_stays_its_own():

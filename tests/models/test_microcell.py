@@ -1,4 +1,4 @@
-"""`microcell`, the default of release 0.2.0, against published models and against what physics must give."""
+"""`microcell`, the default of release 0.2.0, against published models and physics."""
 
 import numpy as np
 import pandas as pd

@@ -72,11 +72,11 @@ def test_cuenca_adds_loss_for_what_it_never_measured():
     ("frequency_mhz", "height_m", "study"),
     [(944, 26, "quito"), (2437, 2.5, "cuenca"), (5800, 1, "cuenca"), (2437, 9, None)],
 )
-def test_auto_takes_microcell_and_mentions_a_matching_study(frequency_mhz, height_m, study):
+def test_auto_takes_multipath_and_mentions_a_matching_study(frequency_mhz, height_m, study):
     site = W.site(frequency_mhz=frequency_mhz, height_m=height_m)
     found = loss("auto", site)
-    assert found.attrs["sites"][0]["model"] == "microcell"
-    assert found.path_loss_db.equals(loss("microcell", site).path_loss_db)
+    assert found.attrs["sites"][0]["model"] == "multipath"
+    assert found.path_loss_db.equals(loss("multipath", site).path_loss_db)
     assert re.findall(r"give model='(\w+)'", said(found)) == ([study] if study else [])
 
 

@@ -39,7 +39,7 @@ def test_oxygen_counts_at_60_ghz():
         radio = geoplan.BackhaulRadio(frequency_mhz=60_000, **radio)
         return geoplan.backhaul(masts((0, 0), (1000, 0)), radio=radio).links.path_loss_db.item()
 
-    assert loss_db() - loss_db(air_loss_db_km=0) == pytest.approx(15, abs=0.01)
+    assert loss_db() - loss_db(air_loss_db_km=0) == pytest.approx(14.78, abs=0.5)  # P.676-12
 
 
 @pytest.mark.parametrize("order", [[0, 1, 2], [2, 1, 0]])

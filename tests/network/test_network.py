@@ -119,7 +119,13 @@ def test_classes_alone_are_those_of_the_full_map(alone):
 
 def test_geometry_is_traced_once_for_powers_models_and_sectors(monkeypatch):
     traced, trace = [], Tracer.trace
-    monkeypatch.setattr(Tracer, "trace", lambda t, x, *a: traced.append(len(x)) or trace(t, x, *a))
+
+    def counted(tracer, x, y, height_m):
+        if not np.ndim(height_m):  # the paths to facades each have a height of their own
+            traced.append(len(x))
+        return trace(tracer, x, y, height_m)
+
+    monkeypatch.setattr(Tracer, "trace", counted)
     mast = W.site(3, 7, **RADIO)
     sectors = pd.concat([mast.assign(id=k, azimuth_deg=120 * k) for k in range(3)])
     cells = (geoplan.coverage(sectors, TOWN, radius_m=90).path_class > 0).sum()

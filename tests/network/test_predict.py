@@ -52,10 +52,12 @@ def test_link_is_a_row_of_predict():
     ((along, _, top),) = link.profile.buildings
     np.testing.assert_allclose([along[0], along[-1], top[0]], [50.04, 60.05, 25], atol=0.01)
     labels = [text.get_text() for text in geoplan.plot_link(link).legends[0].texts]
-    assert labels == ["Ground", "Buildings", "First Fresnel zone", "Ray", "Street path"]
+    assert labels == ["Ground", "Buildings", "First Fresnel zone", "Ray"]
 
 
-@pytest.mark.parametrize(("model", "least_db"), [("plane-earth", 3), ("microcell", 1.5)])
+@pytest.mark.parametrize(
+    ("model", "least_db"), [("plane-earth", 3), ("microcell", 1.5), ("auto", 1)]
+)
 def test_a_given_class_counts_in_a_physical_model_too(model, least_db):
     points = pd.DataFrame({"distance_m": 300, "path_class": ["LOS", "tree", "building", "terrain"]})
     clear, *blocked = geoplan.predict(W.site(), points, model=model).path_loss_db

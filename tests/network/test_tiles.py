@@ -139,7 +139,7 @@ def test_dask_gives_the_same_map_though_a_worker_is_killed(city):
                     workers[0].kill()
 
             remote = geoplan.coverage(
-                sites, scene, scheduler=address, tile_cells=30, progress=kill_one, **JOB
+                sites, scene, scheduler=address, tile_cells=60, progress=kill_one, **JOB
             )
             assert workers[0].poll() is not None and workers[1].poll() is None
         finally:

@@ -88,7 +88,7 @@ def _weigh(
         start = complex(ray["x"], ray["y"]) - offset_m
         heading = complex(ray["east"], ray["north"])
         along_m = -(start * heading.conjugate()).real
-        along_m = min(max(along_m, stretch["start_m"]), stretch["end_m"] - 1e-3)
+        along_m = min(max(along_m, stretch["useful_from_m"] + 1e-3), stretch["useful_to_m"] - 1e-3)
         miss = start + along_m * heading
         miss_m = max(abs(miss), 1e-9)
         if miss_m > _WIDTHS * width_m:
@@ -98,6 +98,6 @@ def _weigh(
         if next_wall(grid, toward, 0.0, miss_m - 1e-2)[0] != NO_WALL:
             continue
         found = power_at(ray, stretch["low_slope"], along_m, receiver.altitude_m, listener)
-        length_m = min(stretch["end_m"] - stretch["start_m"], 2 * width_m)
+        length_m = min(stretch["useful_to_m"] - stretch["useful_from_m"], 2 * width_m)
         power[k] = found[0] * length_m * math.exp(-0.5 * (miss_m / width_m) ** 2)
         slope[k] = found[1]

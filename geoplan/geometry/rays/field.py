@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +38,7 @@ _LEAST_OPEN = 0.02
 _FAINTEST = 1e-8
 _TABLE_ROWS = 8192
 _LONGEST_PIECE_M = 20.0
+_NEAR_WALLS_M = 200.0
 
 LAYERS = Memory(400e6)
 """A layer serves every sector and every block of cells round its mast."""
@@ -87,6 +88,10 @@ class Layer:
         return np.asarray((aimed + _FAINTEST**2 * table.mean()) / (total + _FAINTEST**2))
 
 
+_Part: TypeAlias = tuple[Layer, Ints, Complexes, Floats]
+"""A layer, the rows of the receivers that it has a say in, their offsets, and its weights."""
+
+
 def listener_of(mast: Mast, optics: Optics) -> Listener:
     # 12 dB at a whole beamwidth from the axis, as in 3GPP TR 38.901, Table 7.3-1.
     narrowness = 1.2 * math.log(10) / math.radians(optics.rx_beamwidth_deg) ** 2
@@ -112,6 +117,7 @@ def traced_rays(
         float(mast.x),
         float(mast.y),
         float(mast.altitude_m),
+        _street_bearing(area, mast),
         area.terrain.altitude_m,
         area.terrain.expansion(mast.x, mast.y, 1.0),
         float(optics.permittivity),
@@ -130,6 +136,20 @@ def traced_rays(
         else:
             yield rays, stretches[:count]
         launch = following
+
+
+def _street_bearing(area: Area, mast: Mast) -> float:
+    """That of the nearest wall, within a quarter turn.
+
+    Rays are launched from this bearing on, so that they do not depend on where north is.
+    """
+    walls = area.building_walls(mast.x, mast.y, _NEAR_WALLS_M, 0.0)
+    starts, ends = walls[:, :2], walls[:, 2:]
+    distance_m = np.hypot(*((starts + ends) / 2 - (mast.x, mast.y)).T)
+    if not np.any(distance_m < _NEAR_WALLS_M):
+        return 0.0
+    east_m, north_m = (ends - starts)[np.argmin(distance_m)].tolist()
+    return math.atan2(east_m, north_m) % (math.pi / 2)
 
 
 def _open_air(area: Area, mast: Mast, height_m: float, reach_m: float, half: int) -> Bools:
@@ -166,7 +186,7 @@ def _layer(area: Area, mast: Mast, optics: Optics, number: int, reach_m: float) 
 def reflections_at(
     area: Area, mast: Mast, optics: Optics, offset_m: Complexes, height_m: Numbers
 ) -> Reflections:
-    """`offset_m` is each receiver's from the mast in the working CRS; `height_m` above the ground."""
+    """`offset_m` is from the mast, in the working CRS. `height_m` is above the ground."""
     distance_m = np.abs(offset_m)
     fade = np.clip((REACH_M - distance_m) / (REACH_M - FULL_REACH_M), 0, 1) ** 2
     if not len(area.buildings.footprints):
@@ -175,7 +195,7 @@ def reflections_at(
 
     # Between two layers, the level in dB is interpolated. A layer that is indoors there has no say.
     log_gain, weights = np.zeros((2, len(offset_m)))
-    parts = []
+    parts: list[_Part] = []
     for own in range(math.floor(np.min(number)), math.ceil(np.max(number)) + 1):
         nearness = np.broadcast_to(1 - np.abs(number - own), len(offset_m))
         rows = np.flatnonzero((nearness > 0) & (fade > 0))
@@ -194,9 +214,7 @@ def reflections_at(
     return Reflections(gain, partial(_mean_gain, parts, weights))
 
 
-def _mean_gain(
-    parts: list[tuple[Layer, Ints, Complexes, Floats]], weights: Floats, table: Floats
-) -> Floats:
+def _mean_gain(parts: list[_Part], weights: Floats, table: Floats) -> Floats:
     total = np.zeros(len(weights))
     for layer, rows, offset_m, weight in parts:
         total[rows] += weight * layer.mean_gain(table, offset_m)

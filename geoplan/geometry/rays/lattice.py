@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from geoplan._compiled import at, compiled, inlined
 from geoplan._types import Bools, Floats
 from geoplan.geometry.kernel.ground import ground_near
-from geoplan.geometry.rays.launch import LAUNCHES, share_of_turn
+from geoplan.geometry.rays.launch import share_of_turn
 from geoplan.geometry.rays.terms import (
     AZIMUTH_BINS,
     CELL_DOUBLES_AT_M,
@@ -103,18 +103,17 @@ def deposit(
         ray = rays[at(stretch["ray"])]
         # Neighbouring rays round to different sides, which shares them between two bins.
         dither = share_of_turn(ray["draw"], _GOLDEN)
-        azimuth_bin = int((ray["launch"] + 0.5) * (AZIMUTH_BINS / LAUNCHES) + dither)
+        azimuth_bin = int(ray["first_bearing"] * (AZIMUTH_BINS / (2 * math.pi)) + dither)
         azimuth_bin = at(azimuth_bin % AZIMUTH_BINS)
 
         start_m = stretch["start_m"]
         x, y = ray["x"] + start_m * ray["east"], ray["y"] + start_m * ray["north"]
         step_m = _CELLS_A_STEP * cell_width_m(math.sqrt(x * x + y * y))
-        # Whole steps are skipped, so that the samples do not depend on the lattice's reach.
-        start_m += step_m * math.floor((stretch["useful_from_m"] - start_m) / step_m)
-        while start_m < stretch["useful_to_m"]:
-            length_m = min(step_m, stretch["end_m"] - start_m)
-            along_m = start_m + dither * length_m
-            start_m += step_m
+        # Steps count from the stretch's start, so the samples do not depend on the lattice's reach.
+        first = math.ceil((stretch["useful_from_m"] - start_m) / step_m - dither)
+        last = math.floor((stretch["useful_to_m"] - start_m) / step_m - dither)
+        for step in range(first, last + 1):
+            along_m = start_m + (step + dither) * step_m
             x, y = ray["x"] + along_m * ray["east"], ray["y"] + along_m * ray["north"]
             per_m = 1.0 / cell_width_m(math.sqrt(x * x + y * y))
             col, row = x * per_m + middle, y * per_m + middle
@@ -124,7 +123,7 @@ def deposit(
             power, slope = power_at(ray, stretch["low_slope"], along_m, altitude_m, listener)
             if not power:
                 continue
-            power *= length_m * CELL_M * per_m**3  # one over the cell's width times its length
+            power *= step_m * CELL_M * per_m**3  # one over the cell's width times its length
             lattice.gain[at(row), at(col)] += power
 
             slope = slope if math.isnan(ray["first_slope"]) else ray["first_slope"]

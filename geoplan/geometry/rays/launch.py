@@ -30,8 +30,8 @@ RAY = np.dtype(
         ("high_slope", float),
         ("weight", float),  # radians of its source's fan, times that source's intensity
         ("importance", float),  # roughly its share of a launched ray's effect on the map
-        ("first_slope", float),  # at which it left the antenna; NaN if it was never scattered
-        ("launch", np.int32),  # the ray from the antenna that it comes from
+        ("first_bearing", float),  # at which it left the antenna, in radians
+        ("first_slope", float),  # the same; NaN if it was never scattered
         ("draw", np.int64),  # its place in the sequences that stand in for random numbers
         ("bounces", np.int32),
         ("parent", np.int32),
@@ -43,7 +43,6 @@ STRETCH = np.dtype(
     [
         ("ray", np.int64),
         ("start_m", float),
-        ("end_m", float),
         ("low_slope", float),
         ("useful_from_m", float),  # only between these two can it meet a receiver
         ("useful_to_m", float),
@@ -83,6 +82,8 @@ class Launcher(NamedTuple):
     x: float
     y: float
     altitude_m: float
+    first_bearing: float
+    """Of the first launch, in radians."""
     dem: Floats
     to_grid: Floats
     permittivity: float
@@ -129,7 +130,7 @@ def launch_rays(
         whole_stretches = n_stretches
         if n_rays == len(rays):
             return launch, whole_stretches
-        _start(rays[n_rays], launch, launcher.altitude_m)
+        _start(launcher, rays[n_rays], launch)
         k, n_rays = n_rays, n_rays + 1
         while k < n_rays:
             n_rays, n_stretches = _follow(launcher, k, rays, n_rays, stretches, n_stretches)
@@ -140,19 +141,19 @@ def launch_rays(
 
 
 @inlined
-def _start(ray: Any, launch: int, altitude_m: float) -> None:
-    bearing = 2 * math.pi * (launch + 0.5) / LAUNCHES
+def _start(launcher: Launcher, ray: Any, launch: int) -> None:
+    bearing = launcher.first_bearing + 2 * math.pi * (launch + 0.5) / LAUNCHES
     ray["x"] = ray["y"] = ray["from_source_m"] = ray["from_antenna_m"] = 0.0
     ray["east"] = math.sin(bearing)
     ray["north"] = math.cos(bearing)
-    ray["source_m"] = altitude_m
+    ray["source_m"] = launcher.altitude_m
     ray["low_slope"] = -_STEEPEST
     ray["high_slope"] = _STEEPEST
     ray["weight"] = 2 * math.pi / LAUNCHES
     ray["importance"] = 1.0
     ray["first_slope"] = math.nan
-    ray["launch"] = launch
-    ray["draw"] = launch
+    ray["first_bearing"] = bearing
+    ray["draw"] = launch % (LAUNCHES // 4)  # so that a quarter turn gives the same rays
     ray["bounces"] = 0
     ray["parent"] = -1
     ray["wall"] = NO_WALL
@@ -195,8 +196,6 @@ def _follow(
             stretch = stretches[at(n_stretches)]
             stretch["ray"] = k
             stretch["start_m"] = start_m
-            # Where the receivers' altitudes cut it short, its true end is not known.
-            stretch["end_m"] = longest_m if w == NO_WALL else hit_m
             stretch["low_slope"] = low
             stretch["useful_from_m"] = useful_from_m
             stretch["useful_to_m"] = useful_to_m

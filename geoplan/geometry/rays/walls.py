@@ -81,7 +81,8 @@ def _build(area: Area) -> WallGrid:
     grid = WallGrid(walls, counted, counted[:0], highest_m, west, south, cell_m, cols, rows)
     _deal_walls(grid)
     ends_of_cells = np.cumsum(counted, dtype=np.int32)
-    grid = grid._replace(first=ends_of_cells, listed=np.empty(ends_of_cells[-1], np.int32))
+    listed = np.empty(ends_of_cells[-1], np.int32)
+    grid = WallGrid(walls, ends_of_cells, listed, highest_m, west, south, cell_m, cols, rows)
     _deal_walls(grid)
     return grid
 

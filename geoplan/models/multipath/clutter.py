@@ -72,7 +72,7 @@ def _among_clutter_db(paths: Paths, low_m: Floats, conditions: Conditions) -> Fl
 
 def _garden_share(paths: Paths) -> Floats:
     built = paths.surroundings.cover(paths).built
-    return np.minimum((1 - built) / (1 - USUAL_BUILT_SHARE), 1)
+    return np.asarray(np.minimum((1 - built) / (1 - USUAL_BUILT_SHARE), 1))
 
 
 def scatter_db(
@@ -85,11 +85,12 @@ def scatter_db(
     constants, frequency_mhz = conditions.constants, paths.frequency_mhz
 
     # The scatter is born low down, so a receiver on a roof gets no more of it than the street.
-    gardens_db = clear_db
+    at_street = paths
     if np.any(paths.rx_height_m > STREET_LEVEL_M):
         above_street_m = np.maximum(paths.rx_height_m - STREET_LEVEL_M, 0)
-        low_m = heights_along(replace(paths, rise_m=paths.rise_m - above_street_m))[0]
-        gardens_db = np.maximum(_among_clutter_db(paths, low_m, conditions), clear_db)
+        at_street = replace(paths, rise_m=paths.rise_m - above_street_m)
+    gardens_db = _among_clutter_db(paths, heights_along(at_street)[0], conditions)
+    gardens_db = np.maximum(gardens_db, clear_db)
 
     # In a dense town, or behind many buildings, it crosses the roofs, as 3GPP's NLOS paths do.
     city_db = umi_nlos_line(paths.slant_m, frequency_mhz, STREET_LEVEL_M) - constants.over_roofs_db

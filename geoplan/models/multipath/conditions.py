@@ -17,7 +17,7 @@ WIDEST_DISH_DEG = 35.0
 
 @dataclass(frozen=True)
 class Constants:
-    """All that is fitted. `python -m benchmarks.unmeasured --refit` fits it again."""
+    """All that is fitted. benchmarks/unmeasured.py fits it again."""
 
     clutter_db: float
     """Lost for each tenfold length of a ray among clutter, at 1 GHz."""
@@ -26,7 +26,7 @@ class Constants:
     over_roofs_db: float
     """How much less than 3GPP's UMi NLOS line the way over a town's roofs loses."""
     sigma_db: dict[str, float] = field(compare=False)
-    """For "LOS" and "blocked" paths, for a scene with "no buildings", and what a "low band" adds."""
+    """For "LOS" and "blocked" paths, for "no buildings" at all, and what a "low band" adds."""
 
     @classmethod
     def shipped(cls) -> Self:

@@ -62,6 +62,9 @@ def indoors(paths: Paths, straight: Arrivals, conditions: Conditions) -> Indoors
     inside, frequency_mhz = paths.take(rows), paths.frequency_mhz
     entries = paths.surroundings.entries(inside)
     entry_db = outer_wall_loss(frequency_mhz) + INDOOR_DB_PER_M * entries.depth_m
+    # The wave goes on spreading behind the wall.
+    outside_m = np.append(entries.outside.slant_m, 1.0)[entries.place]
+    entry_db += 20 * np.log10(np.maximum(inside.slant_m / outside_m, 1))
 
     # A straight path may come through a roof or a party wall, which has no windows.
     through_db = (straight.clear_db + straight.hill_db + straight.foliage_db)[rows]
@@ -71,7 +74,8 @@ def indoors(paths: Paths, straight: Arrivals, conditions: Conditions) -> Indoors
     # A reading may be marked as indoors where the map has no building.
     unmapped = np.all(entries.place < 0, axis=0) & (inside.building_depth_m == 0)
     open_air = straight.powers(paths, None).total[rows] * as_gain(outer_wall_loss(frequency_mhz))
-    through_db = straight.spreading_db[rows] + np.where(unmapped, as_loss_db(open_air), through_db)
+    through_db[unmapped] = as_loss_db(open_air[unmapped])
+    through_db += straight.spreading_db[rows]
 
     outside = arrivals(entries.outside, conditions)
     return Indoors(rows, entries.outside, outside, entries.place, entry_db, through_db)

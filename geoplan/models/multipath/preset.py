@@ -76,7 +76,7 @@ class Multipath(Preset):
         """Later options replace earlier ones."""
         earlier = {key: str(value) for key, value in self.los.given.items()}
         plain = replace(self, name=NAME, los=Equation(_options))
-        return Preset.with_options(plain, earlier | dict(options))  # type: ignore[return-value]
+        return Preset.with_options(plain, earlier | dict(options))
 
     def conditions(self, surroundings: Surroundings) -> Conditions:
         own = self.los.given
