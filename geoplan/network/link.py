@@ -81,7 +81,7 @@ class Link:
         `dominant_path`, its `rx_dbm` and its number of `reflections`. One that can be drawn has its
         `length_m` in plan, the `departure_deg` toward which it leaves the site, and the
         `arrival_deg` from which it reaches the receiver; otherwise these are None. The weaker
-        reflections are one last entry, so the powers add up to `rx_dbm`.
+        reflections are one last entry, so the powers add up to `rx_dbm`, within 0.01 dB.
     fade_margin_db : float
         What the reliability takes off both ratios before the rates are looked up, in dB.
     rsrp_dbm : float or None
@@ -293,7 +293,7 @@ def _strongest(branches: list[Branch]) -> list[Branch]:
             listed.append(branch)
         else:
             others += branch.share
-    if others:
+    if others >= _LEAST_SHARE:
         listed.append(Branch(REFLECTED, others))
     return listed
 

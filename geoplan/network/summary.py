@@ -115,9 +115,8 @@ def note_results(
         notes.warn("Indoor levels are optimistic: the model's readings showed little entry loss.")
     elif indoors:
         notes.assume(
-            "Indoor levels include the median entry loss of a traditional building (ITU-R "
-            "P.2109). Thick walls or coated glass can add 10 dB or more, so measure indoors if "
-            "it matters.",
+            "Indoor levels include the median entry loss of a traditional building. Thick walls "
+            "or coated glass can add 10 dB or more, so measure indoors if it matters.",
             impact_db=4,
         )
 

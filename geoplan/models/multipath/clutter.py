@@ -10,7 +10,7 @@ import numpy as np
 from geoplan._types import Floats
 from geoplan.geometry.paths import Paths
 from geoplan.models.multipath.conditions import Conditions
-from geoplan.models.multipath.straight import StraightPath, heights_along, hill_db
+from geoplan.models.multipath.straight import CLUTTER_TOP_M, StraightPath, heights_along, hill_db
 from geoplan.models.physical import free_space_loss
 from geoplan.models.tr38901 import los_probability, uma_loss, umi_loss, umi_nlos_line
 
@@ -60,6 +60,8 @@ def _exposure(paths: Paths, roofs_m: float) -> Floats:
 
 
 def _among_clutter_db(paths: Paths, low_m: Floats, conditions: Conditions) -> Floats:
+    # A ray bends over rising ground, and meets no more clutter there than it would on the flat.
+    low_m = np.minimum(low_m, _low_on_the_flat_m(paths))
     # Both the low part of a ray and its whole length matter, so their geometric mean is taken.
     decades = np.log10(1 + low_m * paths.distance_m / ONSET_M**2) / 2
     rate_db = conditions.constants.clutter_db * (paths.frequency_mhz / 1000) ** BAND_EXPONENT
@@ -68,6 +70,13 @@ def _among_clutter_db(paths: Paths, low_m: Floats, conditions: Conditions) -> Fl
     mapped_trees = np.minimum(paths.surroundings.cover(paths).canopy / USUAL_CANOPY, 1)
     unmapped = 1 - TREES_IN_CLUTTER * mapped_trees
     return np.asarray(conditions.felt_clutter * _garden_share(paths) * unmapped * usual_db)
+
+
+def _low_on_the_flat_m(paths: Paths) -> Floats:
+    """To a receiver in the street. The clutter's density falls evenly to its top."""
+    top_m, tx_m = CLUTTER_TOP_M, max(paths.tx_height_m, STREET_LEVEL_M + 0.01)
+    above_street, above_mast = (max(top_m - each, 0) ** 2 for each in (STREET_LEVEL_M, tx_m))
+    return np.asarray(paths.distance_m * (above_street - above_mast) / (2 * top_m * (tx_m - STREET_LEVEL_M)))
 
 
 def _garden_share(paths: Paths) -> Floats:

@@ -49,7 +49,7 @@ class Arrivals:
     spreading_db: Floats
     """What every path loses: free space, the air's gases, and its steepness."""
     clear_db: Floats
-    """Beyond that, with no building, tree or hill of the map in the way."""
+    """Beyond that, to the clutter or the ground: the loss with no edge or tree in the way."""
     hill_db: Floats
     foliage_db: Floats
     isotropic: Powers
