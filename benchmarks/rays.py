@@ -4,6 +4,7 @@ python -m benchmarks.rays [MODEL]
 """
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -50,10 +51,26 @@ def agreement(model: str) -> pd.DataFrame:
     return pd.DataFrame({site.id: score(site, cells, model) for site, cells in stored_maps()}).T
 
 
+def moved_by_heights_db(site: pd.Series, cells: pd.DataFrame, environment: str) -> float:
+    """How far the shadows move, RMS, when guessed heights are 1.5 times too high or too low."""
+    sites, scene = pd.DataFrame([site]), replace(scene_of(site), environment=environment)
+    usual, *wrong = (
+        geoplan.predict(sites, cells, replace(scene, building_height_m=site.roof_m * factor))
+        for factor in (1, 1.5, 1 / 1.5)
+    )
+    moved_db = [(each.rx_dbm - usual.rx_dbm)[usual.path_class != "LOS"] for each in wrong]
+    return float(np.sqrt(np.mean(np.square(moved_db))))
+
+
 def main() -> None:
     scores = agreement(sys.argv[1] if sys.argv[1:] else "auto")
     scores.loc["Mean"] = scores.mean()
     print(scores.round(2).to_string())
+    print("\nThe default model, with guessed heights that are wrong by half: RMS change, dB")
+    for site, cells in stored_maps():
+        if site.town in ("cuenca", "boulder"):  # their footprints have no heights
+            bare_db, usual_db = (moved_by_heights_db(site, cells, e) for e in ("open", "suburban"))
+            print(f"{site.id}: {usual_db:.1f}; with no clutter, {bare_db:.1f}")
 
 
 if __name__ == "__main__":

@@ -36,10 +36,10 @@ ABSOLUTE = "boulder"
 """The only town whose levels are calibrated."""
 _LEVEL_WEIGHT = 0.3
 # Surveys miss weak readings, which flattens their slopes and their shadows, and none is of a dense
-# city. So the fit is also drawn toward 3GPP's NLOS lines, about as hard as by one town: the
+# city. So the fit is also drawn toward 3GPP's NLOS lines: the
 # clutter's slope toward UMa's (39.08 dB a decade, less its LOS line's 22), and the loss behind the
 # blocks of a generated city toward UMi's and UMa's.
-_ANCHOR_DB, _ANCHOR_WEIGHT = 17.08, 0.5
+_ANCHOR_DB, _ANCHOR_WEIGHT, _CITY_WEIGHT = 17.08, 0.5, 1.5
 _SIGMAS = ("LOS", "blocked", "no buildings", "low band")
 _START = {
     "clutter_db": 17.0,
@@ -128,7 +128,7 @@ def fit_losses(training: Sequence[Traced]) -> Constants:
                     _LEVEL_WEIGHT * errors.absolute_db.groupby(town.readings.site_id).mean()
                 )
         gaps_db = _gaps_to_3gpp_db(model)
-        found.append(gaps_db / np.sqrt(len(gaps_db)))
+        found.append(_CITY_WEIGHT * gaps_db / np.sqrt(len(gaps_db)))
         found.append([_ANCHOR_WEIGHT * (model.constants.clutter_db - _ANCHOR_DB)])
         # Only Duke has readings among mapped trees, so without it their share stays as it starts.
         found.append([model.constants.foliage_share - _START["foliage_share"]])

@@ -15,6 +15,10 @@ from geoplan.radio.clients import Receiver, beam_of
 STREET_LEVEL_M, ABOVE_THE_STREET_M = 2.5, 4.0
 
 
+def is_raised_dish(receiver: Receiver) -> bool:
+    return dish_share(beam_of(receiver)) == 1 and receiver.height_m >= ABOVE_THE_STREET_M
+
+
 def with_dish_uncalibrated(fitted: Transmitter, receiver: Receiver, notes: Notes) -> Transmitter:
     """The default model takes over for a raised dish. A fitted power is kept, if it has one."""
     share = dish_share(beam_of(receiver))

@@ -13,7 +13,7 @@ from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.geometry.area import Area
 from geoplan.geometry.paths import NO_DATA
-from geoplan.models.catalogue import MICROCELL
+from geoplan.models.catalogue import MULTIPATH
 from geoplan.notes import Notes, count, listing
 from geoplan.radio.carrier import LTE_10_MHZ_RSRP_DB
 from geoplan.radio.clients import Receiver
@@ -97,9 +97,9 @@ def _holds_pattern(survey: Survey, loss_db: Floats, given: Bools, notes: Notes) 
         own, sector = given[part.rows], part.site.sector
         if not (sector and sector.is_directional) or own.sum() < 8:
             continue
-        excess_db = (loss_db[part.rows] - MICROCELL.loss_db(part.paths))[own]
+        excess_db = (loss_db[part.rows] - MULTIPATH.loss_db(part.paths))[own]
         line = np.column_stack([np.ones(own.sum()), np.log10(part.paths.slant_m[own])])
-        both = np.column_stack([excess_db, MICROCELL.pattern_db(part.paths, sector)[0][own]])
+        both = np.column_stack([excess_db, MULTIPATH.pattern_db(part.paths, sector)[0][own]])
         excess_db, beam_db = (both - line @ np.linalg.lstsq(line, both, rcond=None)[0]).T
         if beam_db.std() > 2 and np.std(excess_db - beam_db) < 0.85 * excess_db.std():
             holds[part.rows] = own

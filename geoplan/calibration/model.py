@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from geoplan._types import Bools, Floats
-from geoplan.calibration.dishes import with_dish_uncalibrated
+from geoplan.calibration.dishes import is_raised_dish, with_dish_uncalibrated
 from geoplan.calibration.lattice import nearness
 from geoplan.calibration.parameters import Line, MeasuredSite, signed
 from geoplan.calibration.terms import TermValues, label, term_sum
@@ -22,7 +22,6 @@ from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.base import Loss, Transmitter
-from geoplan.models.multipath.preset import Multipath
 from geoplan.models.presets import UncalibratedModel
 from geoplan.models.ranges import Range
 from geoplan.notes import Notes
@@ -165,15 +164,7 @@ class FittedModel:
             f"Device {name or '(unnamed)'} reads {db:+.1f} dB."
             for name, db in self.device_db.items()
         ]
-        if self.tuning and self.tuning.building_height_m:
-            text.append(f"Buildings with no height are {self.tuning.building_height_m:g} m high.")
-        if self.tuning and self.tuning.clutter is not None:
-            text.append(f"The clutter is {self.tuning.clutter:g}, where a typical suburb's is 1.")
-        if self.tuning and self.tuning.town:
-            text.append(
-                "Where several measured masts show the same extra loss, a new site gets that "
-                "loss too."
-            )
+        text += self.tuning.describe() if self.tuning else []
         if self.kriging:
             text.append(
                 f"Kriged correction, fading out by {self.kriging['reach_m']:.0f} m from a reading."
@@ -218,6 +209,10 @@ class FittedModel:
     @property
     def sees_neighbourhood(self) -> bool:
         return bool(self.base and self.base.sees_neighbourhood)
+
+    @property
+    def _leaves_out_dishes(self) -> bool:
+        return self.format_version >= 3 and not self.measured_with_dish
 
     @property
     def _lines(self) -> list[Line]:
@@ -265,32 +260,16 @@ class FittedModel:
         base = self.base and self.base.for_receiver(receiver)
         if base and self.tuning:
             base = self.tuning.base_in(base, surroundings)
-            self._note_clutter(base, site, surroundings, notes)
+            self.tuning.note_clutter(base, site, surroundings, notes)
         transmitter = self._applied(base, site, surroundings, receiver, notes)
-        if self.measured_with_dish:
-            return transmitter
-        if self.format_version >= 3:
+        if self._leaves_out_dishes:
             return with_dish_uncalibrated(transmitter, receiver, notes)
-        if beam_of(receiver):
+        if beam_of(receiver) and not self.measured_with_dish:
             notes.warn(
                 f"This version {self.format_version} model treats a dish as it does a phone, so "
                 f"clear paths may be too weak and blocked ones too strong. Run {term('fit')} again."
             )
         return transmitter
-
-    def _note_clutter(
-        self, base: UncalibratedModel, site: Site, surroundings: Surroundings, notes: Notes
-    ) -> None:
-        assert self.tuning
-        if not isinstance(base, Multipath):
-            return
-        base.note_conditions(site, surroundings, notes)
-        if self.tuning.clutter is not None and self.tuning.is_overruled(surroundings):
-            notes.warn(
-                f"The model was fitted as {self.tuning.environment}, with a clutter of "
-                f"{self.tuning.clutter:g}. Its error holds only there: leave out "
-                f"{term('environment')} and {term('clutter')}."
-            )
 
     def _applied(
         self,
@@ -308,7 +287,8 @@ class FittedModel:
             )
         site.note_antenna(notes)
         known, reason = self._recognise(site, tx_height_m, notes)
-        if objections := self.valid.objections(site.frequency_mhz, tx_height_m, receiver.height_m):
+        objections = self.valid.objections(site.frequency_mhz, tx_height_m, receiver.height_m)
+        if objections and not (self._leaves_out_dishes and is_raised_dish(receiver)):
             notes.warn(
                 f"Site {site.id} is unlike those measured: {'; '.join(objections)}. "
                 "All its values are extrapolated."

@@ -8,11 +8,13 @@ from geoplan._types import Floats
 from geoplan.calibration.lattice import Lattice
 from geoplan.calibration.parameters import MeasuredSite
 from geoplan.calibration.terms import TermValues, term_sum
+from geoplan.callers import term
 from geoplan.geometry.crs import GEOD
 from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.multipath.preset import Multipath
 from geoplan.models.obstruction import entry_sigma_db
 from geoplan.models.presets import UncalibratedModel
+from geoplan.notes import Notes
 from geoplan.radio.antennas import Sector
 from geoplan.radio.sites import Site
 
@@ -61,6 +63,32 @@ class Tuning:
     def is_overruled(self, surroundings: Surroundings) -> bool:
         other_environment = surroundings.environment not in (None, self.environment)
         return other_environment or surroundings.clutter not in (None, self.clutter)
+
+    def note_clutter(
+        self, base: UncalibratedModel, site: Site, surroundings: Surroundings, notes: Notes
+    ) -> None:
+        if not isinstance(base, Multipath):
+            return
+        base.note_conditions(site, surroundings, notes)
+        if self.clutter is not None and self.is_overruled(surroundings):
+            notes.warn(
+                f"The model was fitted as {self.environment}, with a clutter of "
+                f"{self.clutter:g}. Its error holds only there: leave out "
+                f"{term('environment')} and {term('clutter')}."
+            )
+
+    def describe(self) -> list[str]:
+        text = []
+        if self.building_height_m:
+            text.append(f"Buildings with no height are {self.building_height_m:g} m high.")
+        if self.clutter is not None:
+            text.append(f"The clutter is {self.clutter:g}, where a typical suburb's is 1.")
+        if self.town:
+            text.append(
+                "Where several measured masts show the same extra loss, a new site gets that "
+                "loss too."
+            )
+        return text
 
     def scale(self, paths: Paths, *, measured: bool) -> Floats:
         by_class = np.array([self.away_scale[name] for name in CLASS_NAMES.values()])

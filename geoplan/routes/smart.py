@@ -9,7 +9,7 @@ from geoplan._types import Floats, Ints
 from geoplan.calibration.covariance import Covariance
 from geoplan.calibration.robust import RobustFitter
 from geoplan.calibration.survey import Survey
-from geoplan.models.catalogue import MICROCELL
+from geoplan.models.catalogue import MULTIPATH
 from geoplan.routes.ways import Straight
 
 MOST_CANDIDATES, MOST_EARLIER = 3000, 1000
@@ -42,7 +42,7 @@ def prior_covariance(survey: Survey, sigma_db: Floats | None) -> Floats:
         matrix[np.ix_(rows, rows)] = covariance.among(spots.take(rows))
     if sigma_db is not None:
         return np.asarray(matrix * np.outer(sigma_db, sigma_db) / covariance.variance)
-    design = RobustFitter(survey, MICROCELL).sensitivities()
+    design = RobustFitter(survey, MULTIPATH).sensitivities()
     return np.asarray(matrix + design @ design.T)
 
 

@@ -67,3 +67,14 @@ def test_shadowing_is_drawn_only_on_request():
     first, again = (models.log_distance_loss(distance_m, 944, exponent=2, seed=1) for _ in "ab")
     assert (first == again).all()
     assert (first.mean(), first.std()) == pytest.approx((71.95, 8), abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("setting", "los", "expected_db"),
+    # At 100 m and 140 GHz, from another implementation of the 13th edition's Table 4.
+    [("highrise", True, 116.840), ("highrise", False, 139.122), ("lowrise", False, 142.367)],
+)
+def test_p1411_has_the_three_new_rows_of_its_13th_edition(setting, los, expected_db):
+    found_db = models.p1411_loss(100, 140_000, los=los, setting=setting, edition=13)
+    assert found_db == pytest.approx(expected_db, abs=1e-3)
+    assert abs(found_db - models.p1411_loss(100, 140_000, los=los, setting=setting)) > 0.03

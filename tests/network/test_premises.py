@@ -65,7 +65,7 @@ def test_each_row_is_predict_at_its_spot_and_no_spot_is_better(hilly):
 
 @pytest.mark.slow
 def test_no_lower_mast_serves_anywhere_on_the_roof(hilly):
-    sites = two_sites(power_dbm=12)
+    sites = two_sites(power_dbm=15)
     found = geoplan.premises(sites, hilly, threshold_dbm=-72, max_mast_m=12)
     masts = found[found.mast_height_m.notna()]
     assert len(masts) >= 3 and not masts.served.any() and found.served.any()

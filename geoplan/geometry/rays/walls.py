@@ -56,6 +56,21 @@ def wall_grid(area: Area) -> WallGrid:
     return GRIDS.recall_once(area.digest, lambda: _build(area), lambda grid: grid.nbytes)
 
 
+def grid_above_ground(area: Area) -> WallGrid:
+    """The same, with heights above the ground in place of altitudes."""
+
+    def make() -> WallGrid:
+        grid, built = wall_grid(area), area.buildings
+        counts = np.diff(area.obstacles.first_wall[: len(built.footprints) + 1])
+        walls = grid.walls.copy()
+        walls["top_m"] = np.repeat(built.height_m, counts)
+        walls["underside_m"] = np.repeat(np.where(built.base_m > 0, built.base_m, -np.inf), counts)
+        unbounded_m = np.full(len(grid.highest_m), np.inf)
+        return WallGrid(walls, grid.first, grid.listed, unbounded_m, *grid[4:])
+
+    return GRIDS.recall_once((area.digest, "above ground"), make, lambda grid: grid.nbytes)
+
+
 def _build(area: Area) -> WallGrid:
     obstacles = area.obstacles
     buildings = len(area.buildings.footprints)  # they come before the vegetation

@@ -76,7 +76,9 @@ def _low_on_the_flat_m(paths: Paths) -> Floats:
     """To a receiver in the street. The clutter's density falls evenly to its top."""
     top_m, tx_m = CLUTTER_TOP_M, max(paths.tx_height_m, STREET_LEVEL_M + 0.01)
     above_street, above_mast = (max(top_m - each, 0) ** 2 for each in (STREET_LEVEL_M, tx_m))
-    return np.asarray(paths.distance_m * (above_street - above_mast) / (2 * top_m * (tx_m - STREET_LEVEL_M)))
+    return np.asarray(
+        paths.distance_m * (above_street - above_mast) / (2 * top_m * (tx_m - STREET_LEVEL_M))
+    )
 
 
 def _garden_share(paths: Paths) -> Floats:

@@ -25,6 +25,8 @@ HEIGHT_ERROR_M, STREET_M = 3.0, 20.0
 """A guessed roof may be a storey higher, and a street away from one end of the path."""
 DEM_ERROR_A_CELL, MOST_DEM_ERROR_M = 0.1, 4.0
 """A DEM's heights are wrong by this share of its cell's side."""
+ALIKE_CELLS = 10
+"""Within so many cells, its errors are partly alike, and so lift a short path with its ends."""
 
 
 def local_db(
@@ -62,8 +64,8 @@ def whole_site_db(paths: Paths, conditions: Conditions) -> Floats:
     nearness *= paths.solid_edge > 0.9 * ground_edge
     in_doubt = np.where(paths.path_class == BUILDING, 1, nearness)
 
-    # No scatter fills a dish's shadow, so it has twice as much at stake.
-    heights_db = GUESSED_HEIGHTS_DB * (1 + dish_share(conditions.beam)) * in_doubt
+    # Where no scatter fills the shadows, as for a dish, twice as much is at stake.
+    heights_db = GUESSED_HEIGHTS_DB * (2 - min(conditions.felt_clutter, 1)) * in_doubt
     return np.asarray(np.sqrt(LEVEL_DB**2 + guessed_share * heights_db**2))
 
 
@@ -75,9 +77,8 @@ def _terrain_db(paths: Paths) -> Floats:
         return sigma_db
     edge = np.where(paths.path_class == BUILDING, paths.terrain_edge, paths.solid_edge)
     rows = np.flatnonzero((paths.path_class != BUILDING) | (edge > 0))
-    # The errors of near cells are alike, and lift a short path with its ends.
     distance_m = paths.ground_m[rows]
-    unshared = np.minimum(distance_m / (_ALIKE_CELLS * paths.surroundings.dem_cell_m), 1)
+    unshared = np.minimum(distance_m / (ALIKE_CELLS * paths.surroundings.dem_cell_m), 1)
     error = error_m * unshared * np.sqrt(4 / distance_m)
     losses_db = []
     for moved in (edge[rows] + error, edge[rows] - error):
@@ -85,6 +86,3 @@ def _terrain_db(paths: Paths) -> Floats:
         losses_db.append(edge_db + bullington_correction(edge_db, distance_m))
     sigma_db[rows] = (losses_db[0] - losses_db[1]) / 2
     return sigma_db
-
-
-_ALIKE_CELLS = 10
