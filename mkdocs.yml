@@ -23,8 +23,9 @@ nav:
       - antennas.md
       - technologies.md
       - geometry.md
-      - microcell.md
+      - multipath.md
       - models.md
+      - microcell.md
       - planning.md
       - planner.md
       - premises.md

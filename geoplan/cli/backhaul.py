@@ -52,7 +52,7 @@ class LinkOptions:
         option(
             "--air-loss",
             "DB/KM",
-            "The loss to air and rain, in dB for each km.  [default: 15 at 50 to 70 GHz, or 0]",
+            "The loss to air and rain, in dB for each km.  [default: that of the air alone]",
         ),
     ] = None
     fibre: Annotated[

@@ -13,7 +13,7 @@ from geoplan.geometry.area import DEFAULTED, ESTIMATED, FROM_LEVELS, FROM_RASTER
 from geoplan.network.plan import Plan
 from geoplan.notes import count
 
-UNMEASURED_DB = (5.8, 3.7, 7.3)
+UNMEASURED_DB = (5.7, 3.8, 7.0)
 """The error of `multipath` in a town that was left out: the mean, least and most of four."""
 _HEIGHTS = {
     STATED: "stated",

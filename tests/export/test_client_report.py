@@ -128,7 +128,7 @@ def test_users_text_stays_text_and_nothing_is_fetched(project, run, open_page):
 
 @pytest.mark.slow
 def test_accuracy_is_the_manuals_or_the_fitted_models(tmp_path):
-    row = re.search(r"the town left out \|(.*)\|", (ROOT / "docs/microcell.md").read_text("utf-8"))
+    row = re.search(r"the town left out \|(.*)\|", (ROOT / "docs/multipath.md").read_text("utf-8"))
     *towns, mean = map(float, row[1].split("|"))
     assert pytest.approx((mean, min(towns), max(towns)), abs=0.051) == UNMEASURED_DB
     job, file = {"radius_m": 80, "resolution_m": 8}, tmp_path / "r.html"

@@ -32,6 +32,9 @@ USUAL_CANOPY, TREES_IN_CLUTTER = 0.3, 0.6
 """A mapped canopy of the first share is all the trees, which are the second share of the loss."""
 ROWS_DEPTH_M = 60.0
 """Behind this much building, most scatter comes over the roofs and not through the gardens."""
+OVER_ROOFS_FROM_M = 200.0
+"""Shorter NLOS paths of 3GPP's mostly turn one corner, which is traced. So the way over the roofs
+is never nearer to free space than it is at this distance."""
 SHADOW_DB, REFERENCE_SHADOW_DB = 2.0, 30.0
 """In a low band, scatter loses the first in a shadow of the second, and as its square beyond."""
 SHADOWS_DARKEN_MHZ = 6000.0
@@ -104,8 +107,9 @@ def scatter_db(
     gardens_db = np.maximum(gardens_db, clear_db)
 
     # In a dense town, or behind many buildings, it crosses the roofs, as 3GPP's NLOS paths do.
-    city_db = umi_nlos_line(paths.slant_m, frequency_mhz, STREET_LEVEL_M) - constants.over_roofs_db
-    city_db -= free_space_db(paths)
+    far_m = np.hypot(paths.slant_m, OVER_ROOFS_FROM_M)
+    city_db = umi_nlos_line(far_m, frequency_mhz, STREET_LEVEL_M) - constants.over_roofs_db
+    city_db -= free_space_loss(far_m, frequency_mhz)
     by_gardens = _garden_share(paths) ** 2 * np.exp(paths.building_depth_m / -ROWS_DEPTH_M)
     spread_db = gardens_db + (1 - by_gardens) * np.maximum(city_db - gardens_db, 0)
 
