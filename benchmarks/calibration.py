@@ -25,7 +25,7 @@ from geoplan.models.multipath.conditions import Constants
 from geoplan.models.multipath.preset import Multipath
 
 Figures = Iterator[tuple[str, float]]
-FEW_STOPS, STOPS, DRAWS = 10, 39, 3
+FEW_STOPS, STOPS, DRAWS, HALVES = 10, 39, 3, 6
 
 
 @cache
@@ -122,34 +122,19 @@ class Trial:
         for _, rows in self.town.survey.groupby("site_id"):
             if len(rows) < 3 * STOPS:
                 continue
-            blind = rows.drop(columns="rssi_dbm").assign(row=rows.index)
-            design = geoplan.SmartDesign(stops=STOPS, candidates=blind, floor_dbm=-200)
-            route = geoplan.route(
-                self._sites(rows),
-                design,
-                self.town.scene,
-                model=self.prior,
-                rx_height_m=self.town.rx_height_m,
-            )
-            few = geoplan.route(
-                self._sites(rows),
-                replace(design, stops=FEW_STOPS),
-                self.town.scene,
-                model=self.prior,
-                rx_height_m=self.town.rx_height_m,
-            )
+            many = self._smart(rows, STOPS)
+            # One choice of so few stops is lucky or unlucky by up to 3 dB.
+            halves = [rows.sample(frac=0.5, random_state=seed + 1) for seed in range(HALVES)]
+            others = [self._smart(half, FEW_STOPS) for half in halves]
             plain = self.predict(
                 rows.loc[rows.index.intersection(self.town.outdoors().index)], self.prior
             )
             draws = [rows.sample(FEW_STOPS, random_state=seed).index for seed in range(DRAWS)]
             scores.append(
                 [
-                    _rmse(
-                        self.predict(
-                            rows.drop(route.stops.row), self.fit(rows.loc[route.stops.row])
-                        ).db
-                    ),
-                    *self._against_a_level(rows, plain, pd.Index(few.stops.row)),
+                    _rmse(self.predict(rows.drop(many), self.fit(rows.loc[many])).db),
+                    *self._against_a_level(rows, plain, self._smart(rows, FEW_STOPS)),
+                    *np.mean([self._against_a_level(rows, plain, own) for own in others], axis=0),
                     *np.mean([self._against_a_level(rows, plain, own) for own in draws], axis=0),
                 ]
             )
@@ -158,10 +143,19 @@ class Trial:
             f"{STOPS} smart stops",
             f"{FEW_STOPS} smart stops",
             level,
+            f"{FEW_STOPS} smart stops among half of the places",
+            level,
             f"{FEW_STOPS} random stops",
             level,
         )
         yield from zip(labels, np.mean(scores, axis=0), strict=True)
+
+    def _smart(self, rows: pd.DataFrame, stops: int) -> pd.Index:
+        blind = rows.drop(columns="rssi_dbm").assign(row=rows.index)
+        design = geoplan.SmartDesign(stops=stops, candidates=blind, floor_dbm=-200)
+        options: dict[str, Any] = {"model": self.prior, "rx_height_m": self.town.rx_height_m}
+        route = geoplan.route(self._sites(rows), design, self.town.scene, **options)
+        return pd.Index(route.stops.row)
 
     def _against_a_level(
         self, rows: pd.DataFrame, plain: pd.DataFrame, chosen: pd.Index
