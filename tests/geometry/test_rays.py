@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shapely
+from scipy.ndimage import map_coordinates
 
 from geoplan.geometry.area import DEFAULTED, STATED, Area, Buildings, Vegetation
 from geoplan.geometry.crs import Frame
@@ -11,6 +12,7 @@ from geoplan.geometry.paths import Mast
 from geoplan.geometry.rays import field
 from geoplan.geometry.rays.echoes import find_echoes
 from geoplan.geometry.rays.field import reflections_at
+from geoplan.geometry.rays.lattice import look_up
 from geoplan.geometry.rays.terms import (
     LONGEST_DETOUR_M,
     Optics,
@@ -177,6 +179,15 @@ def test_the_values_do_not_depend_on_how_far_the_rays_were_traced_or_on_the_tabl
     np.testing.assert_allclose(gain_db(area, [*near, 900j], optics)[:3], alone_db, atol=1e-4)
 
 
+def test_the_lattice_is_read_bilinearly():
+    rng = np.random.default_rng(0)
+    values, (east_m, north_m) = rng.random((81, 81)), rng.uniform(-120, 120, (2, 50))
+    found, width_m = np.empty(50), 4 * (1 + np.hypot(east_m, north_m) / 1000)
+    look_up(values, 1.0, east_m, north_m, found)
+    expected = map_coordinates(values, [north_m / width_m + 40, east_m / width_m + 40], order=1)
+    np.testing.assert_allclose(found, expected)
+
+
 def test_the_echoes_of_a_canyon_are_its_images():
     canyon, place = area_of([(-900, 8, 900, 40), (-900, -40, 900, -30)]), 80 - 5j
     first, second, *others = find_echoes(canyon, MAST, MIRROR, place, 1.5)
@@ -233,6 +244,8 @@ def test_a_wall_counts_where_it_is_bare_though_a_neighbour_covers_its_nearest_pa
     """The look toward the mast leaves the hall 20 m west and 10 m south of the receiver."""
     area = area_of([(100, 0, 300, 200), (60, 56, 100, 200)])
     assert entries_of(area, (120, 60))[0][0] == pytest.approx(np.hypot(20, 10), abs=0.2)
+    mirrored = area_of([(0, 100, 200, 300), (56, 60, 200, 100)])
+    assert entries_of(mirrored, (60, 120))[0][0] == pytest.approx(np.hypot(20, 10), abs=0.2)
 
 
 def test_cover_tells_guessed_heights_and_canopy_apart():

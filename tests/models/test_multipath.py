@@ -138,6 +138,15 @@ def test_clutter_fades_as_the_receiver_rises():
     assert np.all(np.diff(found_db) < -2) and found_db[-1] == pytest.approx(0, abs=0.05)
 
 
+def test_a_hidden_roof_gets_no_more_scatter_than_the_street_below_it():
+    wall = [(500, -900, 501, 900)]
+    found = predict(east(1000), scene_of(wall, 60), height_m=30, frequency_mhz=3500)
+    raised = predict(
+        east(1000), scene_of(wall, 60), height_m=30, frequency_mhz=3500, rx_height_m=12
+    )
+    assert 0 < raised.rx_dbm[0] - found.rx_dbm[0] < 3
+
+
 def test_a_ray_from_straight_above_is_8_db_weaker_but_never_weaker_than_farther_out():
     found = predict(east(0.01, 5, 10, 20, 40), height_m=31.5)
     assert excess_db(found, 944, 30)[0] == pytest.approx(7.8 + 2 * np.log10(30), abs=0.2)
@@ -220,6 +229,8 @@ def test_a_sectors_back_lobe_is_deep_in_the_open_and_filled_behind_a_building():
 def test_the_amount_is_stated_and_can_be_set(run):
     usual = predict(east(300))
     assert "with a clutter of 1" in said(usual) and usual.attrs["sites"][0]["clutter"] == 1
+    assert "loss for buildings and trees" in said(usual)
+    assert "loss for trees, fences" in said(predict(east(300), scene_of(FAR_AWAY, 8)))
     by_scene = predict(east(300), geoplan.Scene(clutter=0.4))
     assert "The clutter is 0.4" in said(by_scene) and "taken as suburban" not in said(by_scene)
     assert predict(east(300), model="multipath:clutter=0.4").rx_dbm[0] == by_scene.rx_dbm[0]
@@ -284,6 +295,26 @@ def test_scatter_clears_a_low_bank_beside_the_receiver(tmp_path):
     dem = W.dem(tmp_path / "d.tif", lambda x, y: 4.0 * (x == 380), 10)
     cost_db = clear_excess_db(east(400), dem=dem) - clear_excess_db(east(400))
     assert knife_edge_db(2.3, 380, 20, 3500) > 20 and 0.5 < cost_db[0] < 6
+
+
+def test_scatter_bends_over_a_high_bank_from_5_m_above_both_ends(tmp_path):
+    dem = W.dem(tmp_path / "d.tif", lambda x, y: 9.0 * (x == 380), 10)
+    behind_db, flat_db = (clear_excess_db(east(400), height_m=1.5, dem=d) for d in (dem, None))
+    assert behind_db - flat_db == pytest.approx(knife_edge_db(4, 380, 20, 3500), abs=1.5)
+
+
+def test_a_hill_costs_the_same_whatever_else_is_asked_and_indoors_too(tmp_path):
+    house, dem = [(1990, 10, 2010, 30)], ridge(tmp_path / "d.tif", 24)
+    scene, site = scene_of(house, 8, dem=dem, environment="open"), {"frequency_mhz": 3500}
+    alone = predict(east(1992), scene, **site).rx_dbm[0]
+    outdoors, _, indoors = predict([(1992, 0), (500, 0), (1992, 20)], scene, **site).rx_dbm
+    assert outdoors == alone and outdoors - indoors == pytest.approx(12.7 + 1, abs=1.5)
+
+
+def test_a_short_path_rises_and_falls_with_its_dem(tmp_path):
+    scene = geoplan.Scene(dem=W.dem(tmp_path / "d.tif", lambda x, y: 0 * x, 30))
+    on_dem, flat = (predict(east(60), s, height_m=6, frequency_mhz=3500) for s in (scene, None))
+    assert on_dem.sigma_db[0] == pytest.approx(flat.sigma_db[0], abs=0.01)
 
 
 def test_the_earth_hides_a_far_mast():
@@ -412,7 +443,8 @@ def test_a_dish_that_just_clears_a_guessed_roof_is_in_doubt():
         scene = geoplan.Scene(buildings=W.layer((480, -30, 490, 30)), building_height_m=roof_m)
         return predict(east(500), scene, height_m=10, frequency_mhz=5800, **DISH).sigma_db[0]
 
-    assert sigma_db(9) > sigma_db(5) + 3
+    # A storey is 3 m, so a ray that passes 1.5 m over the roof has half of the 10 dB at stake.
+    assert np.sqrt(sigma_db(8.5) ** 2 - sigma_db(5) ** 2) == pytest.approx(5, abs=0.2)
 
 
 # The paths of a link
