@@ -47,6 +47,10 @@ def test_a_fit_learns_the_amount_and_every_job_uses_it(amount, tmp_path):
     assert np.abs(found.rx_dbm - truth.rx_dbm).mean() < 1
 
 
+def test_under_30_readings_leave_the_amount_as_it_is():
+    assert geoplan.fit(SITE, walk(town(clutter=0.2))[:29], town()).tuning.clutter == 1
+
+
 def test_an_amount_that_the_user_gave_is_kept_until_another_is_given():
     model = geoplan.fit(SITE, walk(town(clutter=0.5)), town(environment="urban", clutter=0.8))
     assert (model.tuning.environment, model.tuning.clutter) == ("urban", 0.8)
