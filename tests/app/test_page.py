@@ -172,7 +172,7 @@ def test_two_kinds_of_radio_are_not_shown_as_one_threshold(page):
 def test_the_default_building_height_is_a_setting(serve, open_page, run):
     W.layer((10, -60, 30, 60)).to_crs(4326).to_file("b.geojson")
     W.site(height_m=10, power_dbm=0).to_csv("sites.csv", index=False)
-    flags = ("--buildings", "b.geojson", "--radius", 120, "--resolution", 4, "--threshold", -70)
+    flags = ("--buildings", "b.geojson", "--radius", 120, "--resolution", 4, "--threshold", -80)
     page = open_page(serve("sites.csv", *flags).url)
     assert not settle(page) and "--building-height" not in page.inner_text("#notes")
     before = page.inner_text("#covered")

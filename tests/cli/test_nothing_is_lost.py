@@ -257,6 +257,8 @@ def test_a_folder_with_no_record_as_the_last_release_left_it_can_be_rerun_into(r
     for args in runs:
         run(*args, "-o", "o")
     Path("o", RECORD).unlink()
+    for style in Path("o").glob("*.qml"):  # that release wrote none
+        style.unlink()
     Path("o/notes.txt").write_text("mine")
     for args in reversed(runs):
         run(*args, "--rx-height", 2, "-o", "o")

@@ -26,7 +26,7 @@ SETTINGS = """
 sites = "sites.csv"
 buildings = "b.geojson"
 rx-height = 1
-rsrp-threshold = -72
+rsrp-threshold = -77
 currency = "USD"
 [coverage]
 radius = 120

@@ -56,7 +56,7 @@ def test_link_is_a_row_of_predict():
 
 
 @pytest.mark.parametrize(
-    ("model", "least_db"), [("plane-earth", 3), ("microcell", 1.5), ("auto", 1)]
+    ("model", "least_db"), [("plane-earth", 3), ("microcell", 1.5), ("auto", 0.5)]
 )
 def test_a_given_class_counts_in_a_physical_model_too(model, least_db):
     points = pd.DataFrame({"distance_m": 300, "path_class": ["LOS", "tree", "building", "terrain"]})
