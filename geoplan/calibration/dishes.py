@@ -7,7 +7,7 @@ import numpy as np
 from geoplan.geometry.paths import Paths
 from geoplan.models.base import Loss, Transmitter
 from geoplan.models.catalogue import MULTIPATH
-from geoplan.models.multipath.conditions import dish_share
+from geoplan.models.multipath.conditions import dish_share, is_dish
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver, beam_of
 
@@ -16,7 +16,7 @@ STREET_LEVEL_M, ABOVE_THE_STREET_M = 2.5, 4.0
 
 
 def is_raised_dish(receiver: Receiver) -> bool:
-    return dish_share(beam_of(receiver)) == 1 and receiver.height_m >= ABOVE_THE_STREET_M
+    return is_dish(beam_of(receiver)) and receiver.height_m >= ABOVE_THE_STREET_M
 
 
 def with_dish_uncalibrated(fitted: Transmitter, receiver: Receiver, notes: Notes) -> Transmitter:

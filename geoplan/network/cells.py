@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from geoplan._types import Bools, Floats
-from geoplan.models.decibels import NEPERS_A_DB
+from geoplan.models.decibels import NEPERS_A_DB, as_gain
 from geoplan.network.best_server import BestServer, Reception
 from geoplan.radio.budget import LinkBudget
 
@@ -71,7 +71,7 @@ class Cells(BestServer):
                 share *= mast[self.transmitter[rows]] == mast[k]
             if self.budget.beam and aim_deg is not None:
                 off_axis_deg = aim_deg - self.kept["azimuth_deg"][rows]
-                share *= np.exp(self.budget.beam.rejection_db(off_axis_deg) * -NEPERS_A_DB)
+                share *= as_gain(self.budget.beam.rejection_db(off_axis_deg))
             total_mw[rows] += share * milliwatts
         return total_mw
 

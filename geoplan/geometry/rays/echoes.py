@@ -52,7 +52,6 @@ def find_echoes(
         echo = Echo(
             corners=np.vstack([corners, (receiver.x, receiver.y)]),
             share=total[walls] / whole,
-            is_scattered=is_scattered,
             azimuth_deg=math.degrees(math.atan2(legs["east"][0], legs["north"][0])),
             elevation_deg=math.degrees(math.atan(first_slope if is_scattered else last_slope)),
         )

@@ -59,7 +59,6 @@ class Echo:
     """Rows of x and y, from the antenna to the receiver."""
     share: float
     """Of all the reflected power there."""
-    is_scattered: bool
     azimuth_deg: float
     elevation_deg: float
     """In this direction they leave the antenna."""

@@ -54,3 +54,7 @@ def dish_share(beam: Beam | None) -> float:
     if beam is None:
         return 0.0
     return min(max(1 - math.log2(beam.width_deg / WIDEST_DISH_DEG), 0.0), 1.0)
+
+
+def is_dish(beam: Beam | None) -> bool:
+    return dish_share(beam) == 1

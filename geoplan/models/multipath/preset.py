@@ -19,7 +19,7 @@ from geoplan.models.multipath.conditions import (
     USUAL_CLUTTER,
     Conditions,
     Constants,
-    dish_share,
+    is_dish,
 )
 from geoplan.models.multipath.indoors import Indoors, indoors
 from geoplan.models.multipath.outdoors import Arrivals, Powers, arrivals
@@ -125,8 +125,8 @@ class Multipath(Preset):
 
     def holds(self, paths: Paths) -> Bools:
         # A dish's loss is all textbook physics, which holds at any length.
-        is_dish = dish_share(self.beam) == 1
-        return (replace(self.valid, distance_m=None) if is_dish else self.valid).holds(paths)
+        valid = replace(self.valid, distance_m=None) if is_dish(self.beam) else self.valid
+        return valid.holds(paths)
 
     def explain(
         self, site: Site, surroundings: Surroundings, receiver: Receiver, notes: Notes
@@ -142,7 +142,7 @@ class Multipath(Preset):
         unmapped = "trees, fences and vehicles"
         if not surroundings.maps_buildings and conditions.environment != "open":
             unmapped = "buildings and trees"
-        if self.beam and dish_share(self.beam) == 1:
+        if self.beam and is_dish(self.beam):
             notes.assume(
                 f"The receiver is a dish with a beam of {self.beam.width_deg:.0f} degrees, aimed "
                 f"at its site. It is taken to have a view past any {unmapped} that are not in your "
