@@ -20,7 +20,7 @@ import geoplan
 from benchmarks import towns
 from benchmarks.towns import Town, mean_rmse_db, without_levels
 from benchmarks.unmeasured import ABSOLUTE, Traced, fit_losses, fit_sigmas
-from geoplan.calibration.validation import BUFFER_M, Z90
+from geoplan.calibration.checks.validation import BUFFER_M, Z90
 from geoplan.models.multipath.conditions import Constants
 from geoplan.models.multipath.preset import Multipath
 

@@ -15,9 +15,9 @@ from benchmarks.duke import DATA
 from geoplan.fetching.estimate import estimate_heights
 from geoplan.fetching.grids import region_of
 from geoplan.notes import Notes
-from geoplan.readers.buildings import read_prisms
-from geoplan.readers.layers import load_layer
-from geoplan.readers.osm import load_osm
+from geoplan.readers.scenes.buildings import read_prisms
+from geoplan.readers.scenes.layers import load_layer
+from geoplan.readers.scenes.osm import load_osm
 
 DEFAULT_M, DRAWS = 9.0, 20
 

@@ -12,7 +12,7 @@ from benchmarks.measuring import cost_of
 from geoplan._types import Bools, Floats
 from geoplan.geometry.area import Area
 from geoplan.geometry.paths import Mast
-from geoplan.network.grid import Grid
+from geoplan.network.coverage.grid import Grid
 
 RX_M = 1.5
 

@@ -17,7 +17,7 @@ import shapely
 import geoplan
 from benchmarks.scenes import CRS, X0, Y0, generated
 from geoplan.memory import BETWEEN_JOBS
-from geoplan.network import rivals
+from geoplan.network import pruning as rivals
 
 SIDE_M, SITES = 3000, 200
 

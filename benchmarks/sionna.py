@@ -30,8 +30,8 @@ from geoplan.geometry.area import Area
 from geoplan.geometry.rays import field, walls
 from geoplan.memory import BETWEEN_JOBS
 from geoplan.models.selection import find_model
+from geoplan.network.coverage.layers import blank_rasters, layers_at
 from geoplan.network.engine import deploy
-from geoplan.network.layers import blank_rasters, layers_at
 from geoplan.notes import Notes
 from geoplan.radio.service import Service
 

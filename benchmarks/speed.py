@@ -26,9 +26,9 @@ from benchmarks.scenes import Case
 from geoplan.geometry.paths import LOS
 from geoplan.memory import BETWEEN_JOBS
 from geoplan.models.selection import find_model
-from geoplan.network.classes import class_raster
+from geoplan.network.coverage.classes import class_raster
+from geoplan.network.coverage.layers import blank_rasters, layers_at
 from geoplan.network.engine import Network, deploy
-from geoplan.network.layers import blank_rasters, layers_at
 from geoplan.notes import Notes
 from geoplan.parallel import in_parallel
 from geoplan.radio.service import Service

@@ -20,7 +20,7 @@ import geoplan
 from benchmarks import cities, towns
 from benchmarks.towns import Town, mean_rmse_db, without_levels
 from geoplan._types import Floats
-from geoplan.calibration.validation import Z90
+from geoplan.calibration.checks.validation import Z90
 from geoplan.geometry.paths import BUILDING
 from geoplan.models.catalogue import PRESETS
 from geoplan.models.multipath.conditions import Constants

@@ -12,85 +12,85 @@ from geoplan.errors import FetchCancelled, GeoplanWarning, InputError, ServiceEr
 if TYPE_CHECKING:
     from geoplan import indoor as indoor
     from geoplan import models as models
-    from geoplan.calibration.compare import compare
+    from geoplan.calibration.checks.compare import compare
     from geoplan.calibration.fit import fit
-    from geoplan.calibration.model import FittedModel
-    from geoplan.calibration.model_file import load_model, save_model
+    from geoplan.calibration.model.file import load_model, save_model
+    from geoplan.calibration.model.fitted import FittedModel
     from geoplan.export.backhaul import backhaul_map, write_backhaul
-    from geoplan.export.bundle import write_coverage
-    from geoplan.export.catalogue_plots import plot_antenna, plot_models
-    from geoplan.export.client_report import write_client_report
+    from geoplan.export.calibration.report import write_report
+    from geoplan.export.coverage.bundle import write_coverage
+    from geoplan.export.coverage.webmap import coverage_map
     from geoplan.export.demo import demo
     from geoplan.export.placement import plot_placement, write_placement
+    from geoplan.export.plots.catalogue import plot_antenna, plot_models
+    from geoplan.export.plots.profile import plot_link
     from geoplan.export.premises import premises_map, write_premises
-    from geoplan.export.profile_plot import plot_link
-    from geoplan.export.report import write_report
-    from geoplan.export.route_files import write_route
-    from geoplan.export.route_map import route_map
-    from geoplan.export.webmap import coverage_map
+    from geoplan.export.report.client import write_client_report
+    from geoplan.export.routes.files import write_route
+    from geoplan.export.routes.webmap import route_map
     from geoplan.fetching.fetch import FetchResult, fetch
     from geoplan.fetching.geocoder import Place, find_places
     from geoplan.fetching.progress import FetchProgress
     from geoplan.fetching.sources import Sources
-    from geoplan.network.backhaul import Backhaul, backhaul
-    from geoplan.network.classes import ClassMap, classify_area
-    from geoplan.network.coverage import Coverage, coverage
-    from geoplan.network.link import Link, link
-    from geoplan.network.predict import classify, predict
-    from geoplan.network.premises import premises
+    from geoplan.network.backhaul.planning import Backhaul, backhaul
+    from geoplan.network.coverage.classes import ClassMap, classify_area
+    from geoplan.network.coverage.mapping import Coverage, coverage
+    from geoplan.network.points.link import Link, link
+    from geoplan.network.points.predict import classify, predict
+    from geoplan.network.premises.serving import premises
     from geoplan.placement.candidates import Candidates
     from geoplan.placement.place import Placement, place
     from geoplan.radio.clients import Receiver
     from geoplan.radio.dishes import BackhaulRadio
-    from geoplan.readers.credits import Credit
+    from geoplan.readers.logs.readings import list_transmitters
     from geoplan.readers.points import read_points
-    from geoplan.readers.readings import list_transmitters
-    from geoplan.readers.scene import Scene, scene_credits
-    from geoplan.readers.sites import read_sites
-    from geoplan.readers.table import Table
+    from geoplan.readers.scenes.credits import Credit
+    from geoplan.readers.scenes.scene import Scene, scene_credits
+    from geoplan.readers.sites.table import read_sites
+    from geoplan.readers.tables.table import Table
     from geoplan.routes.designs import GridDesign, PathDesign, RadialDesign, SmartDesign
     from geoplan.routes.route import Route, route
 
 # Imported on first use, so that `geoplan --help` does not wait for GDAL and numba.
 _HOMES = {
-    "calibration.compare": ("compare",),
+    "calibration.checks.compare": ("compare",),
     "calibration.fit": ("fit",),
-    "calibration.model": ("FittedModel",),
-    "calibration.model_file": ("load_model", "save_model"),
-    "export.report": ("write_report",),
+    "calibration.model.fitted": ("FittedModel",),
+    "calibration.model.file": ("load_model", "save_model"),
+    "export.calibration.report": ("write_report",),
     "export.backhaul": ("backhaul_map", "write_backhaul"),
     "export.premises": ("premises_map", "write_premises"),
-    "export.bundle": ("write_coverage",),
-    "export.catalogue_plots": ("plot_antenna", "plot_models"),
-    "export.client_report": ("write_client_report",),
+    "export.coverage.bundle": ("write_coverage",),
+    "export.plots.catalogue": ("plot_antenna", "plot_models"),
+    "export.report.client": ("write_client_report",),
     "export.demo": ("demo",),
     "export.placement": ("plot_placement", "write_placement"),
-    "export.profile_plot": ("plot_link",),
-    "export.route_files": ("write_route",),
-    "export.route_map": ("route_map",),
-    "export.webmap": ("coverage_map",),
-    "network.backhaul": ("Backhaul", "backhaul"),
-    "network.premises": ("premises",),
+    "export.plots.profile": ("plot_link",),
+    "export.routes.files": ("write_route",),
+    "export.routes.webmap": ("route_map",),
+    "export.coverage.webmap": ("coverage_map",),
+    "network.backhaul.planning": ("Backhaul", "backhaul"),
+    "network.premises.serving": ("premises",),
     "fetching.fetch": ("FetchResult", "fetch"),
     "fetching.geocoder": ("Place", "find_places"),
     "fetching.progress": ("FetchProgress",),
     "fetching.sources": ("Sources",),
-    "network.classes": ("ClassMap", "classify_area"),
-    "network.coverage": ("Coverage", "coverage"),
-    "network.link": ("Link", "link"),
+    "network.coverage.classes": ("ClassMap", "classify_area"),
+    "network.coverage.mapping": ("Coverage", "coverage"),
+    "network.points.link": ("Link", "link"),
     "placement.candidates": ("Candidates",),
     "placement.place": ("Placement", "place"),
-    "network.predict": ("classify", "predict"),
+    "network.points.predict": ("classify", "predict"),
     "routes.designs": ("GridDesign", "PathDesign", "RadialDesign", "SmartDesign"),
     "routes.route": ("Route", "route"),
     "radio.clients": ("Receiver",),
     "radio.dishes": ("BackhaulRadio",),
-    "readers.credits": ("Credit",),
+    "readers.scenes.credits": ("Credit",),
     "readers.points": ("read_points",),
-    "readers.readings": ("list_transmitters",),
-    "readers.scene": ("Scene", "scene_credits"),
-    "readers.sites": ("read_sites",),
-    "readers.table": ("Table",),
+    "readers.logs.readings": ("list_transmitters",),
+    "readers.scenes.scene": ("Scene", "scene_credits"),
+    "readers.sites.table": ("read_sites",),
+    "readers.tables.table": ("Table",),
 }
 
 __all__ = [

@@ -19,8 +19,7 @@ LAYERS = [
     "models",
     "radio",
     "geometry",
-    "_compiled _types _version atomic callers errors memory notes parallel"
-    " inputs ownership processes",
+    "_compiled _types _version callers errors memory notes parallel processes writing",
 ]
 DEPTH = {name: depth for depth, line in enumerate(LAYERS) for name in line.split()}
 

@@ -10,23 +10,24 @@ from typing import Any
 import numpy as np
 
 from geoplan.app.choices import choices, equipment, model_groups
+from geoplan.app.draft import Plan
 from geoplan.app.masts import described
-from geoplan.app.plan import Plan
 from geoplan.app.planner import Planner
 from geoplan.app.scenarios import name_in_use
 from geoplan.app.shapes import edit_count
-from geoplan.calibration.model import FittedModel
+from geoplan.calibration.model.fitted import FittedModel
 from geoplan.errors import InputError
-from geoplan.export import page, palette
+from geoplan.export import palette
+from geoplan.export.coverage.legends import legends
+from geoplan.export.coverage.packing import pack
 from geoplan.export.features import latlon
-from geoplan.export.legends import legends
-from geoplan.export.packing import pack
+from geoplan.export.pages import leaflet as page
 from geoplan.export.wording import site_line
 from geoplan.geometry.paths import CLASS_NAMES
-from geoplan.network.coverage import Coverage
-from geoplan.network.layers import LAYERS, Bands
+from geoplan.network.coverage.layers import LAYERS, Bands
+from geoplan.network.coverage.mapping import Coverage
 from geoplan.notes import Notes
-from geoplan.readers.scene import sources
+from geoplan.readers.scenes.scene import sources
 
 _RELEASED_PLANES = ("assured_dbm", "rx_dbm", "sinr_db", "sigma_db", "best_server")
 # EOX published this year's mosaic under CC BY 4.0. Its later ones are not for commercial use.

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-from geoplan.app.plan import BUILT_IN_ANTENNAS, Plan
-from geoplan.app.project import Project
+from geoplan.app.draft import BUILT_IN_ANTENNAS, Plan
+from geoplan.app.files.project import Project
 from geoplan.geometry.paths import ENVIRONMENTS
 from geoplan.models.catalogue import PRESETS
 from geoplan.radio.service import DEVICES
-from geoplan.readers.site_presets import known_presets
-from geoplan.readers.sites import SITE_FIELDS
+from geoplan.readers.sites.presets import known_presets
+from geoplan.readers.sites.table import SITE_FIELDS
 
 PATTERN_SUFFIXES = (".msi", ".pln", ".ant", ".az")
 _STUDIES = {"quito": "Quito study", "cuenca": "Cuenca study"}

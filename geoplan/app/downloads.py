@@ -8,9 +8,9 @@ from typing import Any
 
 import geoplan
 from geoplan.app.background import Finish, Task, Work
+from geoplan.app.draft import OF_REPORT
 from geoplan.app.edits import one_of
 from geoplan.app.jobs import ROUTE_FILES, fit_report
-from geoplan.app.plan import OF_REPORT
 from geoplan.app.planner import Planner
 from geoplan.app.scenarios import sites_of
 from geoplan.app.views import coverage_keywords, premises_keywords

@@ -5,6 +5,7 @@ from typing import Any
 from geoplan.app import masts
 from geoplan.app.answers import adopted, packed, state
 from geoplan.app.choices import choices
+from geoplan.app.draft import Plan, Row
 from geoplan.app.edits import (
     Choices,
     changed,
@@ -16,13 +17,12 @@ from geoplan.app.edits import (
     with_settings,
     with_sites,
 )
-from geoplan.app.plan import Plan, Row
 from geoplan.app.planner import Planner
 from geoplan.app.scenarios import with_scenario
 from geoplan.app.shapes import with_scene_edit, with_target
 from geoplan.errors import InputError, require_between
-from geoplan.readers.fields import COST
-from geoplan.readers.sites import FIBRE, preset_fields
+from geoplan.readers.sites.table import FIBRE, preset_fields
+from geoplan.readers.tables.fields import COST
 
 _OF_A_SITE = ("add", "change", "delete")
 _OF_A_MAST = ("add_mast", "change_mast", "delete_mast", "duplicate", "add_sector", "snap")

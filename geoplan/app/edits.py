@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any, TypeAlias
 
-from geoplan.app.plan import BUILT_IN_ANTENNAS, FIELDS, Plan, Row
+from geoplan.app.draft import BUILT_IN_ANTENNAS, FIELDS, Plan, Row
 from geoplan.errors import InputError, require_between
 from geoplan.geometry.paths import MOST_CLUTTER
 from geoplan.notes import shorten

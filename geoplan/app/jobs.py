@@ -14,22 +14,22 @@ import geoplan
 from geoplan.app import masts
 from geoplan.app.answers import adopted
 from geoplan.app.background import Finish, Task, Work
+from geoplan.app.draft import LAYERS
 from geoplan.app.edits import number, one_of, template, text, with_sites
-from geoplan.app.plan import LAYERS
 from geoplan.app.planner import Planner
 from geoplan.app.shapes import polygon, span_km2
 from geoplan.app.starting import safe_name
-from geoplan.atomic import staged_folder
-from geoplan.calibration.model import FittedModel
+from geoplan.calibration.model.fitted import FittedModel
 from geoplan.errors import InputError, require_between
-from geoplan.export.page import MOST_DOTS, data_url
+from geoplan.export.pages.leaflet import MOST_DOTS, data_url
 from geoplan.export.wording import gap_line, placement_headline, service_rows, tuning_line
 from geoplan.geometry.crs import WGS84
 from geoplan.models.catalogue import PRESETS
-from geoplan.network.premises import on_roof
-from geoplan.readers.site_presets import OF_ANTENNA, OF_TECHNOLOGY
-from geoplan.readers.sites import preset_fields
-from geoplan.readers.table import named_transmitters
+from geoplan.network.premises.serving import on_roof
+from geoplan.readers.sites.presets import OF_ANTENNA, OF_TECHNOLOGY
+from geoplan.readers.sites.table import preset_fields
+from geoplan.readers.tables.table import named_transmitters
+from geoplan.writing.atomic import staged_folder
 
 LARGEST_AREA_KM2 = 4.0
 MOST_NEW_SITES, MOST_STOPS = 30, 200
@@ -135,8 +135,8 @@ def calibrate(planner: Planner, query: dict[str, str], content: bytes) -> Work:
 
 
 def _fit_result(model: FittedModel, file: str) -> dict[str, Any]:
-    from geoplan.export.fit_tables import error_rows, verdict
-    from geoplan.export.report import residual_dots
+    from geoplan.export.calibration.report import residual_dots
+    from geoplan.export.calibration.tables import error_rows, verdict
 
     dots = []
     if (rows := model.residuals) is not None:
@@ -244,7 +244,7 @@ def _equipment(planner: Planner, request: dict[str, Any]) -> tuple[dict[str, Any
 
 
 def route(planner: Planner, request: dict[str, Any]) -> Work:
-    from geoplan.export.route_map import route_data
+    from geoplan.export.routes.webmap import route_data
 
     plan, stops = planner.project.plan, int(number(request, "stops"))
     require_between("number of stops", stops, 1, MOST_STOPS, "", "stops")

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoplan.app.plan import Row
+from geoplan.app.draft import Row
 from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import unwrap
 from geoplan.network.scenarios import shared_name
-from geoplan.readers.costs import load_costs
-from geoplan.readers.fields import COST, Field, match
-from geoplan.readers.sites import FIBRE
+from geoplan.readers.sites.costs_and_fibre import load_costs
+from geoplan.readers.sites.table import FIBRE
+from geoplan.readers.tables.fields import COST, Field, match
 
 NEARBY_M = 50.0
 _POLE_M, _FROM_EDGE_M = 3.0, 1.0

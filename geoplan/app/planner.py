@@ -10,28 +10,28 @@ from typing import Any, NamedTuple
 
 import shapely
 
+from geoplan.app.draft import OF_SCENE, PATHS, Plan, clash, merged
 from geoplan.app.edits import with_sites
-from geoplan.app.plan import OF_SCENE, PATHS, Plan, clash, merged
-from geoplan.app.project import Project, stamp
-from geoplan.app.results import Results
-from geoplan.calibration.choice import resolve_model
+from geoplan.app.files.project import Project, stamp
+from geoplan.app.files.results import Results
+from geoplan.calibration.model.choice import resolve_model
 from geoplan.errors import InputError
-from geoplan.export import page
+from geoplan.export.pages import leaflet as page
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import WGS84
 from geoplan.models.base import Model
-from geoplan.network.coverage import Coverage
+from geoplan.network.coverage.live import Extent, LiveMap, around
+from geoplan.network.coverage.mapping import Coverage
 from geoplan.network.job import Job, fitted_rsrp_db
-from geoplan.network.live import Extent, LiveMap, around
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
 from geoplan.radio.service import Service, ServiceRequest
 from geoplan.radio.sites import Site
-from geoplan.readers.extent import Region
-from geoplan.readers.scene import Scene, sources
+from geoplan.readers.scenes.extent import Region
+from geoplan.readers.scenes.scene import Scene, sources
 from geoplan.readers.shapes import centre_of_scene
-from geoplan.readers.sites import as_sites, load_sites
-from geoplan.readers.table import Table
+from geoplan.readers.sites.table import as_sites, load_sites
+from geoplan.readers.tables.table import Table
 from geoplan.readers.vector import read_whole, split_layer
 
 _OF_THRESHOLD = ("technology", "frequency_mhz", "bandwidth_mhz", "subcarrier_khz")

@@ -3,9 +3,9 @@
 import re
 from typing import Any
 
+from geoplan.app.draft import Plan, Row
 from geoplan.app.edits import one_of, text, with_sites
-from geoplan.app.plan import Plan, Row
-from geoplan.app.project import Project
+from geoplan.app.files.project import Project
 from geoplan.errors import InputError
 from geoplan.notes import Notes
 

@@ -19,8 +19,8 @@ from geoplan.app.planner import Planner
 from geoplan.app.starting import fetch, search, upload
 from geoplan.callers import Caller, called_from
 from geoplan.errors import InputError, ServiceError
-from geoplan.export.page import leaflet_source
-from geoplan.export.scripts import asset
+from geoplan.export.pages.leaflet import leaflet_source
+from geoplan.export.pages.scripts import asset
 
 MOST_JSON_BYTES = 200_000
 _UPLOADS = {"/api/calibrate": 20_000_000, "/api/upload": 200_000_000}

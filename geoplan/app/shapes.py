@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import shapely
 
+from geoplan.app.draft import Plan
 from geoplan.app.edits import number, one_of
-from geoplan.app.plan import Plan
-from geoplan.app.project import Project
+from geoplan.app.files.project import Project
 from geoplan.errors import InputError, require_between
-from geoplan.export.page import latlon_parts
+from geoplan.export.pages.leaflet import latlon_parts
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import GEOD
 

@@ -16,20 +16,20 @@ from geoplan.app import masts
 from geoplan.app.answers import adopted, state
 from geoplan.app.background import Finish, Task, Work
 from geoplan.app.choices import PATTERN_SUFFIXES
+from geoplan.app.draft import LAYERS, OF_LAYERS, Plan
 from geoplan.app.edits import one_of, text, with_sites
-from geoplan.app.plan import LAYERS, OF_LAYERS, Plan
+from geoplan.app.files.project import Project
 from geoplan.app.planner import Planner
-from geoplan.app.project import Project
 from geoplan.app.shapes import with_cells_for
-from geoplan.atomic import staged_file, staged_folder
 from geoplan.errors import InputError
 from geoplan.fetching.assembly import FILES
 from geoplan.geometry.crs import GEOD, unwrap
 from geoplan.notes import Notes, count
-from geoplan.ownership import RECORD
-from geoplan.readers.patterns import read_pattern
-from geoplan.readers.raster_tiles import is_raster
+from geoplan.readers.scenes.raster_tiles import is_raster
+from geoplan.readers.sites.patterns import read_pattern
 from geoplan.readers.vector import read_whole
+from geoplan.writing.atomic import staged_file, staged_folder
+from geoplan.writing.ownership import RECORD
 
 _MARGIN_M = 400.0
 """Round the target, so that a mast may stand just outside it."""

@@ -15,7 +15,7 @@ from geoplan.errors import InputError
 from geoplan.export.backhaul import backhaul_data
 from geoplan.export.premises import premises_data
 from geoplan.network import scenarios
-from geoplan.readers.costs import load_costs
+from geoplan.readers.sites.costs_and_fibre import load_costs
 
 
 def feature(planner: Planner, request: dict[str, Any]) -> dict[str, Any]:

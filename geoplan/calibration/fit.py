@@ -10,12 +10,8 @@ import geopandas as gpd
 import numpy as np
 
 from geoplan._types import Bools, Floats, Progress
-from geoplan.calibration import classic
-from geoplan.calibration.auto import fit_auto, usual_error_db
-from geoplan.calibration.choice import ModelSource, resolve_model
-from geoplan.calibration.diagnosis import diagnose
-from geoplan.calibration.heights import marked
-from geoplan.calibration.held_out import (
+from geoplan.calibration.checks.diagnosis import diagnose
+from geoplan.calibration.checks.held_out import (
     HeldOut,
     Validation,
     as_new_sites,
@@ -23,11 +19,15 @@ from geoplan.calibration.held_out import (
     mast_folds,
     with_unknown_levels,
 )
-from geoplan.calibration.loading import load_survey
-from geoplan.calibration.model import FORMAT_VERSION, FittedModel
-from geoplan.calibration.sigmas import KNOWN_LEVEL_DB
-from geoplan.calibration.survey import Survey
-from geoplan.calibration.validation import FOLDS, Z90, errors_by_class
+from geoplan.calibration.checks.validation import FOLDS, Z90, errors_by_class
+from geoplan.calibration.methods import classic
+from geoplan.calibration.methods.auto import fit_auto, usual_error_db
+from geoplan.calibration.methods.heights import marked
+from geoplan.calibration.methods.sigmas import KNOWN_LEVEL_DB
+from geoplan.calibration.model.choice import ModelSource, resolve_model
+from geoplan.calibration.model.fitted import FORMAT_VERSION, FittedModel
+from geoplan.calibration.survey.loading import load_survey
+from geoplan.calibration.survey.traced import Survey
 from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import CLASS_NAMES
@@ -37,8 +37,8 @@ from geoplan.models.selection import spelt_out
 from geoplan.notes import Notes, shorten
 from geoplan.parallel import serial_algebra
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver, beam_of
-from geoplan.readers.scene import Scene, fingerprint
-from geoplan.readers.table import TableSource
+from geoplan.readers.scenes.scene import Scene, fingerprint
+from geoplan.readers.tables.table import TableSource
 
 METHODS = ("auto", *classic.METHODS)
 _LEAST_SIGMA_DB = 0.5

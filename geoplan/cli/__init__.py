@@ -12,7 +12,8 @@ import typer
 
 from geoplan._version import __version__
 from geoplan.callers import Caller, called_from
-from geoplan.cli import (
+from geoplan.cli.command import GroupedCommand, command
+from geoplan.cli.commands import (
     antenna,
     backhaul,
     compare,
@@ -31,11 +32,10 @@ from geoplan.cli import (
     route,
     serve,
 )
-from geoplan.cli.command import GroupedCommand, command
 from geoplan.cli.console import say
 from geoplan.errors import GeoplanWarning, InputError, ServiceError
-from geoplan.inputs import noting_inputs
 from geoplan.memory import BETWEEN_JOBS
+from geoplan.writing.inputs import noting_inputs
 
 app = typer.Typer(
     add_completion=False,

@@ -10,8 +10,8 @@ from typing import Any, Literal
 from geoplan.cli.console import say
 from geoplan.cli.protection import OUTPUTS
 from geoplan.errors import InputError
-from geoplan.inputs import note_input
 from geoplan.notes import Notes, shorten
+from geoplan.writing.inputs import note_input
 
 FORMAT_VERSION = 1
 DEFAULT_NAME = "geoplan.toml"
@@ -155,8 +155,8 @@ def _take_presets(settings: dict[str, Any], kind: str, path: Path) -> _Presets:
 
 def _check_site_presets(presets: _Presets, path: Path) -> None:
     """Also makes their pattern files relative to the settings, like every other path there."""
-    from geoplan.readers.site_presets import known_presets
-    from geoplan.readers.sites import SITE_FIELDS
+    from geoplan.readers.sites.presets import known_presets
+    from geoplan.readers.sites.table import SITE_FIELDS
 
     try:
         known_presets(presets, SITE_FIELDS)

@@ -312,7 +312,7 @@ class TableOptions:
 
     def sites(self, path: Path) -> "Table":
         from geoplan.cli.config import user_presets
-        from geoplan.readers.sites import SITE_FLAGS
+        from geoplan.readers.sites.table import SITE_FLAGS
 
         flags = {name: getattr(self, flag) for name, flag in SITE_FLAGS.items()}
         defaults = {name: value for name, value in flags.items() if value is not None}
@@ -328,11 +328,11 @@ class TableOptions:
         return geoplan.Table(path, columns=self._columns("points"), crs=self.crs)
 
     def _columns(self, table: str) -> dict[str, str]:
-        from geoplan.readers.fields import COST, FLOOR
-        from geoplan.readers.readings import READING_FIELDS
-        from geoplan.readers.sites import SITE_FIELDS
-        from geoplan.readers.table import IfPresent, IfUsed
-        from geoplan.readers.units import field_named
+        from geoplan.readers.logs.readings import READING_FIELDS
+        from geoplan.readers.sites.table import SITE_FIELDS
+        from geoplan.readers.tables.fields import COST, FLOOR
+        from geoplan.readers.tables.table import IfPresent, IfUsed
+        from geoplan.readers.tables.units import field_named
 
         fields = {"sites": (*SITE_FIELDS, COST, FLOOR), "points": (*READING_FIELDS, FLOOR)}
         mapping: dict[str, str] = {}
@@ -394,7 +394,7 @@ class LogOptions:
     ] = 30.0
 
     def of(self, table: "Table") -> "Table":
-        from geoplan.readers.table import named_transmitters
+        from geoplan.readers.tables.table import named_transmitters
 
         return replace(
             table,

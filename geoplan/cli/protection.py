@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from geoplan.errors import InputError
-from geoplan.inputs import note_input, noting_inputs, refuse_input
+from geoplan.writing.inputs import note_input, noting_inputs, refuse_input
 
 OUTPUTS = ("output", "report")
 
@@ -30,7 +30,7 @@ def protect_files(values: dict[str, Any]) -> None:
 
 
 def _is_filled_sheet(path: Path) -> bool:
-    from geoplan.readers.readings import holds_field_readings
+    from geoplan.readers.logs.readings import holds_field_readings
 
     with suppress(InputError), noting_inputs():  # looking at it does not make it an input
         return holds_field_readings(path)
@@ -39,8 +39,8 @@ def _is_filled_sheet(path: Path) -> bool:
 
 def protect_sites(path: Path) -> None:
     """`place` may replace its own earlier result, and no other sites file."""
-    from geoplan.atomic import require_replaceable
-    from geoplan.ownership import Record
+    from geoplan.writing.atomic import require_replaceable
+    from geoplan.writing.ownership import Record
 
     if path.is_file() and path.name not in Record(path.parent).names:
         refuse_input(path)

@@ -24,7 +24,7 @@ def open_map(files: Iterable[Path]) -> None:
     import threading
     import webbrowser
 
-    from geoplan.export.viewing import PageServer
+    from geoplan.export.pages.viewing import PageServer
 
     page = next((path for path in files if path.suffix.lower() == ".html"), None)
     if page is None:

@@ -9,15 +9,16 @@ import pandas as pd
 import shapely
 
 from geoplan._types import FilePath
-from geoplan.atomic import staged_file
-from geoplan.export import features, page
-from geoplan.export.kml import start_document
+from geoplan.export import features
+from geoplan.export.coverage.kml import start_document
+from geoplan.export.pages import leaflet as page
 from geoplan.export.tables import check_suffix
 from geoplan.export.wording import clearance
 from geoplan.export.xml import add, add_all, to_bytes
 from geoplan.geometry.crs import unwrap
-from geoplan.network.backhaul import Backhaul
+from geoplan.network.backhaul.planning import Backhaul
 from geoplan.notes import count
+from geoplan.writing.atomic import staged_file
 
 LINKS = {
     "tree": ("In use", "#0b5cad"),

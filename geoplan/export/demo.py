@@ -7,12 +7,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from geoplan._types import FilePath, Progress
-from geoplan.atomic import require_replaceable, staged_folder
 from geoplan.errors import InputError
-from geoplan.export.bundle import FORMATS, sure_files, write_coverage
-from geoplan.network.coverage import Coverage, coverage
+from geoplan.export.coverage.bundle import FORMATS, sure_files, write_coverage
+from geoplan.network.coverage.mapping import Coverage, coverage
 from geoplan.notes import shorten
-from geoplan.readers.scene import Scene
+from geoplan.readers.scenes.scene import Scene
+from geoplan.writing.atomic import require_replaceable, staged_folder
 
 DEMOS = ("quito", "cuenca")
 _PACKAGE = Path(__file__).parents[1]

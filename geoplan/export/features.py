@@ -10,10 +10,10 @@ import pandas as pd
 import shapely
 
 from geoplan._types import FilePath
-from geoplan.atomic import staged_file
-from geoplan.export.kml import add_polygon, coordinates, kml_colour
+from geoplan.export.coverage.kml import add_polygon, coordinates, kml_colour
 from geoplan.export.tables import check_suffix, write_layers, write_sheets, write_table
 from geoplan.export.xml import add, add_all, balloon
+from geoplan.writing.atomic import staged_file
 
 SUFFIXES = (".csv", ".xlsx", ".gpkg", ".geojson", ".kml", ".html")
 # By the end of a column's name. A spot may be at a shadow's edge, so it is kept to a millimetre.

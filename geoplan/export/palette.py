@@ -5,7 +5,7 @@ import colorsys
 import numpy as np
 
 from geoplan.geometry.paths import CLASS_NAMES
-from geoplan.network.layers import LAYERS, Palette
+from geoplan.network.coverage.layers import LAYERS, Palette
 
 CLASS_COLOURS = dict(zip(CLASS_NAMES, LAYERS["path_class"].palette, strict=True))
 BELOW_COLOUR = "#b9bcc2"

@@ -6,12 +6,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from geoplan._types import FilePath
-from geoplan.atomic import staged_folder
-from geoplan.export.bundle import write_coverage
-from geoplan.export.figures import ACCENT, INK, SOFT, new_plot
+from geoplan.export.coverage.bundle import write_coverage
+from geoplan.export.plots.figures import ACCENT, INK, SOFT, new_plot
 from geoplan.export.tables import csv_text
 from geoplan.export.wording import placement_headline
 from geoplan.placement.place import Placement
+from geoplan.writing.atomic import staged_folder
 
 FILES = ("area.geojson", "curve.csv", "curve.png", "map.html", "sites.csv", "summary.json")
 

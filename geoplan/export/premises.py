@@ -11,16 +11,17 @@ import pandas as pd
 import shapely
 
 from geoplan._types import FilePath
-from geoplan.atomic import staged_file
 from geoplan.errors import InputError
-from geoplan.export import features, page
-from geoplan.export.kml import start_document
+from geoplan.export import features
+from geoplan.export.coverage.kml import start_document
+from geoplan.export.pages import leaflet as page
 from geoplan.export.palette import BELOW_COLOUR, ramp
 from geoplan.export.tables import check_suffix
 from geoplan.export.wording import clearance, percent, promise, rate, site_line, title
 from geoplan.export.xml import add, add_all, balloon, to_bytes
 from geoplan.geometry.crs import unwrap
 from geoplan.notes import count, shorten
+from geoplan.writing.atomic import staged_file
 
 SERVICES = {
     "indoors": ("Served indoors", "#00573f"),

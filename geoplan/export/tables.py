@@ -15,10 +15,10 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from geoplan._types import FilePath
-from geoplan.atomic import staged_file
 from geoplan.errors import InputError
 from geoplan.notes import shorten
-from geoplan.readers.credits import TAG
+from geoplan.readers.scenes.credits import TAG
+from geoplan.writing.atomic import staged_file
 
 _DRIVERS = {".geojson": "GeoJSON", ".json": "GeoJSON", ".gpkg": "GPKG"}
 SUFFIXES = (".csv", *_DRIVERS)

@@ -22,7 +22,7 @@ from geoplan.fetching.estimate import FEWEST_KNOWN, estimate_heights
 from geoplan.fetching.grids import Grid, region_of
 from geoplan.fetching.http import Downloader
 from geoplan.fetching.remote import Changed
-from geoplan.fetching.sources import Plan
+from geoplan.fetching.sources import SourceChoice
 from geoplan.geometry.area import (
     DEFAULTED,
     ESTIMATED,
@@ -31,14 +31,14 @@ from geoplan.geometry.area import (
     Vegetation,
 )
 from geoplan.notes import Notes, count
-from geoplan.readers import credits
-from geoplan.readers.buildings import read_prisms
-from geoplan.readers.credits import Credit
-from geoplan.readers.dem import CORRECTED_WARNING, SURFACE_WARNING
-from geoplan.readers.layers import Layer, load_layer, polygons_only
-from geoplan.readers.osm import load_osm
-from geoplan.readers.scene import Scene
-from geoplan.readers.trees import as_vegetation
+from geoplan.readers.scenes import credits
+from geoplan.readers.scenes.buildings import read_prisms
+from geoplan.readers.scenes.credits import Credit
+from geoplan.readers.scenes.dem import CORRECTED_WARNING, SURFACE_WARNING
+from geoplan.readers.scenes.layers import Layer, load_layer, polygons_only
+from geoplan.readers.scenes.osm import load_osm
+from geoplan.readers.scenes.scene import Scene
+from geoplan.readers.scenes.trees import as_vegetation
 
 FILES = {"osm": "scene.osm", "buildings": "buildings.gpkg", "trees": "canopy.tif", "dem": "dem.tif"}
 """By the setting that names each."""
@@ -49,7 +49,7 @@ _Result = TypeVar("_Result")
 @dataclass
 class Assembly:
     box: Box
-    plan: Plan
+    plan: SourceChoice
     downloader: Downloader
     folder: Path
     """Where the files are written."""

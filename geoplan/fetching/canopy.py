@@ -22,8 +22,8 @@ from geoplan.fetching.http import Downloader
 from geoplan.fetching.remote import Absent, remote_raster
 from geoplan.fetching.transfer import host_of
 from geoplan.geometry.area import Vegetation
-from geoplan.readers.bands import overview_for
-from geoplan.readers.lidar import LOWEST_M
+from geoplan.readers.scenes.lidar import LOWEST_M
+from geoplan.readers.scenes.raster_tiles import overview_for
 
 URL = "https://dataforgood-fb-data.s3.amazonaws.com/forests/v2/global/dinov3_global_chm_v2_ml3/chm"
 CELL_M, STEP_M = 4.0, 2.0

@@ -15,7 +15,7 @@ from geoplan.fetching import canopy, copernicus, gedtm, geocoder, open_buildings
 from geoplan.fetching.grids import Grid, region_of
 from geoplan.fetching.http import Downloader
 from geoplan.fetching.progress import FetchProgress, Reporter
-from geoplan.fetching.sources import Plan
+from geoplan.fetching.sources import SourceChoice
 from geoplan.notes import Notes, count
 
 CUENCA: Box = (-79.006, -2.899, -79.003, -2.896)
@@ -23,7 +23,7 @@ CUENCA: Box = (-79.006, -2.899, -79.003, -2.896)
 
 
 def check_sources(
-    plan: Plan, box: Box = CUENCA, progress: Callable[[FetchProgress], object] | None = None
+    plan: SourceChoice, box: Box = CUENCA, progress: Callable[[FetchProgress], object] | None = None
 ) -> list[dict[str, Any]]:
     """For each source in the plan: its `source`, whether it `works`, and what was `found`.
 

@@ -14,8 +14,8 @@ from geoplan.fetching.http import Downloader
 from geoplan.fetching.remote import Absent, remote_raster
 from geoplan.geometry.crs import unwrap
 from geoplan.notes import Notes, listing
-from geoplan.readers.credits import COPERNICUS, COPERNICUS_90, Credit
-from geoplan.readers.dem import HIGHEST_M, LOWEST_M
+from geoplan.readers.scenes.credits import COPERNICUS, COPERNICUS_90, Credit
+from geoplan.readers.scenes.dem import HIGHEST_M, LOWEST_M
 
 URL = "https://copernicus-dem-30m.s3.amazonaws.com"
 COARSE_URL = "https://copernicus-dem-90m.s3.amazonaws.com"

@@ -15,7 +15,6 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Box, FilePath, Floats
-from geoplan.atomic import require_replaceable, staged_folder
 from geoplan.callers import setting, term
 from geoplan.errors import InputError, require_between
 from geoplan.fetching import copernicus, overpass
@@ -23,12 +22,13 @@ from geoplan.fetching.assembly import FILES, Assembly
 from geoplan.fetching.geocoder import Place, search
 from geoplan.fetching.http import Downloader, default_cache
 from geoplan.fetching.progress import FetchProgress, Reporter
-from geoplan.fetching.sources import Plan, Sources, make_plan
+from geoplan.fetching.sources import SourceChoice, Sources, make_plan
 from geoplan.geometry.crs import GEOD, unwrap
 from geoplan.notes import Notes, count, shorten
-from geoplan.readers.credits import BESIDE, COPERNICUS, listed_beside
-from geoplan.readers.sites import SITE_FLAGS, locate_sites
-from geoplan.readers.table import Table, TableSource, as_table
+from geoplan.readers.scenes.credits import BESIDE, COPERNICUS, listed_beside
+from geoplan.readers.sites.table import SITE_FLAGS, locate_sites
+from geoplan.readers.tables.table import Table, TableSource, as_table
+from geoplan.writing.atomic import require_replaceable, staged_folder
 
 MOST_KM2 = 150
 """Public Overpass servers are not for bulk downloads."""
@@ -177,7 +177,7 @@ def is_place_name(sites: TableSource | None) -> bool:
     return not re.search(r"[/\\#]|\.[A-Za-z]\w{1,9}$", str(sites))
 
 
-def _look_up(name: str, pick: int, plan: Plan, downloader: Downloader, notes: Notes) -> Place:
+def _look_up(name: str, pick: int, plan: SourceChoice, downloader: Downloader, notes: Notes) -> Place:
     places = search(name, plan.geocoder_url, downloader)
     if not places:
         raise InputError(
@@ -224,7 +224,7 @@ def _earlier_credits(target: Path) -> str:
     return ""
 
 
-def _protect(target: Path, plan: Plan) -> None:
+def _protect(target: Path, plan: SourceChoice) -> None:
     wanted = {"osm": True, "dem": plan.ground is not None, "trees": plan.trees == "meta"}
     wanted["buildings"] = plan.writes_buildings
     require_replaceable(target, [BESIDE, *(name for key, name in FILES.items() if wanted[key])])

@@ -14,7 +14,7 @@ from geoplan.fetching.remote import Absent, remote_raster
 from geoplan.fetching.transfer import host_of
 from geoplan.geometry.crs import unwrap
 from geoplan.notes import Notes
-from geoplan.readers.dem import HIGHEST_M, LOWEST_M, is_unpacked
+from geoplan.readers.scenes.dem import HIGHEST_M, LOWEST_M, is_unpacked
 
 URL = (
     "https://s3.opengeohub.org/global/dtm/v1.2/"

@@ -14,9 +14,9 @@ from rasterio.windows import Window, from_bounds
 
 from geoplan._types import Box, Floats
 from geoplan.geometry.crs import Frame
-from geoplan.readers.credits import Credit, as_tag
-from geoplan.readers.extent import Region
-from geoplan.readers.mosaic import Mosaic
+from geoplan.readers.scenes.credits import Credit, as_tag
+from geoplan.readers.scenes.extent import Region
+from geoplan.readers.scenes.mosaic import Mosaic
 
 _DEGREE_M = 111_200.0
 MARGIN_CELLS = 8

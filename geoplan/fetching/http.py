@@ -13,11 +13,11 @@ from typing import TypeVar
 
 import requests
 
-from geoplan.atomic import staged_file
 from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.progress import Reporter
 from geoplan.fetching.transfer import Busy, host_of, new_session, send
+from geoplan.writing.atomic import staged_file
 
 _TRIES = 4
 _LONGEST_WAIT_S = 120

@@ -17,7 +17,8 @@ from geoplan.fetching.grids import Grid, spans, window_of
 from geoplan.fetching.http import Downloader
 from geoplan.fetching.remote import Absent, remote_raster
 from geoplan.fetching.transfer import Busy, host_of
-from geoplan.readers.bands import (
+from geoplan.readers.scenes.lidar import heights_under
+from geoplan.readers.scenes.raster_tiles import (
     GOOGLE_CELL_M,
     GOOGLE_HEIGHT,
     GOOGLE_PRESENCE,
@@ -25,7 +26,6 @@ from geoplan.readers.bands import (
     google_heights,
     overview_for,
 )
-from geoplan.readers.lidar import heights_under
 
 URL = "https://storage.googleapis.com/open-buildings-temporal-data"
 _DATE = "2023_06_30"

@@ -76,7 +76,7 @@ class Sources:
                 )
 
 
-class Plan(NamedTuple):
+class SourceChoice(NamedTuple):
     """`Sources` with nothing left open."""
 
     ground: str | None
@@ -115,7 +115,7 @@ def make_plan(
     overpass_url: str = overpass.URL,
     dem_url: str = copernicus.URL,
     coarse_dem_url: str | None = None,
-) -> Plan:
+) -> SourceChoice:
     given = sources or Sources()
     names = [field.name for field in fields(given) if field.name.endswith("_url")]
     urls = {name: getattr(given, name) or _from_environment(name) for name in names}
@@ -139,7 +139,7 @@ def make_plan(
     }
     index_url = given.overture_url or overture.URL
     data_url = overture.DATA_URL if index_url == overture.URL else index_url
-    return Plan(
+    return SourceChoice(
         chosen["ground"] if dem else None,
         chosen["footprints"],
         chosen["heights"],

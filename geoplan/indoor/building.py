@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from geoplan._types import FilePath, Floats, Ints
-from geoplan.calibration.choice import ModelSource
+from geoplan.calibration.model.choice import ModelSource
 from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.indoor.calibration import load_model, measured_floors
@@ -30,10 +30,10 @@ from geoplan.indoor.walls import Walls
 from geoplan.network.best_server import BestServer, Reception
 from geoplan.notes import Notes, listing
 from geoplan.radio.clients import Receiver
-from geoplan.readers.layers import LayerSource
 from geoplan.readers.points import ANY_SITE
-from geoplan.readers.scene import Scene
-from geoplan.readers.table import TableSource
+from geoplan.readers.scenes.layers import LayerSource
+from geoplan.readers.scenes.scene import Scene
+from geoplan.readers.tables.table import TableSource
 
 PlanSource: TypeAlias = FloorPlan | LayerSource
 IndoorSource: TypeAlias = IndoorModel | FilePath

@@ -11,8 +11,7 @@ import numpy as np
 from scipy.optimize import lsq_linear
 
 from geoplan._types import Bools, FilePath, Floats, Ints
-from geoplan.atomic import staged_file
-from geoplan.calibration.validation import errors
+from geoplan.calibration.checks.validation import errors
 from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.indoor.models import (
@@ -25,6 +24,7 @@ from geoplan.indoor.models import (
 )
 from geoplan.notes import Notes, listing, shorten
 from geoplan.readers.files import decode, existing, read_bytes
+from geoplan.writing.atomic import staged_file
 
 FORMAT = "geoplan-indoor-model"
 _SINCE_VERSION_2 = ("losses_at_mhz", "floors_crossed", "floors_surveyed")

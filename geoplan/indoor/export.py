@@ -13,18 +13,18 @@ from matplotlib.patches import Patch
 from shapely.plotting import patch_from_polygon
 
 from geoplan._types import FilePath
-from geoplan.atomic import all_or_none, staged_file, staged_folder
 from geoplan.errors import InputError
-from geoplan.export.figures import ACCENT, INK, SOFT, new_plot, plain
-from geoplan.export.geotiff import Band, write_band
-from geoplan.export.legends import band_edges
+from geoplan.export.coverage.geotiff import Band, write_band
+from geoplan.export.coverage.legends import band_edges
 from geoplan.export.palette import colours_of
+from geoplan.export.plots.figures import ACCENT, INK, SOFT, new_plot, plain
 from geoplan.export.tables import check_suffix, write_workbook
 from geoplan.export.wording import percent
 from geoplan.indoor.maps import IndoorCoverage
 from geoplan.indoor.materials import kind_of
 from geoplan.indoor.walls import Walls
-from geoplan.network.layers import LAYERS
+from geoplan.network.coverage.layers import LAYERS
+from geoplan.writing.atomic import all_or_none, staged_file, staged_folder
 
 _COLOURS = {
     "wall": INK,

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from geoplan._types import Floats, Ints
-from geoplan.calibration.choice import ModelSource, resolve_model, scene_for
+from geoplan.calibration.model.choice import ModelSource, resolve_model, scene_for
 from geoplan.geometry.area import Area
 from geoplan.indoor.crossings import count_walls
 from geoplan.indoor.models import NEAREST_M, IndoorModel
@@ -16,9 +16,9 @@ from geoplan.indoor.walls import Walls
 from geoplan.network.engine import deploy
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
-from geoplan.readers.extent import region_of_paths
 from geoplan.readers.points import ANY_SITE
-from geoplan.readers.scene import Scene, load_area
+from geoplan.readers.scenes.extent import region_of_paths
+from geoplan.readers.scenes.scene import Scene, load_area
 
 FIELDS = {
     "rx_dbm": float,

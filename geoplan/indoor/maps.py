@@ -11,7 +11,7 @@ from pyproj import CRS
 
 from geoplan._types import Bools, Floats
 from geoplan._version import __version__
-from geoplan.calibration.choice import ModelSource
+from geoplan.calibration.model.choice import ModelSource
 from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.indoor.building import (
@@ -23,11 +23,11 @@ from geoplan.indoor.building import (
 )
 from geoplan.indoor.facade import FIELDS
 from geoplan.indoor.tables import load_indoor_points
-from geoplan.network.grid import Grid, Patch
+from geoplan.network.coverage.grid import Grid, Patch
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.radio.service import ServiceRequest
-from geoplan.readers.scene import Scene
-from geoplan.readers.table import TableSource
+from geoplan.readers.scenes.scene import Scene
+from geoplan.readers.tables.table import TableSource
 
 SUMMARY_VERSION = 1
 _MOST_CELLS = 10_000_000

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from geoplan.readers.fields import words
+from geoplan.readers.tables.fields import words
 
 BAND_MHZ = (400, 6000)
 

@@ -13,9 +13,10 @@ from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.indoor.walls import Walls
 from geoplan.notes import Notes, shorten
-from geoplan.readers import limits, workbook
+from geoplan.readers import limits
 from geoplan.readers.files import decode, existing, read_bytes
-from geoplan.readers.numbers import Unreadable, split_number
+from geoplan.readers.tables import workbook
+from geoplan.readers.tables.numbers import Unreadable, split_number
 
 CORNER = "y \\ x"
 """The first cell of a matrix whose top row and left column are positions."""

@@ -21,7 +21,7 @@ from geoplan.indoor.walls import Walls, solidify
 from geoplan.notes import Notes, count, listing, shorten
 from geoplan.readers import limits
 from geoplan.readers.files import existing, read_bytes
-from geoplan.readers.layers import LayerSource
+from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.vector import parse_crs, read_whole, split_layer
 
 _UNITS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Floats
-from geoplan.calibration.validation import blocked_folds, errors
+from geoplan.calibration.checks.validation import blocked_folds, errors
 from geoplan.errors import InputError
 from geoplan.indoor.building import Building, IndoorSource, PlanSource, open_model, overlay
 from geoplan.indoor.calibration import FEWEST_READINGS, IndoorFit, fit_paths
@@ -18,8 +18,8 @@ from geoplan.indoor.plan import load_walls
 from geoplan.indoor.tables import load_indoor_points
 from geoplan.notes import Notes, listing
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
-from geoplan.readers.sites import only_site
-from geoplan.readers.table import TableSource, as_table
+from geoplan.readers.sites.table import only_site
+from geoplan.readers.tables.table import TableSource, as_table
 
 _BLOCK_M = 4.0
 

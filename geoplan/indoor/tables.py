@@ -13,16 +13,16 @@ from geoplan.errors import InputError
 from geoplan.indoor.walls import Walls
 from geoplan.notes import Notes, count, listing
 from geoplan.radio.sites import Site
-from geoplan.readers import fields as f
-from geoplan.readers.columns import Columns
-from geoplan.readers.fields import Field
-from geoplan.readers.headers import NoHeader
 from geoplan.readers.logs.pooling import find_split
+from geoplan.readers.logs.readings import READING_FIELDS
 from geoplan.readers.points import ANY_SITE
-from geoplan.readers.positions import read_positions
-from geoplan.readers.readings import READING_FIELDS
-from geoplan.readers.sites import SITE_FIELDS, as_sites, read_radios
-from geoplan.readers.table import TableSource, as_table, open_sheet
+from geoplan.readers.sites.table import SITE_FIELDS, as_sites, read_radios
+from geoplan.readers.tables import fields as f
+from geoplan.readers.tables.columns import Columns
+from geoplan.readers.tables.fields import Field
+from geoplan.readers.tables.headers import NoHeader
+from geoplan.readers.tables.positions import read_positions
+from geoplan.readers.tables.table import TableSource, as_table, open_sheet
 
 _SPOT_FIELDS = (
     *f.POSITION,

@@ -46,7 +46,7 @@ from geoplan.models.urban import (
 )
 
 if TYPE_CHECKING:
-    from geoplan.models.itm import itm_area_loss, itm_loss
+    from geoplan.models.itm.loss import itm_area_loss, itm_loss
 else:
 
     def __getattr__(name: str) -> Any:

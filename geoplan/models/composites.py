@@ -90,7 +90,7 @@ def longley_rice(
     time_percent: float = 50.0,
     situation_percent: float = 50.0,
 ) -> Floats:
-    from geoplan.models.itm import itm_loss  # brings in numba
+    from geoplan.models.itm.loss import itm_loss  # brings in numba
 
     settings = {k: v for k, v in locals().items() if k not in ("paths", "itm_loss")}
     if np.ndim(paths.rx_height_m):  # the algorithm takes one height at a time

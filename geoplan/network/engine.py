@@ -22,7 +22,7 @@ from geoplan.models.base import Model, Transmitter
 from geoplan.models.obstruction import measure
 from geoplan.models.selection import find_model
 from geoplan.network.best_server import BestServer, Reception
-from geoplan.network.rivals import RIVAL_MARGIN_M, Rivals
+from geoplan.network.pruning import RIVAL_MARGIN_M, Rivals
 from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.parallel import in_parallel
 from geoplan.radio.budget import LinkBudget
@@ -30,8 +30,8 @@ from geoplan.radio.clients import Receiver
 from geoplan.radio.mounting import mount
 from geoplan.radio.service import Service
 from geoplan.radio.sites import Site
-from geoplan.readers.extent import Region, sites_xy
 from geoplan.readers.points import ANY_SITE, FARTHEST_M
+from geoplan.readers.scenes.extent import Region, sites_xy
 
 _TRACERS_BYTES = 200e6
 PATH_BYTES = 75

@@ -8,23 +8,23 @@ import geopandas as gpd
 import numpy as np
 
 from geoplan._types import Floats
-from geoplan.calibration.choice import ModelSource, resolve_model
-from geoplan.calibration.model import FittedModel
+from geoplan.calibration.model.choice import ModelSource, resolve_model
+from geoplan.calibration.model.fitted import FittedModel
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import Frame
 from geoplan.geometry.paths import Mast
 from geoplan.models.base import Model
 from geoplan.network.engine import Network, deploy, region_for
-from geoplan.network.rivals import RIVAL_MARGIN_M
+from geoplan.network.pruning import RIVAL_MARGIN_M
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
 from geoplan.radio.service import Service, ServiceRequest
 from geoplan.radio.sites import Site
-from geoplan.readers.extent import Region, region_of_paths, sites_xy
 from geoplan.readers.points import Points
-from geoplan.readers.scene import Scene, fingerprint, load_area
-from geoplan.readers.sites import as_sites, frame_for, load_sites, only_site
-from geoplan.readers.table import TableSource
+from geoplan.readers.scenes.extent import Region, region_of_paths, sites_xy
+from geoplan.readers.scenes.scene import Scene, fingerprint, load_area
+from geoplan.readers.sites.table import as_sites, frame_for, load_sites, only_site
+from geoplan.readers.tables.table import TableSource
 
 
 @dataclass(frozen=True)

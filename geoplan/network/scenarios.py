@@ -15,12 +15,12 @@ from rasterio.warp import reproject
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.errors import InputError
-from geoplan.network.coverage import Coverage
+from geoplan.network.coverage.mapping import Coverage
 from geoplan.notes import Notes
 from geoplan.radio.sites import Site
-from geoplan.readers.extent import sites_xy
-from geoplan.readers.sites import as_sites, frame_for, load_sites
-from geoplan.readers.table import TableSource
+from geoplan.readers.scenes.extent import sites_xy
+from geoplan.readers.sites.table import as_sites, frame_for, load_sites
+from geoplan.readers.tables.table import TableSource
 
 NEVER, KEPT, GAINED, LOST = 1, 2, 3, 4
 """The codes of a difference. A cell outside the maps is 0."""

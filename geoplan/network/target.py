@@ -9,14 +9,14 @@ import shapely
 from geoplan._types import Bools
 from geoplan.callers import term
 from geoplan.errors import InputError, require_between
-from geoplan.network.grid import Grid, Patch
+from geoplan.network.coverage.grid import Grid, Patch
 from geoplan.network.job import Job
-from geoplan.network.rivals import RIVAL_MARGIN_M
-from geoplan.readers.extent import Region, region_of_cells, region_of_paths, sites_xy
-from geoplan.readers.layers import LayerSource
+from geoplan.network.pruning import RIVAL_MARGIN_M
 from geoplan.readers.points import FARTHEST_M, Demand, load_demand
+from geoplan.readers.scenes.extent import Region, region_of_cells, region_of_paths, sites_xy
+from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.shapes import load_polygon
-from geoplan.readers.table import TableSource
+from geoplan.readers.tables.table import TableSource
 
 DEFAULT_RADIUS_M = 350.0
 

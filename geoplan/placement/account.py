@@ -13,7 +13,7 @@ from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.placement.candidates import AIM_STEP_DEG
 from geoplan.placement.choice import Choice
 from geoplan.placement.problem import TINY
-from geoplan.readers.sites import tidy
+from geoplan.readers.sites.table import tidy
 
 
 def sites_table(choice: Choice) -> gpd.GeoDataFrame:

@@ -13,11 +13,11 @@ from geoplan.errors import InputError, require_between
 from geoplan.geometry.area import Area
 from geoplan.notes import Notes, count
 from geoplan.radio.equipment import Preset
-from geoplan.readers.extent import Region
-from geoplan.readers.scene import Scene, scene_layer
-from geoplan.readers.site_antennas import is_directional
-from geoplan.readers.site_presets import POWERS, left_by
-from geoplan.readers.sites import preset_fields
+from geoplan.readers.scenes.extent import Region
+from geoplan.readers.scenes.scene import Scene, scene_layer
+from geoplan.readers.sites.antennas import is_directional
+from geoplan.readers.sites.presets import POWERS, left_by
+from geoplan.readers.sites.table import preset_fields
 from geoplan.routes.candidates import along_streets
 
 AIM_STEP_DEG = 30

@@ -9,27 +9,27 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Floats, Ints
-from geoplan.calibration.choice import ModelSource, resolve_model, scene_for
+from geoplan.calibration.model.choice import ModelSource, resolve_model, scene_for
 from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import Frame
 from geoplan.models.base import Model
 from geoplan.network.engine import Network, deploy
 from geoplan.network.job import fitted_rsrp_db
-from geoplan.network.points import heights_of
+from geoplan.network.points.serving import heights_of
 from geoplan.notes import Notes, count, listing
 from geoplan.placement.candidates import Candidates, aimed, generate
 from geoplan.placement.places import Places, hull
 from geoplan.radio.clients import Receiver
 from geoplan.radio.service import Service, ServiceRequest
 from geoplan.radio.sites import Site
-from geoplan.readers.extent import region_of_paths
-from geoplan.readers.layers import LayerSource
 from geoplan.readers.points import load_demand
-from geoplan.readers.scene import Scene, load_area
+from geoplan.readers.scenes.extent import region_of_paths
+from geoplan.readers.scenes.layers import LayerSource
+from geoplan.readers.scenes.scene import Scene, load_area
 from geoplan.readers.shapes import centre_of_layer, centre_of_points, load_polygon
-from geoplan.readers.sites import as_sites, load_sites
-from geoplan.readers.table import TableSource
+from geoplan.readers.sites.table import as_sites, load_sites
+from geoplan.readers.tables.table import TableSource
 
 
 @dataclass(frozen=True)

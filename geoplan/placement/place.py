@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Progress
-from geoplan.calibration.choice import ModelSource
+from geoplan.calibration.model.choice import ModelSource
 from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.geometry.crs import WGS84
-from geoplan.network.coverage import Coverage, map_target
+from geoplan.network.coverage.mapping import Coverage, map_target
 from geoplan.network.engine import reach_in_grid
 from geoplan.network.job import Job
-from geoplan.network.premises import judge_premises, on_roof
-from geoplan.network.premises_rows import footprint_rows
+from geoplan.network.premises.rows import footprint_rows
+from geoplan.network.premises.serving import judge_premises, on_roof
 from geoplan.network.target import DEFAULT_RADIUS_M, choose_target
 from geoplan.notes import Notes
 from geoplan.placement import account
@@ -29,9 +29,9 @@ from geoplan.placement.problem import Goal
 from geoplan.placement.scoring import Scorer
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, receiver_for
 from geoplan.radio.service import ServiceRequest
-from geoplan.readers.layers import LayerSource
-from geoplan.readers.scene import Scene
-from geoplan.readers.table import TableSource
+from geoplan.readers.scenes.layers import LayerSource
+from geoplan.readers.scenes.scene import Scene
+from geoplan.readers.tables.table import TableSource
 
 _TOP_UPS = 6
 

@@ -10,8 +10,8 @@ from geoplan._types import Floats, Progress
 from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.network.best_server import Reception
+from geoplan.network.coverage.grid import Grid
 from geoplan.network.engine import Network
-from geoplan.network.grid import Grid
 from geoplan.notes import Notes
 from geoplan.radio.budget import LinkBudget
 

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from geoplan._types import FilePath
 from geoplan.errors import InputError
-from geoplan.inputs import note_input
 from geoplan.notes import Notes, count
 from geoplan.readers import limits
-from geoplan.readers.code_pages import code_page
+from geoplan.readers.tables.code_pages import code_page
+from geoplan.writing.inputs import note_input
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

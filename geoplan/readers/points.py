@@ -1,4 +1,4 @@
-"""Receiver points: by position, or by distance and azimuth from a site."""
+"""Receiver points, by position or by distance and azimuth from a site, and addresses."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,12 +15,12 @@ from geoplan.geometry.paths import BUILDING, CLASS_NAMES, LOS, NO_DATA, TERRAIN,
 from geoplan.notes import Notes, count, listing
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
-from geoplan.readers import fields as f
-from geoplan.readers.columns import Columns
-from geoplan.readers.fields import Field, words
-from geoplan.readers.positions import has_positions, read_positions
-from geoplan.readers.sites import HEIGHT_REFS, as_sites, load_sites
-from geoplan.readers.table import TableSource, as_table, open_sheet
+from geoplan.readers.sites.table import HEIGHT_REFS, as_sites, load_sites
+from geoplan.readers.tables import fields as f
+from geoplan.readers.tables.columns import Columns
+from geoplan.readers.tables.fields import POSITION, Field, words
+from geoplan.readers.tables.positions import has_positions, read_positions
+from geoplan.readers.tables.table import TableSource, as_table, open_sheet
 
 FARTHEST_M = 50_000.0
 ANY_SITE = -1
@@ -249,3 +249,18 @@ def refuse_strays(points: Points, sites: Sequence[Site], distance_m: Floats) -> 
         f"is {distance_m[row] / 1000:,.0f} km from its site; the limit is {FARTHEST_M / 1000:g} "
         f"km. {cause}."
     )
+
+
+# In a list of customers, "site" and "phone" do not mean what they mean in a survey.
+_FIELDS = (*POSITION, *(field for field in POINT_FIELDS if field.name.startswith("rx_height")))
+
+
+def load_addresses(source: TableSource, sites: Sequence[Site], notes: Notes) -> Points:
+    table = as_table(source)
+    columns = Columns(open_sheet(table, "addresses", _FIELDS, notes), _FIELDS, table, notes)
+    lon, lat = read_positions(columns)
+    columns.refuse(np.isnan(lat), "lat", "is blank. Give the position, or remove the row")
+    site, never = np.full(len(lon), ANY_SITE), np.zeros(len(lon), bool)
+    points = Points(columns, lon, lat, site, never, never, {"lat": lat, "lon": lon})
+    refuse_strays(points, sites, distance_to_site(lon, lat, site, sites))
+    return points

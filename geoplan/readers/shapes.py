@@ -13,13 +13,13 @@ from geoplan._types import Floats
 from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84, Frame
 from geoplan.notes import Notes
-from geoplan.readers.columns import Columns
-from geoplan.readers.extent import Region
-from geoplan.readers.layers import LayerSource, checked_crs, load_layer
 from geoplan.readers.points import FARTHEST_M, POINT_FIELDS
-from geoplan.readers.positions import read_positions
-from geoplan.readers.scene import Scene
-from geoplan.readers.table import TableSource, as_table, open_sheet
+from geoplan.readers.scenes.extent import Region
+from geoplan.readers.scenes.layers import LayerSource, checked_crs, load_layer
+from geoplan.readers.scenes.scene import Scene
+from geoplan.readers.tables.columns import Columns
+from geoplan.readers.tables.positions import read_positions
+from geoplan.readers.tables.table import TableSource, as_table, open_sheet
 from geoplan.readers.vector import read_whole, reading
 
 

@@ -8,8 +8,8 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Floats
-from geoplan.calibration.model import FittedModel
-from geoplan.calibration.survey import spots_as_survey
+from geoplan.calibration.model.fitted import FittedModel
+from geoplan.calibration.survey.traced import spots_as_survey
 from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.models.base import Model
@@ -17,8 +17,8 @@ from geoplan.network.engine import Network
 from geoplan.notes import Notes, count
 from geoplan.parallel import serial_algebra
 from geoplan.radio.sites import Site
+from geoplan.readers.logs.readings import Readings
 from geoplan.readers.points import ANY_SITE, Points
-from geoplan.readers.readings import Readings
 from geoplan.routes import smart
 from geoplan.routes.designs import SmartDesign
 from geoplan.routes.layouts import MOST_STOPS, grid_points

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from geoplan.readers.layers import LayerSource
-from geoplan.readers.table import TableSource
+from geoplan.readers.scenes.layers import LayerSource
+from geoplan.readers.tables.table import TableSource
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -10,7 +10,7 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Floats
-from geoplan.calibration.choice import ModelSource
+from geoplan.calibration.model.choice import ModelSource
 from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.geometry.crs import WGS84, Frame, unwrap
@@ -19,13 +19,13 @@ from geoplan.network.job import Deployment, Job
 from geoplan.notes import Notes, count
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.radio.sites import Site
-from geoplan.readers.extent import Region, region_of_paths, sites_xy
-from geoplan.readers.fields import match
+from geoplan.readers.logs.readings import LEVEL_FIELDS, load_readings
 from geoplan.readers.points import FARTHEST_M, Points, load_points
-from geoplan.readers.readings import LEVEL_FIELDS, load_readings
-from geoplan.readers.scene import Scene, scene_layer
+from geoplan.readers.scenes.extent import Region, region_of_paths, sites_xy
+from geoplan.readers.scenes.scene import Scene, scene_layer
 from geoplan.readers.shapes import load_polygon
-from geoplan.readers.table import TableSource
+from geoplan.readers.tables.fields import match
+from geoplan.readers.tables.table import TableSource
 from geoplan.routes import layouts, reach, sheet
 from geoplan.routes.candidates import places, smart_stops
 from geoplan.routes.designs import (

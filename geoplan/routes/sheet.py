@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Floats
-from geoplan.calibration.diagnosis import ENOUGH_IN_CLASS
+from geoplan.calibration.checks.diagnosis import ENOUGH_IN_CLASS
 from geoplan.geometry.crs import GEOD
 from geoplan.geometry.paths import CLASS_NAMES, TERRAIN
 from geoplan.models.base import Model

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Floats, Ints
-from geoplan.calibration.covariance import Covariance
-from geoplan.calibration.robust import RobustFitter
-from geoplan.calibration.survey import Survey
+from geoplan.calibration.kriging.covariance import Covariance
+from geoplan.calibration.methods.robust import RobustFitter
+from geoplan.calibration.survey.traced import Survey
 from geoplan.models.catalogue import MULTIPATH
 from geoplan.routes.ways import Straight
 

@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay, KDTree, QhullError
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.notes import Notes, count
-from geoplan.readers.tags import tag
+from geoplan.readers.scenes.tags import tag
 
 _NOT_FOR_WALKING = (
     "motorway",

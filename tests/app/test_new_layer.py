@@ -11,7 +11,7 @@ import rasterio
 from PIL import Image
 
 import geoplan
-from geoplan.network import layers
+from geoplan.network.coverage import layers
 from tests.browsing import readout_at
 from tests.world import World
 

@@ -13,7 +13,7 @@ import pytest
 from pyproj import Transformer
 
 import geoplan
-from geoplan.app.plan import Plan, merged
+from geoplan.app.draft import Plan, merged
 from geoplan.app.planner import Planner
 from tests.world import World
 

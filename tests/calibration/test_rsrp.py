@@ -10,8 +10,8 @@ import rasterio
 
 import geoplan
 from geoplan.notes import Notes
-from geoplan.readers.readings import load_readings
-from geoplan.readers.sites import as_sites, load_sites
+from geoplan.readers.logs.readings import load_readings
+from geoplan.readers.sites.table import as_sites, load_sites
 from tests.surveys import W, scatter
 
 RADIO = {"height_m": 12, "frequency_mhz": 1800, "power_dbm": 15}

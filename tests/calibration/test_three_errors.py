@@ -6,9 +6,9 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import geoplan
-from geoplan.calibration.held_out import hold_out
-from geoplan.calibration.loading import load_survey
-from geoplan.export.fit_tables import verdict
+from geoplan.calibration.checks.held_out import hold_out
+from geoplan.calibration.survey.loading import load_survey
+from geoplan.export.calibration.tables import verdict
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
 from tests.surveys import W, by_line, noise, scatter

@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 from geoplan import InputError
-from geoplan.atomic import all_or_none, staged_file, staged_folder
-from geoplan.ownership import RECORD
+from geoplan.writing.atomic import all_or_none, staged_file, staged_folder
+from geoplan.writing.ownership import RECORD
 from tests.conftest import ROOT
 from tests.world import RELEASED, World
 
@@ -141,7 +141,7 @@ def test_a_stopped_run_leaves_the_old_files_and_its_scratch_is_swept(stop):
     write_two("old")
     Path("o/.geoplan-notes").mkdir()
     code = (
-        "import signal, sys; from geoplan.atomic import staged_folder\n"
+        "import signal, sys; from geoplan.writing.atomic import staged_folder\n"
         "signal.signal(signal.SIGINT, signal.default_int_handler)\n"
         "with staged_folder('o') as s: (s / 'a').write_text('half'); print(flush=True); input()"
     )

@@ -7,7 +7,7 @@ import pytest
 import rasterio
 
 import geoplan
-from geoplan.export.legends import legends
+from geoplan.export.coverage.legends import legends
 from geoplan.export.wording import headline
 from tests.world import World
 

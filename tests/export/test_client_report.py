@@ -13,8 +13,8 @@ import shapely
 from PIL import Image
 
 import geoplan
-from geoplan.export.client_report_basis import UNMEASURED_DB
-from geoplan.export.client_report_notes import for_client
+from geoplan.export.report.basis import UNMEASURED_DB
+from geoplan.export.report.cautions import for_client
 from tests.conftest import ROOT
 from tests.world import World
 

@@ -16,8 +16,8 @@ import pytest
 import rasterio
 
 import geoplan
-from geoplan.export.legends import legend_of, row_of
-from geoplan.export.viewing import PageServer
+from geoplan.export.coverage.legends import legend_of, row_of
+from geoplan.export.pages.viewing import PageServer
 from tests.world import World
 
 W = World()

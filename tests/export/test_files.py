@@ -82,7 +82,7 @@ def test_a_failure_leaves_the_earlier_files_untouched(job, tmp_path, monkeypatch
     def disk_full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("geoplan.export.kml.write_kmz", disk_full)
+    monkeypatch.setattr("geoplan.export.coverage.kml.write_kmz", disk_full)
     with pytest.raises(geoplan.InputError, match="No space left"):
         geoplan.write_coverage(job[0], tmp_path)
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("rx_dbm.tif", "earlier")]

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 import geoplan
-from geoplan.export.legends import legend_of, row_of
+from geoplan.export.coverage.legends import legend_of, row_of
 from tests.world import World
 
 W = World()

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geoplan
-from geoplan.network.hops import grow_tree
+from geoplan.network.backhaul.hops import grow_tree
 from tests.world import World, said
 
 W = World()

@@ -11,7 +11,7 @@ import rasterio.shutil
 
 import geoplan
 from geoplan.geometry.paths import Paths
-from geoplan.network import disk_rasters
+from geoplan.network.coverage import disk_rasters
 from tests.world import World
 
 W = World()

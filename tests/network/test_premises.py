@@ -6,7 +6,7 @@ import pytest
 import shapely
 
 import geoplan
-from geoplan.network import premises as module
+from geoplan.network.premises import serving as module
 from tests.world import World, said
 
 W = World()

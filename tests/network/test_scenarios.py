@@ -5,7 +5,7 @@ import pytest
 import geoplan
 from geoplan.network import scenarios
 from geoplan.network.scenarios import Scenario, common_area, difference
-from geoplan.readers.costs import load_costs
+from geoplan.readers.sites.costs_and_fibre import load_costs
 from tests.world import World
 
 # At 1 GHz, free space takes 30 dBm down to this in 100 m.

@@ -10,8 +10,9 @@ import pytest
 import shapely
 
 import geoplan
-from geoplan.network import cluster, rivals, tiles
-from geoplan.network.layers import LAYERS
+from geoplan.network import pruning as rivals
+from geoplan.network.coverage import cluster, tiles
+from geoplan.network.coverage.layers import LAYERS
 from tests.world import World
 
 pytestmark = pytest.mark.slow

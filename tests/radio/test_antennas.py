@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import geoplan
 from geoplan import InputError
 from geoplan.notes import Notes
-from geoplan.readers.patterns import read_pattern
+from geoplan.readers.sites.patterns import read_pattern
 from tests.readers.test_hostile import mutated
 from tests.world import World, said
 

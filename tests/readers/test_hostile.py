@@ -10,10 +10,10 @@ from hypothesis import strategies as st
 
 import geoplan
 from geoplan import InputError
-from geoplan.calibration.model_file import parse_model
+from geoplan.calibration.model.file import parse_model
 from geoplan.readers import limits
-from geoplan.readers.numbers import Unreadable, parse_degrees, split_number
-from geoplan.readers.tags import parse_length
+from geoplan.readers.scenes.tags import parse_length
+from geoplan.readers.tables.numbers import Unreadable, parse_degrees, split_number
 from tests.readers.test_layers import W, area
 from tests.readers.test_logs import HERE, read, wirelessmon
 from tests.readers.test_tables import CLEAN

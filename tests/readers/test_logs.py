@@ -10,8 +10,8 @@ import pytest
 import geoplan
 from geoplan import InputError, Table
 from geoplan.notes import Notes
-from geoplan.readers.readings import load_readings
-from geoplan.readers.sites import as_sites, load_sites
+from geoplan.readers.logs.readings import load_readings
+from geoplan.readers.sites.table import as_sites, load_sites
 from tests.world import World
 
 W = World()

@@ -5,7 +5,7 @@ import pytest
 import geoplan
 from geoplan import InputError, Table, read_points, read_sites
 from geoplan.notes import Notes
-from geoplan.readers.sites import as_sites
+from geoplan.readers.sites.table import as_sites
 
 HEAD, ROW = "id,lat,lon,height_m,frequency_mhz,power_dbm", "A,10.5,20.25,12,1800,30"
 

@@ -11,7 +11,7 @@ import geoplan
 from geoplan import InputError, Table
 from geoplan.notes import Notes
 from geoplan.radio.equipment import SITE_PRESETS
-from geoplan.readers.sites import as_sites, preset_fields
+from geoplan.readers.sites.table import as_sites, preset_fields
 
 WHOLE = {"height_m": 10, "frequency_mhz": 1800, "power_dbm": 30}
 

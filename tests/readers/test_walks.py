@@ -9,8 +9,8 @@ import pytest
 import geoplan
 from geoplan import InputError, Table
 from geoplan.notes import Notes
-from geoplan.readers.readings import holds_field_readings, load_readings
-from geoplan.readers.sites import as_sites, load_sites
+from geoplan.readers.logs.readings import holds_field_readings, load_readings
+from geoplan.readers.sites.table import as_sites, load_sites
 
 SITE = {"id": "A", "lat": 10, "lon": 20, "height_m": 10, "frequency_mhz": 868, "power_dbm": 30}
 N = 30

@@ -1,4 +1,4 @@
-// Reading the cells that export/packing.py packs, and the legends of export/legends.py.
+// Reading the cells that export/coverage/packing.py packs, and the legends of export/coverage/legends.py.
 
 import { el } from "./dom.js";
 

@@ -8,12 +8,12 @@ import pandas as pd
 
 from geoplan.errors import InputError
 from geoplan.notes import Notes, count, listing
-from geoplan.readers import workbook
-from geoplan.readers.columns import Columns
-from geoplan.readers.fields import Field, match
 from geoplan.readers.logs import uplinks
-from geoplan.readers.sheet import Sheet
-from geoplan.readers.table import Table
+from geoplan.readers.tables import workbook
+from geoplan.readers.tables.columns import Columns
+from geoplan.readers.tables.fields import Field, match
+from geoplan.readers.tables.sheet import Sheet
+from geoplan.readers.tables.table import Table
 
 _SUFFIXES = (".txt", ".csv", ".log", ".tsv", ".dat", *workbook.SUFFIXES, *uplinks.SUFFIXES)
 

@@ -10,8 +10,8 @@ import pandas as pd
 from geoplan.callers import setting
 from geoplan.errors import InputError
 from geoplan.notes import Notes, count, listing
-from geoplan.readers.fields import words
-from geoplan.readers.sheet import Sheet
+from geoplan.readers.tables.fields import words
+from geoplan.readers.tables.sheet import Sheet
 
 # 3GPP's scale for RSRP ends at -156, and apps write -24 and above when the modem gives nothing.
 _CELL_DBM, _WIFI_DBM = (-156, -25), (-120, -1)

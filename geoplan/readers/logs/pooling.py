@@ -11,8 +11,8 @@ from scipy.special import bdtrc, stdtr
 
 from geoplan._types import Floats
 from geoplan.notes import shorten
-from geoplan.readers.fields import words
-from geoplan.readers.sheet import Sheet
+from geoplan.readers.tables.fields import words
+from geoplan.readers.tables.sheet import Sheet
 
 # These follow the level, so at one place they sort its fades from its peaks.
 _FOLLOWS_LEVEL = re.compile(

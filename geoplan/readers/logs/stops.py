@@ -8,9 +8,9 @@ import numpy as np
 
 from geoplan.errors import InputError
 from geoplan.notes import Notes, count, listing
-from geoplan.readers.columns import Columns
 from geoplan.readers.logs.folder import read_logs, stack
-from geoplan.readers.sheet import Sheet
+from geoplan.readers.tables.columns import Columns
+from geoplan.readers.tables.sheet import Sheet
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
 

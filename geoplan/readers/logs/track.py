@@ -14,8 +14,8 @@ from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import GEOD, unwrap
 from geoplan.notes import Notes, count, shorten
-from geoplan.readers.columns import ForgivingColumns
 from geoplan.readers.files import existing
+from geoplan.readers.tables.columns import ForgivingColumns
 from geoplan.readers.vector import reading
 
 # Between fixes farther apart than both of these, the walker could have been anywhere.

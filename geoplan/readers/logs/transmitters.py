@@ -13,8 +13,8 @@ from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.notes import count, listing, shorten
 from geoplan.radio.sites import Site
-from geoplan.readers.columns import ForgivingColumns
-from geoplan.readers.fields import Field, words
+from geoplan.readers.tables.columns import ForgivingColumns
+from geoplan.readers.tables.fields import Field, words
 
 NAMES = ("transmitter", "transmitter_name", "cell", "pci")
 TRANSMITTER_FIELDS = (

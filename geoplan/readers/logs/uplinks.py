@@ -13,7 +13,7 @@ import pandas as pd
 
 from geoplan.errors import InputError
 from geoplan.notes import Notes, count
-from geoplan.readers.sheet import Sheet
+from geoplan.readers.tables.sheet import Sheet
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
 _MARK = re.compile(rb'"(?:rxInfo|rx_info|rx_metadata|gateway_id)"\s*:')

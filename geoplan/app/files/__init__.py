@@ -1,0 +1,1 @@
+"""A planner's project on disk, edited in place."""

@@ -1,0 +1,1 @@
+"""How good a fit is, and what is wrong with its inputs."""

@@ -1,0 +1,151 @@
+"""What is probably wrong in the sites table: an azimuth, two swapped sectors, a position."""
+
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+
+from geoplan._types import Complexes, Floats, Ints
+from geoplan.calibration.methods.robust import Residuals, RobustFitter, evidence
+from geoplan.calibration.model.parameters import FAR_OFF_DEG, apart_deg
+from geoplan.calibration.survey.traced import Survey
+from geoplan.notes import Notes, listing
+from geoplan.radio.antennas import Sector
+
+_TURNS_DEG = np.arange(0, 360, 20)
+_EVIDENCE = 15.0
+_FEWEST_READINGS, _MOST_READINGS = 20, 400
+_SLOPES_DB, _MISPLACED_M, _BETTER, _PLACE_M = (20.0, 45.0), 60.0, 0.9, 60.0
+
+
+def turn_wrong_aims(fitter: RobustFitter, left: Residuals) -> bool:
+    """Start each beam from the azimuth that its readings show, if that is far from the table's."""
+    turned = False
+    for antenna, (aim, block) in enumerate(zip(fitter.aims, fitter.blocks, strict=True)):
+        if not (aim and len(block.beam)):
+            continue
+        aims = [replace(aim, azimuth_deg=aim.azimuth_deg + float(turn)) for turn in _TURNS_DEG]
+        changes_db = np.column_stack([fitter.pattern_db(antenna, each) for each in aims])
+        changes_db -= fitter.pattern_db(antenna, fitter.sector(antenna))[:, None]
+        scores = evidence(*fitter.misfits(antenna, left, changes_db))
+        near = np.minimum(_TURNS_DEG, 360 - _TURNS_DEG) <= FAR_OFF_DEG
+        if scores.max() > scores[near].max() + _EVIDENCE:
+            fitter.aims[antenna], fitter.z[block.beam] = aims[int(scores.argmax())], 0.0
+            turned = True
+    return turned
+
+
+def note_beams(fitter: RobustFitter, misplaced: set[int], notes: Notes) -> None:
+    survey, wrong = fitter.survey, {}
+    for antenna, members in enumerate(survey.antennas):
+        given, seen = survey.parts[members[0]].site.sector, fitter.sector(antenna)
+        name = listing([survey.parts[k].site.id for k in members])
+        if not (given and seen) or survey.mast[members[0]] in misplaced:
+            continue
+        if apart_deg(given.azimuth_deg, seen.azimuth_deg) > FAR_OFF_DEG:
+            wrong[name] = survey.mast[members[0]], given.azimuth_deg % 360, seen.azimuth_deg % 360
+        elif abs(np.log(seen.beamwidth_deg / given.beamwidth_deg)) > 0.99 * np.log(WIDEST):
+            notes.warn(
+                f"The readings of site {name} do not suit a beam {given.beamwidth_deg:.0f}° wide. "
+                f"The fit stopped at its limit, {seen.beamwidth_deg:.0f}°. Check beamwidth_deg."
+            )
+    for (a, (mast, given_deg, seen_deg)), (b, other) in combinations(list(wrong.items()), 2):
+        crossed = max(apart_deg(seen_deg, other[1]), apart_deg(other[2], given_deg)) <= FAR_OFF_DEG
+        if mast == other[0] and crossed and a in wrong and b in wrong:
+            del wrong[a], wrong[b]
+            notes.warn(
+                f"Sectors {a} and {b} look swapped: the readings of {a} point to {seen_deg:.0f}°, "
+                f"and those of {b} to {other[2]:.0f}°. The model follows the readings. Check "
+                "their azimuths, cables and cell ids."
+            )
+    for name, (_, given_deg, seen_deg) in wrong.items():
+        notes.warn(
+            f"The azimuth of site {name} looks wrong: the table says {given_deg:.0f}°, but its "
+            f"readings point to {seen_deg:.0f}°. The model follows the readings. "
+            "Check azimuth_deg, and the site's position."
+        )
+
+
+def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
+    """The masts for which a bare line round another place clearly beats `left_db`, the residuals
+    of the fit."""
+    misplaced = set()
+    usable = survey.placed & ~survey.censored & ~survey.indoor
+    for mast in np.unique(survey.mast):
+        rows = np.flatnonzero(usable & (survey.mast[survey.part] == mast))
+        if len(rows) < _FEWEST_READINGS:
+            continue
+        rows = rows[:: -(-len(rows) // _MOST_READINGS)]
+        first = survey.parts[survey.part[rows[0]]]
+        stated, at = complex(first.mast.x, first.mast.y), survey.x[rows] + 1j * survey.y[rows]
+        best, half_m = at.mean(), 1.2 * np.abs(at - at.mean()).max()
+        for side in (13, 7, 7):
+            axis = np.linspace(-half_m, half_m, side)
+            places = np.append(best + np.add.outer(axis, 1j * axis).ravel(), stated)
+            rmse_db = _line_rmse_db(survey, rows, places)
+            best, half_m = places[rmse_db.argmin()], 2 * half_m / (side - 1)
+        as_stated_db = min(rmse_db[-1], np.std(left_db[rows]))
+        # Readings in few places suit some other position by chance.
+        visited = len(np.unique(np.round(at / _PLACE_M)))
+        margin = _BETTER * np.exp(-_EVIDENCE / 2 / visited)
+        if abs(best - stated) > _MISPLACED_M and rmse_db.min() < margin * as_stated_db:
+            misplaced.add(int(mast))
+            lon, lat = map(float, survey.area.frame.to_lonlat(best.real, best.imag))
+            names = listing([survey.parts[k].site.id for k in np.flatnonzero(survey.mast == mast)])
+            notes.warn(
+                f"Site {names} may be misplaced: its readings suit a position about "
+                f"{abs(best - stated):,.0f} m away, near lat {lat:.4f}, lon {lon:.4f}. Check its "
+                "row, and fit again. Until then its map is wrong away from the readings."
+            )
+    return misplaced
+
+
+def _line_rmse_db(survey: Survey, rows: Ints, places: Complexes) -> Floats:
+    """For each place: what a level for each site and device, a slope and the pattern leave."""
+    offset = survey.x[rows] + 1j * survey.y[rows] - places[:, None]
+    loss_db, log_d = np.tile(survey.loss_db[rows], (len(places), 1)), np.zeros(offset.shape)
+    series = survey.part[rows] * len(survey.devices) + survey.device[rows]
+    for number in np.unique(series):
+        own, part = series == number, survey.parts[number // len(survey.devices)]
+        log_d[:, own] = np.log10(np.hypot(np.abs(offset[:, own]), part.mast.height_m))
+        if survey.without_antenna[rows[own]].any():
+            loss_db[:, own] -= survey.pattern_db[rows[own]]
+        elif sector := part.site.sector:
+            azimuth_deg = 90 - np.angle(offset[:, own], deg=True)
+            loss_db[:, own] -= np.minimum(sector.loss_db(azimuth_deg, np.zeros(1)), 20)
+        for values in (loss_db, log_d):
+            values[:, own] -= values[:, own].mean(axis=1, keepdims=True)
+    slope_db = np.sum(loss_db * log_d, axis=1) / np.maximum(np.sum(log_d**2, axis=1), 1e-9)
+    return np.asarray(np.std(loss_db - np.clip(slope_db, *_SLOPES_DB)[:, None] * log_d, axis=1))
+
+
+# One prior deviation of the azimuth, the tilt, the logarithm of each width, and the back lobe.
+_STEP = np.array([10.0, 4.0, 0.2, 0.5, 5.0])
+WIDEST = 1.5
+"""A beam is found no more than this many times as wide, or as narrow, as its table says."""
+_NARROWEST_VERTICAL_DEG, _WIDEST_VERTICAL_DEG, _MOST_TILT_DEG = 4.0, 90.0, 12.0
+
+
+def limits(given: Sector) -> tuple[Floats, Floats]:
+    """The least and the most of each unknown, in prior deviations. A file's pattern only turns."""
+    down_deg = given.vertical_beamwidth_deg
+    narrowest_deg = min(max(down_deg / 6, _NARROWEST_VERTICAL_DEG), down_deg)
+    widest_deg = max(min(3 * down_deg, _WIDEST_VERTICAL_DEG), down_deg)
+    wider = min(WIDEST, max(359 / given.beamwidth_deg, 1))
+    back_db = max(given.front_to_back_db - 10, 0)
+    least = [-np.inf, -_MOST_TILT_DEG, -np.log(WIDEST), np.log(narrowest_deg / down_deg), -back_db]
+    most = [np.inf, _MOST_TILT_DEG, np.log(wider), np.log(widest_deg / down_deg), 10]
+    unknowns = 1 if given.pattern else len(_STEP)
+    return (least / _STEP)[:unknowns], (most / _STEP)[:unknowns]
+
+
+def effective_sector(given: Sector, z: Floats) -> Sector:
+    turn_deg, tilt_deg, across, down, back_db = (np.pad(z, (0, 5 - len(z))) * _STEP).tolist()
+    return replace(
+        given,
+        azimuth_deg=given.azimuth_deg + turn_deg,
+        electrical_tilt_deg=given.electrical_tilt_deg + tilt_deg,
+        beamwidth_deg=given.beamwidth_deg * float(np.exp(across)),
+        vertical_beamwidth_deg=given.vertical_beamwidth_deg * float(np.exp(down)),
+        front_to_back_db=given.front_to_back_db + back_db,
+    )

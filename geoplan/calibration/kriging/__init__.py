@@ -1,0 +1,1 @@
+"""Carrying the residuals of a fit to the places between the readings."""

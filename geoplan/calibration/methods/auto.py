@@ -1,0 +1,187 @@
+"""The steps of the `auto` method."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from geoplan._types import Bools, Floats
+from geoplan.calibration.checks import suspects
+from geoplan.calibration.checks.held_out import Validation, as_new_sites, hold_out, mast_folds
+from geoplan.calibration.kriging import residuals as kriging
+from geoplan.calibration.kriging.residuals import Kriger
+from geoplan.calibration.kriging.town import Town
+from geoplan.calibration.methods import sigmas
+from geoplan.calibration.methods.clutter import better_amount
+from geoplan.calibration.methods.heights import learn_height
+from geoplan.calibration.methods.robust import Residuals, RobustFitter
+from geoplan.calibration.model.fitted import FittedModel
+from geoplan.calibration.model.parameters import Line, MeasuredSite
+from geoplan.calibration.model.terms import TermValues
+from geoplan.calibration.model.tuning import outdoor_spread_db, tuned_db, with_clutter
+from geoplan.calibration.survey.traced import Survey
+from geoplan.geometry.paths import CLASS_NAMES, Paths
+from geoplan.geometry.surroundings import typical_paths
+from geoplan.models.catalogue import MULTIPATH
+from geoplan.models.multipath.preset import Multipath
+from geoplan.models.presets import UncalibratedModel
+from geoplan.notes import Notes, count
+from geoplan.readers.scenes.scene import Scene
+
+_FEWEST_FOR_A_LINE = 10
+
+
+def fit_auto(
+    survey: Survey,
+    scene: Scene,
+    base: UncalibratedModel,
+    krige: bool,
+    notes: Notes,
+    tick: Callable[[], None],
+) -> tuple[FittedModel, Survey, Validation]:
+    """The model, the survey as it was traced in the end, and the held-out predictions."""
+    fitter, left = _start(survey, base)
+    given_base, height_m = base, None
+    if learnt := learn_height(fitter, left, scene):
+        height_m, survey = learnt
+        fitter, left = _start(survey, base)
+        notes.assume(
+            f"The readings show that buildings with no height are about {height_m:g} m high, not "
+            f"{scene.building_height_m:g} m. The model uses that height."
+        )
+    environment, clutter = None, None
+    if isinstance(base, Multipath):
+        conditions = base.conditions(survey.parts[0].paths.surroundings)
+        environment, clutter = conditions.environment, conditions.clutter
+        if amount := better_amount(fitter):
+            notes.assume(
+                f"The readings show a clutter of about {amount:g}, not {clutter:g}. The model uses "
+                "that amount."
+            )
+            clutter, base = amount, with_clutter(base, environment, amount)
+            fitter, left = _start(survey, base)
+    survey, kriger = fitter.survey, None
+    if np.sum(survey.placed & ~survey.censored) >= kriging.FEWEST_READINGS:
+        kriger = Kriger(survey, base, left)
+        fitter.use(kriger.covariance)
+    elif krige:
+        notes.assume(
+            "The map is not corrected near the readings (kriging). That needs "
+            f"{kriging.FEWEST_READINGS} readings with a position."
+        )
+    left, kriger = fitter.fit(), kriger if krige else None
+    model = fitter.as_model(fitter.z, np.ones(len(survey.parts), bool))
+    # The model differs from the fitter's straight lines where a guard holds it.
+    fitted_db, linear_db = survey.evaluate(model)[0], fitter.predict(fitter.z)
+    guarded = replace(left, loss_db=left.loss_db + linear_db - fitted_db)
+    misplaced = suspects.note_positions(survey, survey.loss_db - fitted_db, notes)
+    suspects.note_beams(fitter, misplaced, notes)
+    if outliers := int(np.sum(~survey.censored & (left.weight < 0.5))):
+        notes.assume(
+            f"{count(outliers, 'outlier')} lay far from the fit, and got less than half of the "
+            "usual weight."
+        )
+    if kriger:
+        kriger.fit_local_terms(guarded)
+
+    def predict(train: Bools, test: Bools) -> Floats:
+        change_db = fitter.predict(fitter.solve(fitter.equations(train, left))) - linear_db
+        own = replace(guarded, loss_db=guarded.loss_db - change_db)
+        added_db, explained = (
+            kriger.held_out(own, train, test) if kriger else np.zeros((2, test.sum()))
+        )
+        parametric_db = (fitted_db + change_db)[test]
+        return np.array([parametric_db, parametric_db + added_db, explained])
+
+    town = Town(survey) if kriger and survey.mast.any() else None
+    found = Validation(*hold_out(survey, predict, tick), _new_sites_db(fitter, left, town))
+    spread_db = survey.gather(lambda p: outdoor_spread_db(base, p.paths, p.site.sector))
+    # Censoring hides the large errors from the held-out readings, but not from the fit.
+    least = left.sigma_db / sigmas.rms(spread_db) * (survey.censored.mean() > 0.02)
+    scales = sigmas.Scales.of(survey, spread_db, found, np.ones(len(survey), bool), least)
+    scale, level_db = sigmas.new_site_sigmas(
+        survey, spread_db, usual_error_db(survey), found, scales
+    )
+    assert model.tuning is not None
+    tuning = replace(
+        model.tuning,
+        away_scale=scales.by_class,
+        new_site_scale=scale,
+        level_sigma_db=level_db,
+        building_height_m=height_m,
+        environment=environment,
+        clutter=clutter,
+        town=town.field(guarded) if town else None,
+    )
+    model = replace(model, tuning=tuning)
+    model = replace(model, lines=_summary(survey, model, spread_db))
+    model = kriger.attach(model, guarded, scales.near) if kriger else model
+    holds = sigmas.interval_holds(survey, spread_db, found, least)
+    return replace(model, base=given_base), survey, replace(found, interval_holds=holds)
+
+
+def usual_error_db(survey: Survey) -> float:
+    """The default model's on these paths, as it was measured in other towns, less the level's."""
+    default = MULTIPATH.for_receiver(survey.receiver)
+    return sigmas.rms(survey.gather(lambda p: outdoor_spread_db(default, p.paths, p.site.sector)))
+
+
+def _start(survey: Survey, base: UncalibratedModel) -> tuple[RobustFitter, Residuals]:
+    fitter = RobustFitter(survey.on_curved_earth() if base.sees_neighbourhood else survey, base)
+    left = fitter.fit(6 if survey.censored.any() else 2)
+    return fitter, fitter.fit() if suspects.turn_wrong_aims(fitter, left) else left
+
+
+def _new_sites_db(fitter: RobustFitter, left: Residuals, town: Town | None) -> Floats:
+    survey = fitter.survey
+    loss_db = np.full(len(survey), np.nan)
+    if not survey.mast.any():
+        return loss_db
+    equations = fitter.equations(np.ones(len(survey), bool), left)
+    for kept in mast_folds(survey):
+        z = fitter.solve(
+            [own for own, (k, *_) in zip(equations, survey.antennas, strict=True) if kept[k]]
+        )
+        train = kept[survey.part]
+        loss_db[~train] = as_new_sites(survey, fitter.as_model(z, kept), kept)
+        if town:
+            loss_db[~train] += town.held_out_db(fitter.residuals(z), train)
+    return loss_db
+
+
+def _summary(survey: Survey, model: FittedModel, spread_db: Floats) -> dict[str, Line]:
+    """For each class, the straight line through the model: at its readings, or on typical paths."""
+    assert model.base and model.tuning and model.valid.distance_m
+    base, span_m, lines = model.base, model.valid.distance_m, {}
+    deepest_db = model.tuning.deepest_db
+
+    def tuned(paths: Paths, site: MeasuredSite | None = None) -> Floats:
+        return tuned_db(TermValues(paths, base, span_m, deepest_db), model.terms, site)
+
+    loss_db = np.concatenate(list(map(tuned, (p.paths for p in survey.parts), model.sites)))
+    log_d = survey.gather(lambda p: np.log10(p.paths.slant_m))
+    log_f = survey.gather(lambda p: np.log10(p.site.frequency_mhz / 1000))
+    # Under the mast, loss follows the ray's steepness and not a line.
+    level = survey.gather(lambda p: p.paths.distance_m > 2 * np.abs(p.paths.rise_m))
+    first = survey.parts[0]
+    for code, name in CLASS_NAMES.items():
+        rows = (survey.path_class == code) & ~survey.indoor & level
+        if rows.sum() >= _FEWEST_FOR_A_LINE and np.ptp(log_d[rows]) > 0.3:
+            x, y = log_d[rows], (loss_db - 20 * log_f)[rows]
+        else:
+            distance_m = np.geomspace(max(span_m[0], 10), max(span_m[1], 20), 12)
+            ends_m = first.mast.height_m, survey.receiver.height_m
+            paths = typical_paths(distance_m, first.site.frequency_mhz, *ends_m, code)
+            x, y = np.log10(paths.slant_m), tuned(paths) - 20 * log_f[0]
+        slope_db, intercept_db = np.polyfit(x, y, 1).tolist()
+        sigma_db = model.tuning.away_scale[name] * sigmas.rms(
+            spread_db[rows] if rows.any() else spread_db
+        )
+        lines[name] = replace(
+            model.lines[name],
+            intercept_db=intercept_db,
+            slope_db=slope_db,
+            per_frequency_db=20.0,
+            sigma_db=sigma_db,
+        )
+    return lines

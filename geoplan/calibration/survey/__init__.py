@@ -1,0 +1,1 @@
+"""From readings to a survey that can be fitted."""

@@ -1,0 +1,165 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+import geoplan
+from geoplan.cli.console import progress_bar, say, say_models, say_notes, say_table, say_written
+from geoplan.cli.options import (
+    LogOptions,
+    Reach,
+    Resolution,
+    SceneOptions,
+    Sites,
+    TableOptions,
+    Tiles,
+    option,
+)
+from geoplan.cli.service_options import RadioOptions, ServiceOptions, TargetOptions
+from geoplan.cli.viewing import Open, open_map
+
+_MOST_LOADS = 12
+
+
+def coverage(
+    sites: Sites,
+    target: TargetOptions,
+    service: ServiceOptions,
+    radio: RadioOptions,
+    where: SceneOptions,
+    tables: TableOptions,
+    log: LogOptions,
+    output: Annotated[
+        Path, option("--output -o", "DIR", "The folder to write the results to.")
+    ] = Path("out"),
+    radius: Annotated[
+        float,
+        option("--radius", "M", "Map this far from each site, in metres, if there is no --area."),
+    ] = 350.0,
+    resolution: Resolution = 2.0,
+    formats: Annotated[
+        str, option("--formats", "LIST", "The kinds of file to write, separated by commas.")
+    ] = "tif,kmz,kml,geojson,html",
+    measurements: Annotated[
+        Path | None, option("--measurements", "FILE", "Readings to draw as dots on the web map.")
+    ] = None,
+    tiles: Tiles = "osm",
+    show: Open = False,
+    user_mbps: Annotated[
+        float,
+        option(
+            "--user-mbps",
+            "MBPS",
+            "The downlink rate that each user in --demand needs in the busy hour, in Mbit/s.",
+        ),
+    ] = 1.0,
+    reach: Reach = None,
+    classes_only: Annotated[
+        bool,
+        typer.Option(
+            "--classes-only",
+            help="Write only path_class.tif, which shows what blocks each path. This is much "
+            "faster.",
+        ),
+    ] = False,
+    tile_cells: Annotated[
+        int | None,
+        option(
+            "--tile-cells",
+            "N",
+            "A large map is computed in square tiles. This is the side of a tile, in cells. "
+            "It does not change the result.  [default: 1080]",
+        ),
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        option(
+            "--scheduler",
+            "ADDRESS",
+            "Compute the tiles on the Dask cluster at this address.  [default: this computer]",
+        ),
+    ] = None,
+) -> None:
+    """Map the signal around the sites.
+
+    It prints the share of the area that is covered. It writes a web map (map.html), GeoTIFFs, files
+    for Google Earth and summary.json.
+
+    Example: geoplan coverage sites.csv --osm town.osm --dem dem.tif -o out
+    """
+    from geoplan.export.coverage.bundle import (
+        check_formats,
+        files_of_earlier_run,
+        sure_files,
+        write_classes,
+    )
+    from geoplan.network.coverage.tiles import discard_tiles
+    from geoplan.writing.atomic import require_replaceable
+
+    wanted = check_formats(formats)
+    require_replaceable(output, ["path_class.tif"] if classes_only else sure_files(wanted))
+    earlier, work_dir = files_of_earlier_run(output), output / ".geoplan-tiles"
+    size: dict[str, Any] = {"radius_m": radius, "resolution_m": resolution}
+    if classes_only:
+        classes = geoplan.classify_area(
+            tables.sites(sites),
+            where.scene(),
+            area=target.area,
+            rx_height_m=where.rx_height,
+            **size,
+        )
+        files = [write_classes(classes, output)]
+        say_notes(vars(classes))
+    else:
+        with progress_bar("Mapping") as progress:
+            result = geoplan.coverage(
+                tables.sites(sites),
+                where.scene(),
+                user_mbps=user_mbps,
+                reach_m=reach,
+                work_dir=work_dir,
+                tile_cells=tile_cells,
+                scheduler=scheduler,
+                progress=progress,
+                **size | target.keywords(tables) | where.receiver,
+                **service.keywords | radio.keywords,
+            )
+        with progress_bar("Writing"):
+            readings = log.of(tables.points(measurements)) if measurements else None
+            files = geoplan.write_coverage(
+                result, output, formats=wanted, measurements=readings, tiles=tiles
+            )
+        discard_tiles(work_dir)
+        say_summary(result.summary)
+    if stale := sorted(earlier - {path.name for path in files}):
+        say(f"Warning: left in {output} from an earlier run: {', '.join(stale)}.", error=True)
+    say_written(output, files)
+    if show:
+        open_map(files)
+
+
+def say_summary(summary: dict[str, Any]) -> None:
+    from geoplan.export.wording import demand_line, headline, indoor_line, percent, rates_line
+
+    say(f"{headline(summary)} {indoor_line(summary)}")
+    if line := rates_line(summary):
+        say(line)
+    if summary["demand"]:
+        say(demand_line(summary))
+        _say_loads([site for site in summary["sites"] if "load" in site])
+    shares = (f"{name} {percent(share)}" for name, share in summary["class_shares"].items())
+    say(f"Path classes: {', '.join(shares)}.")
+    say_models(summary["sites"])
+    say_notes(summary, brief=True)
+
+
+def _say_loads(sites: list[dict[str, Any]]) -> None:
+    busiest = sorted(sites, key=lambda site: -site["load"])[:_MOST_LOADS]
+    rows = [
+        [s["id"], f"{s['demand_mbps']:,.1f}", f"{s['load']:.0%}", "overloaded" * s["overloaded"]]
+        for s in busiest
+    ]
+    if rows:
+        say_table([["Site", "Demand (Mbit/s)", "Load", ""], *rows])
+    if len(sites) > len(rows):
+        say(f"Those are the busiest. The loads of all {len(sites):,} sites are in summary.json.")

@@ -1,0 +1,260 @@
+from contextlib import ExitStack, suppress
+from contextvars import copy_context
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from geoplan.callers import Caller, called_from
+from geoplan.cli.commands.backhaul import LinkOptions
+from geoplan.cli.commands.premises import RoofOptions
+from geoplan.cli.config import (
+    DEFAULT_NAME,
+    FORMAT_VERSION,
+    THRESHOLDS,
+    threshold_typed,
+    typed,
+    user_presets,
+    values_for,
+)
+from geoplan.cli.console import say
+from geoplan.cli.options import (
+    ModelName,
+    Reach,
+    Resolution,
+    SceneOptions,
+    TableOptions,
+    Tiles,
+    option,
+)
+from geoplan.cli.service_options import RadioOptions, ServiceOptions
+from geoplan.errors import InputError
+from geoplan.memory import BETWEEN_JOBS, BUDGET_BYTES
+
+if TYPE_CHECKING:
+    from geoplan.app.planner import Opening
+
+_DEMO_FOLDER = Path("geoplan-demo")
+
+
+def serve(
+    context: typer.Context,
+    service: ServiceOptions,
+    radio: RadioOptions,
+    where: SceneOptions,
+    tables: TableOptions,
+    sites: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="SITES",
+            help="A sites file, or the folder of a new or existing project. With none, and no "
+            "geoplan.toml here, the demo opens.",
+        ),
+    ] = None,
+    model: ModelName = "auto",
+    radius: Annotated[
+        float, option("--radius", "M", "Map this far from each site, in metres.")
+    ] = 350.0,
+    resolution: Resolution = 2.0,
+    measurements: Annotated[
+        Path | None,
+        option("--measurements", "FILE", "Readings that the planner offers for calibration."),
+    ] = None,
+    tiles: Tiles = "osm",
+    port: Annotated[
+        int,
+        option(
+            "--port",
+            "N",
+            "The port of the planner on this computer (127.0.0.1). With 0, any free port is used.",
+        ),
+    ] = 8765,
+    browser: Annotated[bool, typer.Option(help="Open the planner in your browser.")] = True,
+    area: Annotated[
+        Path | None, option("--area", "FILE", "The area to cover, as one or more polygons.")
+    ] = None,
+    reach: Reach = None,
+) -> None:
+    """Open the planner in your browser.
+
+    You can add and move sites on a map, calibrate the model, and plan routes. The planner saves
+    each change in the project's folder.
+
+    Example: geoplan serve sites.csv --osm town.osm
+    """
+    config = context.meta.get("config")
+    if not isinstance(context.obj, list):
+        has_scene = any((where.buildings, where.trees, where.dem, where.osm, where.height_raster))
+        if sites is None and config is None and not has_scene:
+            return _listen(context, _demo(), None, port, browser)
+        is_new = sites and typed(context, "sites") and not (sites.suffix or sites.exists())
+        if sites and (sites.is_dir() or is_new):
+            return _listen(context, _project_in(sites), None, port, browser)
+
+    from geoplan.app.draft import FLAGS, Plan, relative_to
+    from geoplan.app.files.settings_file import as_setting
+    from geoplan.app.planner import Opening, Setup
+    from geoplan.radio.clients import CLIENTS, receiver_for
+    from geoplan.radio.service import ServiceRequest
+
+    config = config or Path(DEFAULT_NAME)
+    if model.lower().endswith(".json"):
+        model = relative_to(config.parent, model)
+    lasting = asdict(where) | asdict(service) | asdict(radio) | asdict(tables)
+    lasting |= {"model": model, "radius": radius, "resolution": resolution}
+    lasting |= {"area": area, "reach": reach}
+    defaults = {f.name: f.default for group in (where, service, radio) for f in fields(group)}
+    settings = {
+        key: as_setting(config.parent, value)
+        for key in FLAGS
+        if (value := lasting[name := key.replace("-", "_")]) not in (defaults.get(name), [], ())
+    }
+    of_roofs, own_of_roofs, of_links = _of_other_commands(context, config)
+
+    def configure(values: dict[str, Any]) -> Setup:
+        """As the commands will read these settings, once they are saved."""
+
+        def set_in(group: Any) -> Any:
+            own = {f.name: f.name.replace("_", "-") for f in fields(group)}
+            return replace(
+                group, **{n: values.get(k, defaults[n]) for n, k in own.items() if k in FLAGS}
+            )
+
+        def for_roofs(group: Any) -> Any:
+            names = own_of_roofs.intersection(f.name for f in fields(group))
+            return replace(set_in(group), **{name: of_roofs[name] for name in names})
+
+        place, client = set_in(where), set_in(radio)
+        roofs = RoofOptions(**{f.name: of_roofs[f.name] for f in fields(RoofOptions)})
+        premises = roofs.keywords(replace(for_roofs(radio), rx_height_ref=None), tables)
+        roof_m = (
+            of_roofs["roof_antenna"] if "rx_height" in own_of_roofs else values.get("roof-antenna")
+        )
+        premises |= {
+            "rx_height_m": roof_m and float(roof_m),
+            "rx_gain_dbi": for_roofs(where).rx_gain,
+        }
+        premises |= {"radius_m": of_roofs["radius"]} if "radius" in own_of_roofs else {}
+        return Setup(
+            place.scene(),
+            receiver_for(client.receiver(), place.rx_height, place.rx_gain),
+            ServiceRequest(**set_in(service).keywords | client.request),
+            premises | for_roofs(service).keywords,
+            LinkOptions(**{f.name: of_links[f.name] for f in fields(LinkOptions)}).keywords,
+            values.get("area"),
+            reach,
+            tiles,
+            measurements,
+            (*CLIENTS, *user_presets("client")),
+        )
+
+    with_presets = copy_context()  # a request's thread would not know the user's own
+    opening = Opening(
+        replace(tables.sites(Path()), source=sites or ""),
+        Plan([], model, 0.0, radius, resolution, settings),
+        lambda values: with_presets.copy().run(configure, values),
+        {name.replace("_", "-"): lasting[name] for name in lasting if typed(context, name)},
+    )
+    if isinstance(context.obj, list):
+        return context.obj.append(opening)
+    return _listen(context, config, opening, port, browser)
+
+
+def _of_other_commands(
+    context: Any, config: Path
+) -> tuple[dict[str, Any], set[str], dict[str, Any]]:
+    """The settings of `premises`, the names in its own table, and the settings of `backhaul`."""
+    command = context.find_root().command.commands["report"]  # it takes the options of both
+    named = ["--config", str(config)] * config.exists()
+    other = command.make_context("report", ["sites", *named], context.parent)
+    own = other.meta.get("settings", ({}, {}))[1].get("premises", {})
+    of_roofs = values_for(other, "premises", {"roof_antenna": "rx_height"})
+    return of_roofs, {key.replace("-", "_") for key in own}, values_for(other, "backhaul")
+
+
+def _listen(context: Any, config: Path, first: "Opening | None", port: int, browser: bool) -> None:
+    import webbrowser
+
+    from geoplan.app.answers import state
+    from geoplan.app.files.project import Project, sole_planner
+    from geoplan.app.planner import Planner
+    from geoplan.app.server import Server
+    from geoplan.processes import stopping_cleanly
+
+    BETWEEN_JOBS.budget_bytes = BUDGET_BYTES
+    demo_config = (_DEMO_FOLDER / DEFAULT_NAME).resolve()
+    home = Path() if config.resolve() == demo_config else config.parent
+
+    def opened(config: Path, opening: "Opening | None" = None) -> Planner:
+        """Its folder is locked in place of the one before."""
+        spent = set() if opening else {"sites"}
+        with ExitStack() as trial:
+            trial.enter_context(sole_planner(config.resolve().parent))
+            opening = opening or _reopen(context, config, spent)
+            project = Project(config, opening.source, opening.plan, opening.flags)
+            planner = Planner(project, opening, lambda more: _reopen(context, config, spent | more))
+            planner.is_demo = config.resolve() == demo_config
+            lock.close()
+            lock.push(trial.pop_all())
+        return planner
+
+    def switch(to_demo: bool) -> Planner:
+        return opened(_demo() if to_demo else _project_in(home))
+
+    with ExitStack() as lock, stopping_cleanly():
+        planner = opened(config, first)
+        with Server(planner, port, switch) as server, suppress(KeyboardInterrupt):
+            with called_from(Caller.PLANNER):
+                state(planner)  # the first run compiles: better seen here than as a blank page
+            say(
+                f"The planner is at {server.url} (Ctrl+C stops it). "
+                f"Edits are saved in {planner.project.folder}."
+            )
+            if browser:
+                webbrowser.open(server.url)
+            server.serve_forever()
+
+
+def _project_in(folder: Path) -> Path:
+    """Its settings file, which is made if it is a new one."""
+    from geoplan.writing.atomic import staged_file
+
+    if not (folder / DEFAULT_NAME).exists():
+        with staged_file(folder / DEFAULT_NAME) as scratch:
+            scratch.write_text(f"format_version = {FORMAT_VERSION}\n", "utf-8")
+    return folder / DEFAULT_NAME
+
+
+def _reopen(context: Any, config: Path, spent_flags: set[str]) -> "Opening":
+    found: list[Opening] = []
+    try:
+        _start_again(context, config, spent_flags, found)
+    except typer.BadParameter as error:
+        raise InputError(f"{config}: {error.format_message()}") from error
+    return found[0]
+
+
+def _start_again(context: Any, config: Path, without: set[str], opening: "list[Opening]") -> None:
+    """From these settings, keeping the typed flags. `serve` only adds to the list."""
+    again = context.command.make_context(
+        "serve", ["--config", str(config)], context.parent, obj=opening
+    )
+    kept = [n for n in context.params if typed(context, n) and n.replace("_", "-") not in without]
+    for name in kept:
+        again.set_parameter_source(name, context.get_parameter_source(name))
+    if threshold_typed(again) and "threshold" not in without:
+        again.params |= dict.fromkeys(THRESHOLDS)
+    again.params |= {name: context.params[name] for name in kept}
+    context.command.invoke(again)
+
+
+def _demo() -> Path:
+    from geoplan.export.demo import staged_example
+
+    if not (_DEMO_FOLDER / DEFAULT_NAME).exists():
+        with staged_example("quito", _DEMO_FOLDER) as scratch:
+            text = (scratch / DEFAULT_NAME).read_text("utf-8")
+            text = text.replace("resolution = 1\n", "resolution = 2\n")
+            (scratch / DEFAULT_NAME).write_text(text, "utf-8")
+    return _DEMO_FOLDER / DEFAULT_NAME

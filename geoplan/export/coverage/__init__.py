@@ -1,0 +1,1 @@
+"""A coverage map as GeoTIFF, KML, polygons and a web page."""

@@ -1,0 +1,1 @@
+"""What every HTML page is built from, and showing one."""

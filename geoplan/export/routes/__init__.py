@@ -1,0 +1,1 @@
+"""A route as files, a map and a page for the field."""

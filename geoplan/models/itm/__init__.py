@@ -1,0 +1,1 @@
+"""Longley-Rice (ITM 1.2.2)."""

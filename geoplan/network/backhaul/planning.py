@@ -1,0 +1,279 @@
+"""Radio links between the masts, and the tree that joins them to the fibre."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+
+from geoplan._types import Bools, Ints
+from geoplan.callers import term
+from geoplan.errors import InputError, require_between
+from geoplan.geometry.area import Area
+from geoplan.geometry.crs import WGS84, unwrap
+from geoplan.geometry.paths import Mast
+from geoplan.network.backhaul.hops import PREFERENCES, Branch, Hops, grow_tree
+from geoplan.notes import Notes, count, shorten
+from geoplan.radio.dishes import BackhaulRadio, air_loss_db_km, note_radio
+from geoplan.radio.mounting import mount
+from geoplan.radio.sites import Site
+from geoplan.readers.points import ANY_SITE, FARTHEST_M
+from geoplan.readers.scenes.extent import region_of_paths, sites_xy
+from geoplan.readers.scenes.scene import Scene, load_area
+from geoplan.readers.sites.costs_and_fibre import load_fibre
+from geoplan.readers.sites.table import as_sites, frame_for, load_sites
+from geoplan.readers.tables.table import TableSource, as_table
+
+DEFAULT_MAX_HEIGHT_M = 60.0
+_ONE_MAST_M = 5.0
+_BULGE_MATTERS_M = 5000.0
+
+
+class TooFewMasts(InputError):
+    """There is nothing to link."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backhaul:
+    """The links between the masts and their tree, as `backhaul` returns them.
+
+    Attributes
+    ----------
+    links : GeoDataFrame
+        A line for each pair of masts, with `from_id`, `to_id`, `in_tree`, `usable`, `distance_m`,
+        `path_class`, `fresnel_clearance`, `rx_dbm` and `margin_db`. On the link that would join a
+        mast which is left out, `raise_id` names that mast and `mast_height_m` gives its new height.
+    masts : GeoDataFrame
+        A point for each mast, with `id`, `fibre`, `connected`, `parent_id`, `hops` and
+        `weakest_margin_db`. One that is left out would link to `join_id` at `mast_height_m`.
+    summary : dict
+        The radio's figures, the counts "masts", "fibre", "connected", "links" and "usable_links",
+        and the lists "assumptions" and "warnings".
+    area : Area
+        The scene. It is for the exporters, and may change.
+    """
+
+    links: gpd.GeoDataFrame
+    masts: gpd.GeoDataFrame
+    summary: dict[str, Any]
+    area: Area = field(kw_only=True)
+
+    def __repr__(self) -> str:
+        return f"<Backhaul: {self.summary['connected']} of {len(self.masts)} masts reach the fibre>"
+
+
+def backhaul(
+    sites: TableSource,
+    scene: Scene | None = None,
+    *,
+    fibre: str | Sequence[str] = (),
+    radio: BackhaulRadio | None = None,
+    prefer: str = "hops",
+    max_height_m: float = DEFAULT_MAX_HEIGHT_M,
+) -> Backhaul:
+    """Judge the link between every two masts, and join the masts to those that have fibre.
+
+    Parameters
+    ----------
+    sites : path, DataFrame or Table
+        A row for each antenna, with a position and `height_m`. A `fibre` or `fiber` column marks
+        with yes or no the sites that have it. Sites within 5 m of each other share a mast.
+    scene : Scene, optional
+        The buildings, trees and terrain. Without it, the ground is flat and open.
+    fibre : str or sequence of str, optional
+        The ids of more sites that have fibre.
+    radio : BackhaulRadio, optional
+        The radio at both ends of every link. The default is a 5.8 GHz bridge.
+    prefer : str, default "hops"
+        The best route to the fibre has the fewest "hops", or the most "margin" on its weakest link.
+    max_height_m : float, default 60.0
+        The tallest mast to try for a site that is left out, in metres above its ground or roof.
+
+    Returns
+    -------
+    Backhaul
+        The links and the masts. `write_backhaul` saves them.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be used. The message says which, and how to correct it.
+
+    Examples
+    --------
+    Free space and the air lose 108.7 dB in 1113 m at 5.8 GHz, so 20 dBm and two dishes of 23 dBi
+    give -42.7 dBm.
+
+    >>> import pandas as pd
+    >>> import geoplan
+    >>> sites = pd.DataFrame({"id": ["a", "b"], "lat": 0.0, "lon": [-78.5, -78.49], "height_m": 20})
+    >>> result = geoplan.backhaul(sites, fibre="a")
+    >>> result.links.rx_dbm.round(1).tolist(), result.masts.hops.tolist()
+    ([-42.7], [0, 1])
+    """
+    notes, radio, table = Notes(), radio or BackhaulRadio(), as_table(sites)
+    try:
+        frame = load_sites(table, notes, need_power=False)
+    except InputError:  # a list of towers needs no frequency; any other fault comes up again
+        table = replace(table, defaults={"frequency_mhz": radio.frequency_mhz, **table.defaults})
+        frame = load_sites(table, notes, need_power=False)
+    found = as_sites(frame, Notes(quiet=True))
+    has_fibre = load_fibre(table, found, [fibre] if isinstance(fibre, str) else fibre)
+    working = frame_for(found)
+    ends = (*sites_xy(working, found), np.full(len(found), ANY_SITE))
+    area = load_area(scene or Scene(), found, region_of_paths(working, found, *ends), notes)
+    return plan_backhaul(found, area, has_fibre, notes, radio, prefer, max_height_m)
+
+
+def plan_backhaul(
+    sites: Sequence[Site],
+    area: Area,
+    has_fibre: Bools,
+    notes: Notes,
+    radio: BackhaulRadio | None = None,
+    prefer: str = "hops",
+    max_height_m: float = DEFAULT_MAX_HEIGHT_M,
+) -> Backhaul:
+    """As `backhaul`, in a loaded area that holds the paths between the sites."""
+    require_between("tallest mast", max_height_m, 0, 1000, "m", "max_height")
+    if prefer not in PREFERENCES:
+        raise InputError(f"{term('prefer')} is {shorten(prefer)!r}. Use hops or margin.")
+    radio = radio or BackhaulRadio()
+    note_radio(radio, notes)
+    masts, table = _masts(sites, area, has_fibre, notes)
+    ends, links = _links(masts, area, radio, notes)
+    graph = (ends, links.margin_db.to_numpy(), links.usable.to_numpy())
+    tree = grow_tree(*graph, np.flatnonzero(table.fibre).tolist(), prefer)
+    if not tree:
+        notes.warn(
+            "No site has fibre, so no routes to the fibre were planned. Add a fibre column with "
+            f"yes or no, or give {term('fibre')}."
+        )
+    table = pd.concat([table, _branches(tree, table.id)], axis=1)
+    joins = _joins(masts, table, ends, area, radio, max_height_m)
+    table["mast_height_m"] = (table.height_m + joins.raise_m).round(6)
+    table["raise_m"], table["join_id"] = joins.raise_m, joins.to.map(table.id)
+    table["also_joins"] = None
+    for k in joins.index.tolist():
+        if pd.isna(table.at[k, "also_joins"]):
+            island = set(grow_tree(*graph, [k], prefer))
+            for member in island:
+                table.at[member, "also_joins"] = ", ".join(table.id[sorted(island - {member})])
+
+    lon, lat = area.frame.to_lonlat(*np.array([(mast.x, mast.y) for mast in masts]).T)
+    table = table.assign(lat=lat, lon=unwrap(lon, 0))
+    links.insert(0, "from_id", table.id.to_numpy()[ends[:, 0]])
+    links.insert(1, "to_id", table.id.to_numpy()[ends[:, 1]])
+    links.insert(2, "in_tree", links.index.isin([branch.link for branch in tree.values()]))
+    joining = table.loc[joins.index].set_axis(joins.link)
+    links["raise_id"], links["mast_height_m"] = joining.id, joining.mast_height_m
+    if (links.distance_m[links.usable] > _BULGE_MATTERS_M).any():
+        notes.assume(
+            "The Earth's curvature raises the ground under a link, but not roofs or trees."
+        )
+    summary = asdict(radio) | {
+        "air_loss_db_km": air_loss_db_km(radio),
+        "prefer": prefer,
+        "max_height_m": max_height_m,
+        "masts": len(masts),
+        "fibre": int(table.fibre.sum()),
+        "connected": len(tree),
+        "links": len(links),
+        "usable_links": int(links.usable.sum()),
+    }
+    lines = shapely.linestrings(np.column_stack([lon, lat])[ends])
+    return Backhaul(
+        gpd.GeoDataFrame(links, geometry=lines, crs=WGS84),
+        gpd.GeoDataFrame(table, geometry=shapely.points(table.lon, table.lat), crs=WGS84),
+        summary | notes.as_dict(),
+        area=area,
+    )
+
+
+def _masts(
+    sites: Sequence[Site], area: Area, has_fibre: Bools, notes: Notes
+) -> tuple[list[Mast], pd.DataFrame]:
+    """Each is named for its first site, and has its dishes at its highest antenna."""
+    mounted = [mount(site, area, notes) for site in sites]
+    places = np.column_stack(sites_xy(area.frame, sites)) @ [1, 1j]
+    groups: dict[int, list[int]] = {}
+    for k, place in enumerate(places):
+        firsts = np.array(list(groups), int)
+        near = firsts[np.abs(places[firsts] - place) <= _ONE_MAST_M]
+        groups.setdefault(int(near[0]) if len(near) else k, []).append(k)
+    if len(groups) < 2:
+        raise TooFewMasts(
+            f"Backhaul needs two masts or more, and every site is within {_ONE_MAST_M:g} m of "
+            f"{shorten(sites[0].id)}. Add the site at the other end of the link."
+        )
+    notes.assume(
+        f"Sites within {_ONE_MAST_M:g} m of each other share a mast. Its dishes are at its "
+        "highest antenna."
+    )
+    tops = [max(group, key=lambda k: mounted[k].altitude_m) for group in groups.values()]
+    table = {
+        "id": [sites[first].id for first in groups],
+        "site_ids": [", ".join(sites[k].id for k in group) for group in groups.values()],
+        "height_m": [sites[k].height_m for k in tops],
+        "height_ref": ["roof" if sites[k].on_roof else "ground" for k in tops],
+        "above_ground_m": [mounted[k].height_m for k in tops],
+        "fibre": [bool(has_fibre[group].any()) for group in groups.values()],
+    }
+    return [mounted[k] for k in tops], pd.DataFrame(table)
+
+
+def _links(
+    masts: list[Mast], area: Area, radio: BackhaulRadio, notes: Notes
+) -> tuple[Ints, pd.DataFrame]:
+    """Both masts of each link, and its figures."""
+    places = np.array([complex(mast.x, mast.y) for mast in masts])
+    pairs = np.column_stack(np.triu_indices(len(masts), 1))
+    ends = pairs[np.abs(places[pairs[:, 0]] - places[pairs[:, 1]]) <= FARTHEST_M]
+    if not len(ends):
+        raise InputError(
+            f"No two masts are within {FARTHEST_M / 1000:g} km of each other. Check the positions."
+        )
+    if far := len(pairs) - len(ends):
+        notes.assume(f"Left out {count(far, 'link')} of over {FARTHEST_M / 1000:g} km.")
+    parts = [
+        Hops(area, masts[k], [masts[j] for j in ends[ends[:, 0] == k, 1]], radio).measure()
+        for k in np.unique(ends[:, 0])
+    ]
+    return ends, pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+
+def _branches(tree: dict[int, Branch], ids: pd.Series) -> pd.DataFrame:
+    names = list(Branch.__annotations__)
+    found = pd.DataFrame(list(tree.values()), list(tree), names, float).reindex(ids.index)
+    columns = {
+        "connected": found.hops.notna(),
+        "parent_id": found.parent.map(ids),
+        "fibre_id": found.root.map(ids),
+        "hops": found.hops.astype("Int64"),
+        "weakest_margin_db": found.weakest_db.where(found.hops > 0),
+    }
+    return pd.DataFrame(columns)
+
+
+def _joins(
+    masts: list[Mast],
+    table: pd.DataFrame,
+    ends: Ints,
+    area: Area,
+    radio: BackhaulRadio,
+    max_height_m: float,
+) -> pd.DataFrame:
+    """By left-out mast: the least `raise_m` of it alone that links it `to` the tree, by `link`."""
+    connected = table.connected.to_numpy()[ends]
+    link = np.flatnonzero(connected[:, 0] != connected[:, 1])
+    inner, outer = ends[link][connected[link]], ends[link][~connected[link]]
+    room_m, raise_m = max_height_m - table.height_m.to_numpy()[outer], np.empty(len(link))
+    for k in np.unique(inner):
+        hops = Hops(area, masts[k], [masts[j] for j in outer[inner == k]], radio)
+        raise_m[inner == k] = hops.least_raise_m(room_m[inner == k])
+    tried = pd.DataFrame({"raise_m": raise_m, "to": inner, "link": link}, outer)
+    tried = tried.dropna().sort_values("raise_m", kind="stable")
+    return tried[~tried.index.duplicated()]

@@ -1,0 +1,304 @@
+"""Coverage that follows edits: each site's levels are kept, and only what is new is worked out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, cast
+
+import numpy as np
+
+from geoplan._types import Floats, Ints
+from geoplan.errors import InputError
+from geoplan.geometry.area import Area
+from geoplan.models.base import Transmitter
+from geoplan.network.best_server import Reception
+from geoplan.network.cells import OF_BEST, Cells
+from geoplan.network.coverage.grid import Grid, Rasters
+from geoplan.network.coverage.layers import blank_rasters, layers_of
+from geoplan.network.coverage.mapping import Coverage, as_coverage
+from geoplan.network.coverage.summary import summarise
+from geoplan.network.engine import Network, deploy, reach_in_grid
+from geoplan.network.job import Deployment, Job
+from geoplan.network.target import Target, choose_target
+from geoplan.notes import Notes
+from geoplan.radio.clients import beam_of
+from geoplan.radio.sites import Site
+from geoplan.readers.scenes.extent import Region, region_of_cells, sites_xy
+from geoplan.readers.scenes.layers import LayerSource
+from geoplan.readers.scenes.scene import Scene, load_area, scene_layer
+from geoplan.readers.sites.table import frame_for
+
+MOST_CELLS = 4_000_000
+MOST_LEVELS = 24_000_000
+"""Cells times sites. Each takes about 30 bytes."""
+SKETCH_CELLS = 14_000
+# Room to drag a site without reading the files again; less, where the DEM ends sooner.
+_MARGINS_M = (600, 300, 120, 40, 0)
+
+
+@dataclass(frozen=True)
+class Extent:
+    """What is mapped. The fields are as for `coverage`."""
+
+    radius_m: float
+    resolution_m: float
+    area: LayerSource | None = None
+    reach_m: float | None = None
+
+
+@dataclass(frozen=True)
+class _Levels:
+    """What one site delivers. A cell's number is the same on every grid of one resolution."""
+
+    cells: Ints
+    values: Rasters
+
+
+class _Collector:
+    """Every transmitter's values at every receiver of a sweep."""
+
+    def __init__(self, transmitters: int, size: int, keep: dict[str, Any]) -> None:
+        self.wanted = keep
+        self.values = [
+            {name: np.empty(size, kind) for name, kind in (keep | {"rx_dbm": float}).items()}
+            for _ in range(transmitters)
+        ]
+
+    def add(self, heard: Reception) -> None:
+        for name, values in self.values[heard.transmitter].items():
+            values[heard.index] = heard.values[name]
+
+
+class LiveMap:
+    """Equals `coverage`, but leaves out a site that cannot stand where it is."""
+
+    def __init__(self, scene: Scene) -> None:
+        self._scene = scene
+        self._levels: dict[bool, dict[object, _Levels]] = {False: {}, True: {}}
+        self._mounted: dict[object, tuple[Transmitter, Notes] | str] = {}
+        self._outside: dict[object, str] = {}
+        self._targets: dict[bool, tuple[object, Target, Notes]] = {}
+        self.recomputed: list[str] = []
+        """The sites of which the last drawing had nothing kept."""
+        self.faults: dict[str, str] = {}
+        """Why the last drawing left a site out, by its id."""
+        self._scene_notes = Notes(quiet=True)
+        self.region: Region | None = None
+        self.area: Area | None = None
+        self.loads = 0
+
+    def holds(self, need: Region) -> bool:
+        held = self.region
+        if not (self.area and held and held.frame.epsg == need.frame.epsg):
+            return False
+        return bool(held.shape.covers(need.shape) and held.context.covers(need.context))
+
+    def load(self, sites: Sequence[Site], need: Region) -> Area:
+        for margin_m in () if self.holds(need) else _MARGINS_M:
+            region = Region(need.frame, need.shape.buffer(margin_m), need.context.buffer(600))
+            notes = Notes(quiet=True)
+            try:
+                self.area = load_area(self._scene, sites, region, notes)
+            except InputError:
+                if not margin_m:
+                    raise
+            else:
+                self.region, self._scene_notes, self.loads = region, notes, self.loads + 1
+                self._mounted = {}
+                break
+        return cast(Area, self.area)
+
+    def area_around(self, site: Site, radius_m: float) -> Area:
+        """The scene near a place. The map's own stays as it is."""
+        need = around([site], radius_m)
+        if self.holds(need):
+            return cast(Area, self.area)
+        return load_area(self._scene, [site], need, Notes(quiet=True))
+
+    def streets(self) -> Any:
+        layer = self.region and scene_layer(self._scene, "streets", self.region, Notes(quiet=True))
+        return layer.features.geometry.to_numpy() if layer else None
+
+    def draw(self, job: Job, extent: Extent, *, sketch: bool = False) -> Coverage | None:
+        """None if no site can be drawn. A `sketch` has larger cells, so that it is quick.
+
+        Its layers include `assured_dbm`: the highest level that holds with the reliability.
+        """
+        if job.scene.building_height_m != self._scene.building_height_m:  # a model learnt it
+            self._scene, self.area, self._levels = job.scene, None, {False: {}, True: {}}
+        self.faults, self.recomputed = {}, []
+        job, area = self._in_scene(job, extent)
+        job.notes.add(self._scene_notes)
+        job, transmitters = self._mount(job, area)
+        if not transmitters:
+            return None
+        job.note_threshold()
+        target = self._target(job, extent, sketch)
+        reach = reach_in_grid(extent.reach_m, target.scale)
+        network = Network(area, transmitters, job.receiver, reach)
+        cells, wanted = self._cells(job, network, target, sketch), target.wanted
+        layers = blank_rasters(wanted.shape, job.sites, job.service)
+        layers["assured_dbm"] = np.full(wanted.shape, -np.inf)
+        assured_dbm = np.where(cells.fast_enough, cells.assured_dbm, -np.inf)
+        for name, values in (layers_of(cells) | {"assured_dbm": assured_dbm}).items():
+            layers[name][wanted] = values
+        summary = summarise(job, network, target, layers, extent.reach_m)
+        return as_coverage(layers, job, summary, target, Deployment.of(network, None))
+
+    def _in_scene(self, job: Job, extent: Extent) -> tuple[Job, Area]:
+        """Without the sites that the scene's layers do not reach."""
+        radius_m = extent.radius_m if extent.area is None else 1.0
+        places = {site.id: (site.lat, site.lon, radius_m) for site in job.sites}
+
+        def loaded() -> tuple[Job, Area]:
+            faults = {k: why for k, at in places.items() if (why := self._outside.get(at))}
+            if len(faults) == len(places):
+                raise InputError(next(iter(faults.values())))
+            self.faults, inside = faults, _without(job, faults)
+            need = self._target(inside, extent, True).region.with_neighbourhood(inside.sites)
+            return inside, self.load(inside.sites, need)
+
+        try:
+            return loaded()
+        except InputError:
+            unknown = {places[s.id]: s for s in job.sites if places[s.id] not in self._outside}
+            for at, site in unknown.items():
+                self._outside[at] = ""
+                try:
+                    self.area_around(site, radius_m)
+                except InputError as error:
+                    self._outside[at] = str(error)
+            if not any(self._outside[at] for at in unknown):
+                raise
+        return loaded()
+
+    def _mount(self, job: Job, area: Area) -> tuple[Job, list[Transmitter]]:
+        before, self._mounted, found = self._mounted, {}, []
+        for site in job.sites:
+            key, notes = _key(job, site), Notes(quiet=True)
+            try:
+                mounted = before.get(key) or (
+                    deploy([site], area, job.model, job.receiver, notes).transmitters[0],
+                    notes,
+                )
+            except InputError as error:
+                mounted = str(error)
+            self._mounted[key] = mounted
+            if isinstance(mounted, str):
+                self.faults[site.id] = mounted
+            else:
+                found.append(replace(mounted[0], site=site))
+                job.notes.add(mounted[1])
+        return _without(job, self.faults), found
+
+    def _target(self, job: Job, extent: Extent, sketch: bool) -> Target:
+        key = (extent, tuple((site.lat, site.lon) for site in job.sites))
+        if sketch not in self._targets or self._targets[sketch][0] != key:
+            notes = Notes(quiet=True)
+            self._targets[sketch] = key, _fitting(replace(job, notes=notes), extent, sketch), notes
+        job.notes.add(self._targets[sketch][2])
+        return self._targets[sketch][1]
+
+    def _cells(self, job: Job, network: Network, target: Target, sketch: bool) -> Cells:
+        cell_m, (x, y) = target.grid.resolution_m, target.patch.centres()
+        numbers = (np.floor(-y / cell_m).astype(np.int64) << 32) + np.floor(x / cell_m).astype(int)
+        keys = [(_key(job, site), cell_m, network.area.frame.epsg) for site in job.sites]
+        before, kept = self._levels[sketch], {}
+        self.recomputed = [
+            s.id for s, key in zip(job.sites, keys, strict=True) if key not in before
+        ]
+        cells = Cells(len(x), network.budget(job.service))
+        on_masts = list(network.masts.values())
+        for mast, rows in network.rivals.of_points(x, y):
+            if not len(rows):
+                continue
+            # Sectors that lack the same cells are traced together.
+            alike: dict[int, list[int]] = {}
+            for k in on_masts[mast]:
+                alike.setdefault(id(keys[k] in before and before[keys[k]].cells), []).append(k)
+            wanted = numbers[rows]
+            for group in alike.values():
+                own = replace(
+                    network, transmitters=[network.transmitters[k] for k in group], reach_m=None
+                )
+                held = [before[keys[k]] for k in group if keys[k] in before]
+                found = _completed(own, held, wanted, (x[rows], y[rows]), cell_m)
+                for k, values in zip(group, found, strict=True):
+                    kept[keys[k]] = _Levels(wanted, values)
+                    cells.add(Reception(k, rows, values))
+        self._levels[sketch] = cast(dict[object, _Levels], kept)
+        return cells
+
+
+def around(sites: Sequence[Site], radius_m: float) -> Region:
+    frame = frame_for(sites)
+    return region_of_cells(frame, *sites_xy(frame, sites), radius_m, 0).with_neighbourhood(sites)
+
+
+def _key(job: Job, site: Site) -> object:
+    """The model is part of it by identity: the caller keeps one object for each."""
+    plain = replace(site, channel="", threshold_shift_db=0.0, pci="", ssid="")
+    return plain, id(job.model), job.receiver
+
+
+def _without(job: Job, ids: dict[str, str]) -> Job:
+    if not ids:
+        return job
+    sites = [site for site in job.sites if site.id not in ids]
+    return replace(job, sites=sites, table=job.table[~job.table.id.isin(ids)])
+
+
+def _fitting(job: Job, extent: Extent, sketch: bool) -> Target:
+    """With the cells that were asked for, unless the sites' levels would not fit in memory."""
+    radius_m, cell_m = extent.radius_m, extent.resolution_m
+
+    def chosen(cell_m: float) -> Target:
+        return choose_target(job, max(radius_m, cell_m), cell_m, extent.area)
+
+    if extent.area is None:
+        grid = Grid.around(*sites_xy(job.frame, job.sites), radius_m, cell_m)
+        if grid.rows * grid.cols > MOST_CELLS:
+            raise InputError(
+                f"That map, {grid.cols:,} by {grid.rows:,} cells, is too much to redraw live. Use "
+                "larger cells, a smaller radius or sites closer together, or the coverage command."
+            )
+    rough = chosen(min(4 * cell_m, radius_m) if extent.area is None else cell_m)
+    cells = rough.outline.area / cell_m**2
+    if sketch:
+        # In steps, so that a drag seldom changes the cells and can use what is kept.
+        steps = max(math.ceil(math.log2(cells / SKETCH_CELLS)), 0)
+        larger_m = min(cell_m * 2 ** (steps / 2), radius_m if extent.area is None else math.inf)
+    else:
+        box = rough.outline.envelope.area / cell_m**2
+        excess = max(cells * len(job.sites) / MOST_LEVELS, box / MOST_CELLS)
+        if (larger_m := cell_m * math.ceil(math.sqrt(excess))) > cell_m:
+            job.notes.warn(
+                f"This map is large, so it is shown in cells of {larger_m:g} m. The files that you "
+                f"download have cells of {cell_m:g} m, and their figures may differ a little."
+            )
+    return rough if larger_m == rough.grid.resolution_m else chosen(larger_m)
+
+
+def _completed(
+    network: Network, held: list[_Levels], cells: Ints, xy: tuple[Floats, Floats], cell_m: float
+) -> list[Rasters]:
+    """The levels of one mast's transmitters at these cells. Those `held` are not traced again."""
+    if held and np.array_equal(held[0].cells, cells):
+        return [levels.values for levels in held]
+    new = np.arange(len(cells))
+    if held:
+        at = np.minimum(np.searchsorted(held[0].cells, cells), len(held[0].cells) - 1)
+        new = np.flatnonzero(held[0].cells[at] != cells)
+    aim = {"azimuth_deg": float} if beam_of(network.receiver) else {}
+    traced = _Collector(len(network.transmitters), len(new), {**OF_BEST, **aim})
+    whole = not held  # the strip that a drag uncovers is not worth remembering, or a fine index
+    replace(network, remember=whole).sweep(
+        xy[0][new], xy[1][new], traced, spacing_m=cell_m if whole else None
+    )
+    if whole:
+        return traced.values
+    joined = [{name: values[at] for name, values in levels.values.items()} for levels in held]
+    for own, fresh in zip(joined, traced.values, strict=True):
+        for name, values in own.items():
+            values[new] = fresh[name]
+    return joined

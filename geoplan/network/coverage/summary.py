@@ -1,0 +1,274 @@
+"""The figures of a coverage summary, and the notes that go with any result."""
+
+import math
+from dataclasses import asdict
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import rasterio
+import shapely
+from numpy.typing import NDArray
+from pyproj import CRS
+from rasterio import features
+from scipy import ndimage
+
+from geoplan._types import Bools, Floats
+from geoplan._version import __version__
+from geoplan.calibration.model.fitted import FittedModel
+from geoplan.callers import term
+from geoplan.geometry.paths import CLASS_NAMES
+from geoplan.network.cells import Cells
+from geoplan.network.coverage.disk_rasters import strips, thinned
+from geoplan.network.coverage.grid import Rasters
+from geoplan.network.coverage.layers import layers_of
+from geoplan.network.engine import Network, note_rivals
+from geoplan.network.job import Job
+from geoplan.network.points.serving import heights_of
+from geoplan.network.target import Target
+from geoplan.notes import SLIGHT_DB, Notes, listing
+from geoplan.radio.service import rsrp_gap_db
+from geoplan.readers.points import Demand
+from geoplan.readers.scenes.scene import sources
+
+SUMMARY_VERSION = 1
+_MOST_IN_A_MEDIAN = 1_000_000
+
+
+class Tally:
+    """Adds up receivers, each with a weight: its area, or the demand there."""
+
+    NEEDS = ("covered", "in_range", "path_class", "indoor", "best_server")
+
+    def __init__(self, sites: int) -> None:
+        self._by_state = np.zeros(
+            (len(CLASS_NAMES) + 1, 2, 2, 2)
+        )  # class, indoor, covered, in range
+        self._by_site = np.zeros((sites + 1, 2, 2))  # server, covered, in range
+
+    def add(self, layers: Rasters, weight: Floats | float) -> None:
+        flags = layers["covered"] * np.uint8(2) + layers["in_range"]
+        state = layers["path_class"] * np.uint8(8) + layers["indoor"] * np.uint8(4) + flags
+        for totals, index in (
+            (self._by_state, state),
+            (self._by_site, layers["best_server"] * np.intp(4) + flags),
+        ):
+            counted = np.bincount(index, weight if np.ndim(weight) else None, totals.size)
+            totals += counted.reshape(totals.shape) * (1 if np.ndim(weight) else weight)
+
+    @property
+    def total(self) -> float:
+        return float(self._by_state.sum())
+
+    @property
+    def covered_by_site(self) -> Floats:
+        return np.asarray(self._by_site[1:, 1].sum(axis=1))
+
+    @property
+    def extrapolated_by_site(self) -> Floats:
+        return np.asarray(self._by_site[1:, :, 0].sum(axis=1))
+
+    def shares(self) -> dict[str, Any]:
+        """From 0 to 1; None where there is nothing to take a share of."""
+        totals = self._by_state.sum(axis=3)
+
+        def covered(part: Floats) -> float | None:
+            return _share(part[..., 1].sum(), part.sum())
+
+        return {
+            "covered_share": covered(totals),
+            "covered_share_outdoor": covered(totals[:, 0]),
+            "covered_share_indoor": covered(totals[:, 1]),
+            "class_shares": {
+                name: _share(totals[code].sum(), self.total) for code, name in CLASS_NAMES.items()
+            },
+            "covered_share_by_class": {
+                name: covered(totals[code]) for code, name in CLASS_NAMES.items()
+            },
+            "indoor_share": _share(totals[:, 1].sum(), self.total),
+            "out_of_range_share": _share(self.extrapolated_by_site.sum(), self.total),
+        }
+
+
+def _share(part: float, whole: float) -> float | None:
+    return round(float(part / whole), 6) if whole else None
+
+
+def note_results(
+    network: Network, outside: NDArray[Any], total: float, indoors: bool, of: str, notes: Notes
+) -> None:
+    """Say how much of a result is extrapolated or indoors.
+
+    `outside` is how much of the `total` each transmitter serves beyond its model's range. `of`
+    is link, points or area.
+    """
+    note_rivals(network, notes)
+    if share := outside.sum() / total:
+        beyond = (network.transmitters[k] for k in np.flatnonzero(outside))
+        ranges = "; ".join(dict.fromkeys(f"{t.model_name}: {t.model_range}" for t in beyond))
+        subject = {
+            "link": "The link is",
+            "points": f"{outside.sum():,.0f} of {total:,.0f} points are",
+            "area": f"{f'{share:.0%}' if share >= 0.01 else 'Under 1%'} of the mapped area is",
+        }[of]
+        # Every map has a few cells under the mast; that is no cause for alarm.
+        text = f"{subject} outside the model's range and extrapolated ({ranges})."
+        if of == "area" and share < 0.01:
+            notes.assume(text, SLIGHT_DB)
+        else:
+            notes.warn(text)
+    if indoors and not all(transmitter.trusts_indoors for transmitter in network.transmitters):
+        notes.warn("Indoor levels are optimistic: the model's readings showed little entry loss.")
+    elif indoors:
+        notes.assume(
+            "Indoor levels include the median entry loss of a traditional building. Thick walls "
+            "or coated glass can add 10 dB or more, so measure indoors if it matters.",
+            impact_db=4,
+        )
+
+
+def summarise(
+    job: Job,
+    network: Network,
+    target: Target,
+    layers: Rasters,
+    reach_m: float | None,
+) -> dict[str, Any]:
+    model, notes, service = job.model, job.notes, job.service
+    tally = Tally(len(network.transmitters))
+    for rows in strips(*layers.values()):
+        tally.add(
+            {name: layers[name][rows][target.wanted[rows]] for name in Tally.NEEDS},
+            target.cell_km2,
+        )
+    shares = tally.shares()
+    note_results(
+        network,
+        tally.extrapolated_by_site,
+        tally.total,
+        bool(shares["indoor_share"]),
+        "area",
+        notes,
+    )
+    network.budget(service).note(notes)
+    sites = [
+        transmitter.describe()
+        | {
+            "threshold_dbm": round(service.threshold_dbm + transmitter.site.threshold_shift_db, 2),
+            "covered_km2": round(float(km2), 6),
+        }
+        for transmitter, km2 in zip(network.transmitters, tally.covered_by_site, strict=True)
+    ]
+    demand = None
+    if target.demand is not None:
+        demand, by_site = _demand_figures(job, network, target.demand)
+        sites = [site | more for site, more in zip(sites, by_site, strict=True)]
+    rates = _rate_figures(layers, target.wanted, notes)
+    offset_db = rsrp_gap_db(job.sites[0])
+    rsrp_dbm = service.threshold_dbm + job.sites[0].rsrp_shift_db - offset_db
+    return {
+        "format_version": SUMMARY_VERSION,
+        "geoplan_version": __version__,
+        "model": model.name,
+        "calibrated": isinstance(model, FittedModel),
+        "crs": f"EPSG:{network.area.frame.epsg}",
+        "resolution_m": target.grid.resolution_m,
+        "radius_m": target.radius_m,
+        "reach_m": reach_m,
+        "layers": sources(job.scene),
+        "credits": list(network.area.credits),
+        "rx_height_m": network.receiver.height_m,
+        "rx_gain_dbi": network.receiver.gain_dbi,
+        "generated_scene": network.area.generated,
+        "rx_height_ref": network.receiver.height_ref,
+        **asdict(service),
+        "rsrp_threshold_dbm": round(rsrp_dbm, 2) if offset_db else None,
+        "area_km2": round(tally.total, 6),
+        "covered_km2": round(float(tally.covered_by_site.sum()), 6),
+        **shares,
+        **rates,
+        "demand": demand,
+        "sites": sites,
+        **notes.as_dict(),
+    }
+
+
+def _rate_figures(layers: Rasters, mapped: Bools, notes: Notes) -> dict[str, float | None]:
+    """None for a map with no technology."""
+    if "downlink_mbps" not in layers:
+        return dict.fromkeys(("median_downlink_mbps", "median_uplink_mbps", "uplink_limited_share"))
+    figures: dict[str, float | None] = {}
+    for name in ("downlink_mbps", "uplink_mbps"):
+        sample = thinned(layers[name], math.isqrt(mapped.size // _MOST_IN_A_MEDIAN) + 1)
+        sample = sample[np.isfinite(sample)]
+        figures[f"median_{name}"] = float(f"{np.median(sample):.3g}") if len(sample) else None
+    limited = layers["uplink_limited"]
+    cells = sum(np.count_nonzero(limited[rows]) for rows in strips(limited))
+    share = _share(int(cells), int(np.count_nonzero(mapped)))
+    if share and share >= 0.01:
+        notes.warn(
+            f"The uplink is the limit on {share:.0%} of the area: the site is heard well enough "
+            "there, but the client's own signal is too weak."
+        )
+    return figures | {"uplink_limited_share": share}
+
+
+def _demand_figures(
+    job: Job, network: Network, demand: Demand
+) -> tuple[dict[str, Any], list[dict[str, Any]]]:
+    """In all, and for each site. A site's load is the airtime that its covered points need."""
+    x, y = job.frame.to_xy(demand.points.lon, demand.points.lat)
+    cells, notes = Cells(len(x), network.budget(job.service)), job.notes
+    network.sweep(x, y, cells, heights_m=heights_of(demand.points, network, x, y, notes))
+    tally = Tally(len(job.sites))
+    tally.add(layers_of(cells), demand.weight)
+    by_site: list[dict[str, Any]] = [{"covered_demand": float(w)} for w in tally.covered_by_site]
+    if job.has_technology:
+        mbps = demand.weight * job.service.user_mbps if demand.mbps is None else demand.mbps
+        if demand.mbps is None:
+            notes.assume(
+                f"The demand is taken as users, each with {job.service.user_mbps:g} Mbit/s of "
+                f"downlink in the busy hour ({term('user_mbps')})."
+            )
+        served = cells.covered & (cells.downlink_mbps > 0)
+        offered, loads = (
+            np.bincount(cells.transmitter[served], values, len(job.sites))
+            for values in (mbps[served], mbps[served] / cells.downlink_mbps[served])
+        )
+        for site, figures, total, load in zip(job.sites, by_site, offered, loads, strict=True):
+            if site.carrier:
+                figures |= {
+                    "demand_mbps": float(total),
+                    "load": round(float(load), 4),
+                    "overloaded": bool(load > 1),
+                }
+        if over := [
+            f"{s.id} ({load:.0%})" for s, load in zip(job.sites, loads, strict=True) if load > 1
+        ]:
+            notes.warn(
+                f"Overloaded by the demand: {listing(over, 8)}. Add sectors, sites or bandwidth."
+            )
+    return {"points": len(x), "weight": tally.total, **tally.shares()}, by_site
+
+
+MOST_HOLES = 20
+_MOST_CELLS_ACROSS = 2500
+
+
+def largest_holes(target: Target, covered: Bools, indoor: Bools, crs: CRS) -> gpd.GeoDataFrame:
+    step, grid = -(-max(covered.shape) // _MOST_CELLS_ACROSS), target.grid
+    thin = (slice(step // 2, None, step),) * 2
+    labels = ndimage.label(target.wanted[thin] & ~covered[thin])[0]
+    cells = np.bincount(labels.ravel())
+    indoors = np.bincount(labels[indoor[thin]], minlength=len(cells))
+    largest = 1 + np.argsort(-cells[1:], kind="stable")[:MOST_HOLES]
+    side_m = grid.resolution_m * step
+    transform = rasterio.Affine(side_m, 0, grid.west, 0, -side_m, grid.north)
+    found = features.shapes(labels.astype(np.int32), np.isin(labels, largest), transform=transform)
+    shapes = {int(label): shapely.geometry.shape(shape) for shape, label in found}
+    columns = {
+        "rank": np.arange(1, len(largest) + 1),
+        "area_m2": (cells[largest] * step**2 * target.cell_km2 * 1e6).round(),
+        "indoor_share": (indoors[largest] / cells[largest]).round(3),
+    }
+    return gpd.GeoDataFrame(columns, geometry=[shapes[label] for label in largest], crs=crs)

@@ -1,0 +1,1 @@
+"""Given points: a table of them, or one link with its profile."""

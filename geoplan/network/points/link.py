@@ -1,0 +1,317 @@
+"""One path: its budget and its profile."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geoplan._types import Floats
+from geoplan.calibration.model.choice import ModelSource
+from geoplan.geometry.paths import CLASS_NAMES, Surroundings
+from geoplan.geometry.profile import PlanView, Profile, cut_profile, view_from_above
+from geoplan.models.base import DIRECT, REFLECTED, WAYS, Branch
+from geoplan.models.obstruction import diffraction_db
+from geoplan.network.coverage.summary import note_results
+from geoplan.network.job import Job
+from geoplan.network.points.serving import serve_points, service_values
+from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, receiver_for
+from geoplan.radio.service import ServiceRequest
+from geoplan.readers.points import load_points
+from geoplan.readers.scenes.scene import Scene
+from geoplan.readers.tables.table import TableSource
+
+_MOST_REFLECTIONS = 4
+_LEAST_SHARE = 0.001
+
+
+@dataclass(frozen=True)
+class Link:
+    """One path, as `link` returns it.
+
+    Attributes
+    ----------
+    site_id : str
+        The site that serves the receiver.
+    model : str
+        The name of the model that was used.
+    model_reason : str
+        Why that model was used.
+    frequency_mhz : float
+        The site's frequency, in MHz.
+    distance_m : float
+        The horizontal distance, in metres.
+    azimuth_deg : float
+        The direction from the site, in degrees clockwise from true north.
+    path_class : str
+        "LOS", "NLOS-building", "NLOS-tree" or "NLOS-terrain".
+    indoor : bool
+        Whether the receiver is inside a building.
+    fresnel_clearance : float
+        The least clearance of the ray, in radii of the first Fresnel zone. It is negative where the
+        ray is blocked.
+    diffraction_db : float
+        The diffraction loss over the obstacles, in dB.
+    buildings_crossed : int
+        How many buildings the ray passes through.
+    building_depth_m : float
+        The length of the ray inside buildings, in metres.
+    foliage_depth_m : float
+        The length of the ray inside trees, in metres.
+    path_loss_db : float
+        The median path loss, in dB.
+    rx_dbm : float
+        The median received power, in dBm.
+    sigma_db : float
+        The standard deviation of the model's error, in dB.
+    in_range : bool
+        False where the model is used outside its valid range.
+    budget_db : dict of str to float
+        "Transmit power" in dBm, then "Antenna gain", "Pattern loss", "Cable loss", "Path loss" and
+        "Receiver gain" in dB. Losses are negative, so the sum is `rx_dbm`.
+    assumptions : list of str
+        What was assumed, as sentences.
+    warnings : list of str
+        What may make the result misleading, as sentences.
+    dominant_path : str
+        How most of the power arrives: "direct", "over the roofs", "reflected" or "scatter", or
+        with `microcell` "along the streets". For a model that tells none apart, it is "direct".
+    paths : list of dict
+        The strongest paths, strongest first, if the model traces them. Each has its `way`, as in
+        `dominant_path`, its `rx_dbm` and its number of `reflections`. One that can be drawn has its
+        `length_m` in plan, the `departure_deg` toward which it leaves the site, and the
+        `arrival_deg` from which it reaches the receiver; otherwise these are None. The weaker
+        reflections are one last entry, so the powers add up to `rx_dbm`, within 0.01 dB.
+    fade_margin_db : float
+        What the reliability takes off both ratios before the rates are looked up, in dB.
+    rsrp_dbm : float or None
+        The power in one resource element, in dBm, for LTE and NR.
+    sinr_db : float or None
+        The median ratio of the signal to interference and noise, in dB. This and the rates are None
+        for a site with no technology.
+    downlink_mbps : float or None
+        The rate to the client, in Mbit/s, if it is alone on the site.
+    uplink_snr_db : float or None
+        The median ratio of the client's signal to the site's noise over the whole channel, in dB.
+    uplink_mbps : float or None
+        The rate from the client, in Mbit/s.
+    uplink_limited : bool
+        True where the downlink works but the client's own signal does not reach the site.
+    plan : PlanView
+        The paths and the buildings from above. It is for the exporters, and may change.
+    profile : Profile
+        The ground and the obstacles along the path. It is for the exporters, and may change.
+    """
+
+    site_id: str
+    model: str
+    model_reason: str
+    frequency_mhz: float
+    distance_m: float
+    azimuth_deg: float
+    path_class: str
+    indoor: bool
+    fresnel_clearance: float
+    diffraction_db: float
+    buildings_crossed: int
+    building_depth_m: float
+    foliage_depth_m: float
+    path_loss_db: float
+    rx_dbm: float
+    sigma_db: float
+    in_range: bool
+    budget_db: dict[str, float]
+    assumptions: list[str]
+    warnings: list[str]
+    dominant_path: str = field(kw_only=True)
+    paths: list[dict[str, Any]] = field(default_factory=list, kw_only=True)
+    fade_margin_db: float = field(kw_only=True)
+    rsrp_dbm: float | None = field(default=None, kw_only=True)
+    sinr_db: float | None = field(default=None, kw_only=True)
+    downlink_mbps: float | None = field(default=None, kw_only=True)
+    uplink_snr_db: float | None = field(default=None, kw_only=True)
+    uplink_mbps: float | None = field(default=None, kw_only=True)
+    uplink_limited: bool = field(default=False, kw_only=True)
+    plan: PlanView = field(repr=False, kw_only=True, compare=False)
+    profile: Profile = field(repr=False, kw_only=True, compare=False)
+
+
+def link(
+    sites: TableSource,
+    scene: Scene | None = None,
+    *,
+    lat: float,
+    lon: float,
+    site_id: str | None = None,
+    model: ModelSource = "auto",
+    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
+    rx_gain_dbi: float = 0.0,
+    device: str | None = None,
+    client: ClientSource = None,
+    reliability: float = 0.5,
+    bandwidth_mhz: float | None = None,
+    noise_figure_db: float | None = None,
+    load: float = 1.0,
+) -> Link:
+    """Work out the link budget and the profile of the path to one receiver.
+
+    Parameters
+    ----------
+    sites : path, DataFrame or Table
+        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
+        `read_sites` for the other columns.
+    scene : Scene, optional
+        The buildings, trees and terrain. Without it, the ground is flat and open.
+    lat : float
+        The receiver's latitude, in degrees (WGS 84).
+    lon : float
+        The receiver's longitude, in degrees (WGS 84).
+    site_id : str, optional
+        The site to use. The default is the best server.
+    model : str, path, FittedModel, mapping or function, default "auto"
+        The propagation model: a name such as "umi", a fitted model or its file, a model for each
+        path class, or your own (see `geoplan.models.define`).
+    rx_height_m : float, default 1.5
+        The receiver's height above the ground, in metres.
+    rx_gain_dbi : float, default 0.0
+        The gain of the receiver's antenna, in dBi.
+    device : str, optional
+        "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
+    client : str or Receiver, optional
+        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
+        overrule it, unless they are left at their defaults.
+    reliability : float, default 0.5
+        The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
+        margin.
+    bandwidth_mhz : float, optional
+        For a site that states none, in MHz. The default is usual for its technology.
+    noise_figure_db : float, optional
+        The receiver's noise figure, in dB. The default is the client's, or 7.
+    load : float, default 1.0
+        The share of the time that an interfering site sends, from 0 to 1.
+
+    Returns
+    -------
+    Link
+        The geometry, the level and the budget. `plot_link` draws it.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be used. The message says which, and how to correct it.
+
+    Examples
+    --------
+    On the equator, 0.01 degrees of longitude is 1113 m. Free space loses 93.4 dB there at 1 GHz.
+
+    >>> import pandas as pd
+    >>> import geoplan
+    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
+    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
+    >>> path = geoplan.link(sites, lat=0.0, lon=-78.49, model="free-space")
+    >>> round(path.distance_m), round(path.path_loss_db, 1), round(path.rx_dbm, 1)
+    (1113, 93.4, -63.4)
+    """
+    request = ServiceRequest(
+        device=device,
+        reliability=reliability,
+        bandwidth_mhz=bandwidth_mhz,
+        noise_figure_db=noise_figure_db,
+        load=load,
+    )
+    job = Job.read(
+        sites, scene, model, receiver_for(client, rx_height_m, rx_gain_dbi), None, request
+    )
+    alone = job.only(site_id)
+    job = job if job.has_technology else alone  # the other sites matter only as interference
+    notes, position = job.notes, pd.DataFrame({"lat": [lat], "lon": [lon]})
+    point = load_points(position.assign(site_id=site_id or ""), job.sites, notes, "the receiver")
+    network, x, y = job.network_to(point, with_rivals=job.has_technology)
+    cells = serve_points(network, job.service, x, y, {}, point.site)
+    k, rates = (
+        cells.transmitter.item(),
+        {name: v.item() for name, v in service_values(cells).items()},
+    )
+    if job.has_technology:
+        cells.budget.note(notes)
+    server, paths = network.transmitters[k], network.paths(k, x, y)
+    site, loss = server.site, server.evaluate(paths)
+    note_results(network, np.bincount([k], ~loss.in_range), 1, paths.indoor.item(), "link", notes)
+    rx_dbm, branches = loss.rx_dbm(site, job.receiver).item(), _strongest(server.branches(paths))
+    street_path: Floats = np.empty((0, 2))
+    if loss.way is not None and not branches:
+        street_path = server.surroundings.street_line(paths)
+    return Link(
+        site_id=site.id,
+        model=server.model_name,
+        model_reason=server.model_reason,
+        frequency_mhz=site.frequency_mhz,
+        distance_m=paths.distance_m.item(),
+        azimuth_deg=paths.azimuth_deg.item(),
+        path_class=CLASS_NAMES[paths.path_class.item()],
+        indoor=paths.indoor.item(),
+        fresnel_clearance=paths.fresnel_clearance.item(),
+        diffraction_db=diffraction_db(paths).item(),
+        buildings_crossed=paths.buildings_crossed.item(),
+        building_depth_m=paths.building_depth_m.item(),
+        foliage_depth_m=paths.foliage_depth_m.item(),
+        path_loss_db=loss.path_loss_db.item(),
+        rx_dbm=rx_dbm,
+        sigma_db=loss.sigma_db.item(),
+        in_range=loss.in_range.item(),
+        budget_db={
+            "Transmit power": site.power_dbm + loss.level_db - site.rsrp_shift_db,
+            "Antenna gain": site.gain_dbi,
+            "Pattern loss": 0.0 - loss.pattern_loss_db.item(),
+            "Cable loss": 0.0 - site.loss_db,
+            "Path loss": 0.0 - loss.path_loss_db.item(),
+            "Receiver gain": network.receiver.gain_dbi,
+        },
+        assumptions=notes.assumptions,
+        warnings=notes.warnings,
+        **{name: value for name, value in rates.items() if not np.isnan(value)},
+        fade_margin_db=cells.fade_margin_db.item(),
+        uplink_snr_db=None if np.isnan(snr_db := cells.uplink_snr_db.item()) else snr_db,
+        dominant_path=WAYS[DIRECT if loss.way is None else loss.way.item()],
+        paths=[_described(branch, rx_dbm, server.surroundings) for branch in branches],
+        plan=view_from_above(
+            network.area, server.mast, x[0], y[0], street_path, [each.corners for each in branches]
+        ),
+        profile=cut_profile(network.area, server.mast, x[0], y[0], paths),
+    )
+
+
+def _strongest(branches: list[Branch]) -> list[Branch]:
+    """Those worth listing, and then all the other reflections as one."""
+    ranked = sorted(branches, key=lambda branch: -branch.share)
+    listed: list[Branch] = []
+    others = 0.0
+    for branch in ranked:
+        has_room = sum(each.way == REFLECTED for each in listed) < _MOST_REFLECTIONS
+        is_notable = has_room and branch.share >= _LEAST_SHARE and len(branch.corners)
+        if branch.way != REFLECTED or is_notable:
+            listed.append(branch)
+        else:
+            others += branch.share
+    if others >= _LEAST_SHARE:
+        listed.append(Branch(REFLECTED, others))
+    return listed
+
+
+def _described(branch: Branch, rx_dbm: float, surroundings: Surroundings) -> dict[str, Any]:
+    described = {
+        "way": WAYS[branch.way],
+        "rx_dbm": rx_dbm + 10 * float(np.log10(branch.share)),
+        "reflections": branch.reflections,
+        "length_m": None,
+        "departure_deg": None,
+        "arrival_deg": None,
+    }
+    if len(branch.corners):
+        scale, grid_north_deg = surroundings.distortion
+        east_m, north_m = np.diff(branch.corners, axis=0).T / scale
+        heading_deg = np.degrees(np.arctan2(east_m, north_m)) + grid_north_deg
+        described["length_m"] = float(np.hypot(east_m, north_m).sum())
+        described["departure_deg"] = float(heading_deg[0] % 360)
+        described["arrival_deg"] = float((heading_deg[-1] + 180) % 360)
+    return described

@@ -1,0 +1,322 @@
+"""Path classes and levels at given points."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from geoplan._types import Bools, Floats, Ints, Numbers, Progress
+from geoplan.calibration.model.choice import ModelSource
+from geoplan.calibration.model.fitted import FittedModel
+from geoplan.calibration.survey.drift import as_taken
+from geoplan.geometry.area import Area
+from geoplan.geometry.paths import CLASS_NAMES, Paths
+from geoplan.models.base import Model
+from geoplan.network.cells import Cells
+from geoplan.network.coverage.summary import note_results
+from geoplan.network.engine import Network
+from geoplan.network.job import Job
+from geoplan.network.points.serving import heights_of, serve_points, service_values
+from geoplan.notes import Notes, count
+from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, Receiver, receiver_for
+from geoplan.radio.service import ServiceRequest
+from geoplan.readers.logs.levels import LEVEL_FIELDS
+from geoplan.readers.logs.readings import INDOOR, marked_indoor
+from geoplan.readers.points import Points, load_points
+from geoplan.readers.scenes.scene import Scene, sources
+from geoplan.readers.tables.columns import ForgivingColumns
+from geoplan.readers.tables.fields import match
+from geoplan.readers.tables.table import Table, TableSource
+
+_MEASURES = ("fresnel_clearance", "diffraction_db", "building_depth_m", "foliage_depth_m")
+_GEOMETRY = ("site_id", "distance_m", "azimuth_deg", "path_class", "indoor")
+_LEVELS = ("path_loss_db", "rx_dbm", "sigma_db", "in_range")
+_OBSTRUCTION = (*_MEASURES[:2], "buildings_crossed", *_MEASURES[2:])
+_KEPT = {
+    **dict.fromkeys(("distance_m", "azimuth_deg", "path_loss_db", "sigma_db", *_MEASURES), float),
+    **dict.fromkeys(("path_class", "buildings_crossed"), int),
+    **dict.fromkeys(("indoor", "in_range"), bool),
+}
+_NAME_OF_CLASS = np.array(["", *CLASS_NAMES.values()], object)
+
+
+def predict(
+    sites: TableSource,
+    points: TableSource,
+    scene: Scene | None = None,
+    *,
+    model: ModelSource = "auto",
+    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
+    rx_gain_dbi: float = 0.0,
+    device: str | None = None,
+    client: ClientSource = None,
+    reliability: float = 0.5,
+    bandwidth_mhz: float | None = None,
+    noise_figure_db: float | None = None,
+    load: float = 1.0,
+    progress: Progress | None = None,
+) -> gpd.GeoDataFrame:
+    """Predict the path class, path loss and received power at each point.
+
+    Parameters
+    ----------
+    sites : path, DataFrame or Table
+        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
+        `read_sites` for the other columns.
+    points : path, DataFrame or Table
+        A row for each receiver, with `lat` and `lon`, or with `distance_m` and `azimuth_deg` from
+        its site. A row with no `site_id` gets its best server. `rx_height_m` and `rx_height_ref`
+        ("ground" or "roof") give a row its own receiver height.
+    scene : Scene, optional
+        The buildings, trees and terrain. Without it, the ground is flat and open.
+    model : str, path, FittedModel, mapping or function, default "auto"
+        The propagation model: a name such as "umi", a fitted model or its file, a model for each
+        path class, or your own (see `geoplan.models.define`).
+    rx_height_m : float, default 1.5
+        The receiver's height above the ground, in metres.
+    rx_gain_dbi : float, default 0.0
+        The gain of the receiver's antenna, in dBi.
+    device : str, optional
+        "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
+    client : str or Receiver, optional
+        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
+        overrule it, unless they are left at their defaults.
+    reliability : float, default 0.5
+        The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
+        margin.
+    bandwidth_mhz : float, optional
+        For a site that states none, in MHz. The default is usual for its technology.
+    noise_figure_db : float, optional
+        The receiver's noise figure, in dB. The default is the client's, or 7.
+    load : float, default 1.0
+        The share of the time that an interfering site sends, from 0 to 1.
+    progress : callable, optional
+        It is called as ``progress(done, total)`` while the job runs.
+
+    Returns
+    -------
+    GeoDataFrame
+        The rows of `points`, on the same index, with `site_id`, `distance_m`, `azimuth_deg` (from
+        true north), `path_class` (LOS, NLOS-building, NLOS-tree or NLOS-terrain), `indoor`,
+        `path_loss_db`, `rx_dbm`, `sigma_db`, `in_range`, `fresnel_clearance`, `diffraction_db`,
+        `buildings_crossed`, `building_depth_m` and `foliage_depth_m`. Where the sites have a
+        technology, `rsrp_dbm`, `sinr_db`, `downlink_mbps`, `uplink_mbps` and `uplink_limited`
+        follow. `Link` explains each. An input column that a result would replace is kept as
+        ``input_<name>``. `attrs` holds
+        "assumptions", "warnings" and "sites", which gives each site's model and the reason for it.
+
+    Raises
+    ------
+    InputError
+        If an input cannot be used. The message says which, and how to correct it.
+
+    Examples
+    --------
+    At 1 GHz, free space loses 92.45 dB in 1 km, and 20 dB less in 100 m.
+
+    >>> import pandas as pd
+    >>> import geoplan
+    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
+    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
+    >>> points = pd.DataFrame({"distance_m": [100, 1000], "azimuth_deg": 90})
+    >>> result = geoplan.predict(sites, points, model="free-space")
+    >>> result.path_loss_db.round(2).tolist()
+    [72.45, 92.45]
+    """
+    request = ServiceRequest(
+        device=device,
+        reliability=reliability,
+        bandwidth_mhz=bandwidth_mhz,
+        noise_figure_db=noise_figure_db,
+        load=load,
+    )
+    job = Job.read(
+        sites, scene, model, receiver_for(client, rx_height_m, rx_gain_dbi), None, request
+    )
+    notes, (network, located, best) = job.notes, _serve(job, points, job.notes, progress)
+    outside = np.bincount(best.transmitter, ~best.kept["in_range"])
+    note_results(
+        network, outside, len(best.transmitter), bool(best.kept["indoor"].any()), "points", notes
+    )
+    if job.has_technology:
+        best.budget.note(notes)
+    result = _attach(
+        located, network, best, (*_GEOMETRY, *_LEVELS, *_OBSTRUCTION, *service_values(best))
+    )
+    result.attrs.update(notes.as_dict(), sites=[s.describe() for s in network.transmitters])
+    return result
+
+
+def classify(
+    sites: TableSource,
+    points: TableSource,
+    scene: Scene | None = None,
+    *,
+    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
+) -> gpd.GeoDataFrame:
+    """Find what blocks the path to each point.
+
+    The best server of a point is chosen with the default model.
+
+    Parameters
+    ----------
+    sites : path, DataFrame or Table
+        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
+        `read_sites` for the other columns.
+    points : path, DataFrame or Table
+        A row for each receiver, with `lat` and `lon`, or with `distance_m` and `azimuth_deg` from
+        its site. A row with no `site_id` gets its best server.
+    scene : Scene, optional
+        The buildings, trees and terrain. Without it, the ground is flat and open.
+    rx_height_m : float, default 1.5
+        The receiver's height above the ground, in metres.
+
+    Returns
+    -------
+    GeoDataFrame
+        The rows of `points`, on the same index, with `site_id`, `distance_m`, `azimuth_deg` (from
+        true north), `path_class` (LOS, NLOS-building, NLOS-tree or NLOS-terrain), `indoor`,
+        `fresnel_clearance`, `diffraction_db`, `buildings_crossed`, `building_depth_m` and
+        `foliage_depth_m`. `Link` explains each. An input column that a result would replace is kept
+        as ``input_<name>``. `attrs` holds the lists "assumptions" and "warnings".
+
+    Raises
+    ------
+    InputError
+        If an input cannot be used. The message says which, and how to correct it.
+
+    Examples
+    --------
+    A building 30 m high stands about 55 m east of a 10 m mast.
+
+    >>> import geopandas as gpd
+    >>> import pandas as pd
+    >>> import shapely
+    >>> import geoplan
+    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 10}
+    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
+    >>> block = shapely.box(-78.4995, -0.0001, -78.4993, 0.0001)
+    >>> buildings = gpd.GeoDataFrame({"height_m": [30]}, geometry=[block], crs=4326)
+    >>> points = pd.DataFrame({"distance_m": 100, "azimuth_deg": [90, 270]})
+    >>> geoplan.classify(sites, points, geoplan.Scene(buildings=buildings)).path_class.tolist()
+    ['NLOS-building', 'LOS']
+    """
+    job = Job.read(sites, scene, "auto", Receiver(rx_height_m))
+    network, located, best = _serve(job, points, Notes(quiet=True), None)
+    result = _attach(located, network, best, (*_GEOMETRY, *_OBSTRUCTION))
+    result.attrs.update(job.notes.as_dict())
+    return result
+
+
+def _serve(
+    job: Job, points: TableSource, model_notes: Notes, progress: Progress | None
+) -> tuple[Network, Points, Cells]:
+    scene, notes, located = job.scene, job.notes, load_points(points, job.sites, job.notes)
+    network, x, y = job.network_to(located, model_notes, with_rivals=job.has_technology)
+    heights_m = heights_of(located, network, x, y, notes)
+    if walk := as_walk(located, job.model, network.area, x, y, heights_m, notes):
+        x, y = walk.x, walk.y
+    given = np.zeros(len(x), int) if sources(scene) and not walk else located.given_classes()
+    if given.any():
+        notes.assume(
+            f"{count(int(np.count_nonzero(given)), 'row')} gave their own path_class; "
+            "each blocked one is given a typical obstacle, 10 m high and deep."
+        )
+    if stated := [
+        name for name in ("frequency_mhz", "tx_height_m") if name in located.columns.sheet.cells
+    ]:
+        notes.warn(
+            f"The points' {' and '.join(stated)} are passed through unused: "
+            "the sites' values apply."
+        )
+    if sources(scene) and located.unaimed.any():
+        notes.warn(
+            "Rows with no azimuth_deg may get the wrong path class, because their direction is "
+            "guessed. Give their azimuth_deg, or lat and lon."
+        )
+
+    devices = located.columns.text("device") if located.columns.has("device") else None
+
+    def adjust(rows: Ints, paths: Paths) -> Paths:
+        named = None if devices is None else devices[rows]
+        paths = replace(paths.with_classes(given[rows]), device=named)
+        return replace(paths, indoor=walk.indoor[rows]) if walk else paths
+
+    options = {"adjust": adjust, "heights_m": heights_m}
+    best = serve_points(
+        network, job.service, x, y, _KEPT, located.site, progress=progress, **options
+    )
+    return network, located, best
+
+
+def _attach(
+    points: Points, network: Network, best: Cells, names: Sequence[str]
+) -> gpd.GeoDataFrame:
+    values = (
+        best.kept
+        | service_values(best)
+        | {
+            "site_id": np.array([s.site.id for s in network.transmitters], object)[
+                best.transmitter
+            ],
+            "rx_dbm": best.rx_dbm,
+            "path_class": _NAME_OF_CLASS[best.kept["path_class"]],
+            # To the millimetre, so that a stop laid out at 70 m comes back as 70.
+            "distance_m": best.kept["distance_m"].round(3),
+            "azimuth_deg": best.kept["azimuth_deg"].round(3) % 360,
+        }
+    )
+    frame = points.as_frame()
+    for name in names:
+        if name in frame and not _repeats(frame[name], values[name]):
+            kept = f"input_{name}"
+            while kept in frame:
+                kept = f"input_{kept}"
+            frame = frame.rename(columns={name: kept})
+        frame[name] = values[name]
+    return frame[[*frame.columns.drop("geometry"), "geometry"]]
+
+
+def _repeats(given: pd.Series, result: np.ndarray) -> bool:
+    """Whether an input column says nothing that the result does not."""
+    blank = (given.isna() | (given == "")).to_numpy()
+    if result.dtype == float and pd.api.types.is_numeric_dtype(given):
+        same = np.isclose(given.to_numpy(float, na_value=np.nan), result, rtol=0, atol=0.02)
+    else:
+        same = given.astype(str).to_numpy() == result.astype(str)
+    return bool(np.all(blank | same))
+
+
+class Walk(NamedTuple):
+    x: Floats
+    y: Floats
+    indoor: Bools
+
+
+def as_walk(
+    points: Points, model: Model, area: Area, x: Floats, y: Floats, height_m: Numbers, notes: Notes
+) -> Walk | None:
+    """None for plain points, which are indoors wherever they fall inside a building."""
+    if not (isinstance(model, FittedModel) and model.format_version > 1 and _has_levels(points)):
+        return None
+    sheet = points.columns.sheet
+    indoor = marked_indoor(ForgivingColumns(sheet, [INDOOR], Table(sheet.cells), notes))
+    return Walk(*as_taken(model.method, area, x, y, height_m, indoor, ~points.unaimed, notes))
+
+
+def _has_levels(points: Points) -> bool:
+    cells = points.columns.sheet.cells
+    if "rx_dbm" in cells and "sigma_db" in cells:  # an earlier prediction
+        return False
+    for header in cells:
+        if header == "path_loss_db":
+            return True
+        # A column named "level" or "power" may be something else, but then it is not negative.
+        if any(match(header, field) for field in LEVEL_FIELDS[:2]):
+            negative = cells[header].iloc[:200].astype(str).str.match(r"\s*<?\s*[-−]\d\d")
+            if np.any(negative):
+                return True
+    return False

@@ -1,0 +1,1 @@
+"""Buildings and addresses: served from the roof, with a mast, or indoors."""

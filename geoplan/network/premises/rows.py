@@ -1,0 +1,180 @@
+"""Which premises a job asks about: the footprints near its sites, or a user's address points."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import NDArray
+
+from geoplan._types import Bools, Floats, Ints
+from geoplan.callers import term
+from geoplan.errors import InputError, require_between
+from geoplan.geometry.area import Area
+from geoplan.geometry.crs import WGS84
+from geoplan.network.job import Job
+from geoplan.network.premises.roofs import Roofs
+from geoplan.notes import Notes, count
+from geoplan.readers.points import ANY_SITE, FARTHEST_M, load_addresses
+from geoplan.readers.scenes.buildings import kinds_of
+from geoplan.readers.scenes.edits import edited_footprints, load_edits
+from geoplan.readers.scenes.extent import Region, region_of_cells, region_of_paths, sites_xy
+from geoplan.readers.scenes.layers import LayerSource, polygons_only
+from geoplan.readers.scenes.raster_tiles import is_raster
+from geoplan.readers.scenes.scene import scene_layer
+from geoplan.readers.shapes import load_polygon
+from geoplan.readers.tables.table import TableSource
+
+DEFAULT_SNAP_M = 5.0
+
+
+class NoPremises(InputError):
+    """There is no building to judge."""
+
+
+@dataclass(frozen=True)
+class Rows:
+    """The premises, before the scene is loaded. Shapes are in the working CRS."""
+
+    table: gpd.GeoDataFrame
+    """The user's own columns and geometry."""
+    footprints: NDArray[Any]
+    """Of the rows; for address points, of the buildings near them."""
+    height_m: Floats
+    on_roof: Bools
+    """False where a row gives its antenna's height above the ground."""
+    region: Region
+    """Holds the paths to all their roofs."""
+    points: NDArray[Any] | None = None
+    """For addresses."""
+    snap_m: float = DEFAULT_SNAP_M
+
+    def in_area(self, area: Area, notes: Notes) -> tuple["Rows", Roofs]:
+        """Without the features that are no buildings, and with the roof of each row."""
+        roofs = Roofs(self.footprints, _tops_m(self.footprints, area))
+        kept = np.isfinite(roofs.top_m)
+        roofs = roofs.take(np.flatnonzero(kept))
+        if self.points is not None:
+            if area.buildings.outlines is None:
+                return self, roofs.take(self._nearest(self.points, roofs, notes))
+            notes.assume("A height raster has no footprints, so each address keeps its own spot.")
+            return self, roofs.take(np.full(len(self.points), -1))
+        if not kept.any():
+            raise NoPremises("None of the footprints there is a building. Use a larger area.")
+        parts = ("table", "footprints", "height_m", "on_roof")
+        return replace(self, **{name: getattr(self, name)[kept] for name in parts}), roofs
+
+    def _nearest(self, points: NDArray[Any], roofs: Roofs, notes: Notes) -> Ints:
+        roof, snap_m = np.full(len(points), -1), self.snap_m
+        (row, found), gap_m = shapely.STRtree(roofs.outline).query_nearest(
+            points, max_distance=max(snap_m, 1e-6), return_distance=True
+        )
+        order = np.argsort(roofs.top_m[found], kind="stable")  # of overlapping roofs, the highest
+        roof[row[order]] = found[order]
+        if snapped := len(np.unique(row[gap_m > 0])):
+            notes.assume(
+                f"{count(snapped, 'address', 'addresses')} outside any footprint took the nearest "
+                f"building within {snap_m:g} m ({term('snap')})."
+            )
+        if bare := int(np.sum((roof < 0) & self.on_roof)):
+            notes.warn(
+                f"{count(bare, 'address', 'addresses')} had no building within {snap_m:g} m "
+                f"({term('snap')}). The antenna's height is then taken above the ground."
+            )
+        return roof
+
+
+def _tops_m(footprints: NDArray[Any], area: Area) -> Floats:
+    """The altitude of each roof; -inf for a feature that the scene takes as no building."""
+    prisms, top_m = area.buildings.footprints, np.full(len(footprints), -np.inf)
+    own, prism = area.building_index.query(footprints)
+    same = shapely.equals_exact(footprints[own], prisms[prism])
+    np.maximum.at(top_m, own[same], area.roof_m[prism[same]])
+    # A building may stand in the scene as several parts.
+    maybe = np.isinf(top_m[own]) & ~np.isin(prism, prism[same])
+    own, prism = own[maybe], prism[maybe]
+    inside = _mostly_in(prisms[prism], footprints[own])
+    np.maximum.at(top_m, own[inside], area.roof_m[prism[inside]])
+    return top_m
+
+
+def _mostly_in(parts: NDArray[Any], outlines: NDArray[Any]) -> Bools:
+    return np.asarray(shapely.area(shapely.intersection(parts, outlines)) > shapely.area(parts) / 2)
+
+
+def footprint_rows(job: Job, radius_m: float, area: LayerSource | None = None) -> Rows:
+    """The footprints whose centre is within the radius of a site, or else inside `area`."""
+    require_between("radius", radius_m, 1, FARTHEST_M, "m", "radius")
+    frame, (x, y) = job.frame, sites_xy(job.frame, job.sites)
+    masts, radius = shapely.multipoints(np.c_[x, y]), radius_m * frame.distortion(x[0], y[0])[0]
+    outline = None if area is None else load_polygon(area, frame, masts.envelope, job.notes)
+    region = region_of_cells(frame, x, y, radius, 0) if outline is None else Region(frame, outline)
+    features = _footprints(job, region)
+    if features is None:
+        raise NoPremises(
+            f"There are no footprints to judge. Give them with {term('buildings')} or "
+            f"{term('osm')}, or give points with {term('addresses')}."
+        )
+    centres = shapely.centroid(features.geometry.array)
+    if outline is None:
+        features = features[shapely.dwithin(masts, centres, radius)]
+    else:
+        features = features[shapely.intersects(outline, centres)]
+    if features.empty:
+        where = f"within {radius_m:g} m of a site" if outline is None else "in the area"
+        raise NoPremises(
+            f"There is no footprint {where}. Give a larger "
+            f"{term('radius' if outline is None else 'area')}, or give points with "
+            f"{term('addresses')}."
+        )
+    if pd.api.types.is_integer_dtype(features.index):  # a spatial index reads in its own order
+        features = features.sort_index()
+    shapes, each = np.array(features.geometry.array, object), np.ones(len(features), bool)
+    heights_m = each * job.receiver.height_m
+    return Rows(features.to_crs(WGS84), shapes, heights_m, each, _paths_to(job, shapes))
+
+
+def address_rows(job: Job, addresses: TableSource, snap_m: float = DEFAULT_SNAP_M) -> Rows:
+    """Every row of the table, however far it is from a site."""
+    require_between("distance to a building", snap_m, 0, 50, "m", "snap")
+    points = load_addresses(addresses, job.sites, job.notes)
+    places = np.asarray(shapely.points(*job.frame.to_xy(points.lon, points.lat)))
+    each, near = np.ones(len(places), bool), np.empty(0, object)
+    if (given := points.heights(job.receiver)) is not None:
+        job.notes.assume("A row's own rx_height_m and rx_height_ref overrule the antenna's.")
+    if (features := _footprints(job, _paths_to(job, places))) is not None:
+        near = np.array(features.geometry.array, object)
+        near = near[np.unique(shapely.STRtree(near).query(places, "dwithin", snap_m + 0.01)[1])]
+    height_m, on_roof = given or (each * job.receiver.height_m, each)
+    region = _paths_to(job, np.r_[places, near])
+    return Rows(points.as_frame(), near, height_m, on_roof, region, places, snap_m)
+
+
+def _footprints(job: Job, region: Region) -> gpd.GeoDataFrame | None:
+    """With their attributes, which the loaded scene does not keep. That load makes the notes."""
+    if is_raster(job.scene.buildings):
+        return None
+    edits = load_edits(job.scene.edits, job.frame)
+    if (layer := scene_layer(job.scene, "buildings", region, Notes(quiet=True))) is None:
+        if job.scene.height_raster is not None or not edits:
+            return None
+        nothing = gpd.GeoDataFrame(geometry=[], crs=job.frame.crs)
+        return edited_footprints(edits, nothing, np.empty(0, bool))
+    shapes = polygons_only(np.array(layer.features.geometry.array, object))
+    features = layer.features.set_geometry(shapes, crs=job.frame.crs)
+    # A part, as OpenStreetMap or Overture marks it, is judged with the building that holds it.
+    is_part = kinds_of(features)[1]
+    parts, whole = np.flatnonzero(is_part), shapes[~is_part]
+    part, holder = shapely.STRtree(whole).query(shapes[parts])
+    kept = ~shapely.is_missing(shapes)
+    held, in_parts = _mostly_in(shapes[parts[part]], whole[holder]), np.zeros(len(shapes), bool)
+    kept[parts[part[held]]] = False
+    in_parts[np.flatnonzero(~is_part)[holder[held]]] = True
+    return edited_footprints(edits, features[kept], in_parts[kept])
+
+
+def _paths_to(job: Job, shapes: NDArray[Any]) -> Region:
+    x, y = shapely.get_coordinates(shapes).T
+    return region_of_paths(job.frame, job.sites, x, y, np.full(len(x), ANY_SITE))

@@ -1,0 +1,1 @@
+"""The buildings, trees, streets and ground of a job."""

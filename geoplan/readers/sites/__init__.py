@@ -1,0 +1,1 @@
+"""The sites table, and the antenna patterns that it names."""

@@ -1,0 +1,1 @@
+"""Any table, whatever it lists: its text, header, columns, numbers and positions."""

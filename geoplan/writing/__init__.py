@@ -1,0 +1,1 @@
+"""Writing files safely: all or none, and never over an input or a user's own file."""
