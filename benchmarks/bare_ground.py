@@ -23,7 +23,10 @@ from geoplan.fetching.bare_ground import bare_ground, cell_means
 from geoplan.fetching.grids import Grid
 
 FOLDER = DATA / "bilbao"
-CELL_M, SITES, POINTS, REACH_M = 30, 6, 400, 300
+CELL_M = 30
+SITES = 6
+POINTS = 400
+REACH_M = 300
 
 
 def read(name: str) -> Grid:
@@ -33,12 +36,14 @@ def read(name: str) -> Grid:
 
 def links(roofs: Grid) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Masts of 30 m in built-up places, and outdoor points round each."""
-    rng, (x, y) = np.random.default_rng(0), roofs.centres()
+    rng = np.random.default_rng(0)
+    (x, y) = roofs.centres()
     lonlat = Transformer.from_crs(roofs.crs, 4326, always_xy=True).transform
     outdoors = roofs.values < 2
     inner = np.pad(np.ones(np.subtract(x.shape, 400), bool), 200)
     built = gaussian_filter((~outdoors).astype(float), 40) > 0.25
-    sites, points = [], []
+    sites = []
+    points = []
     for k, at in enumerate(rng.choice(np.flatnonzero(outdoors & built & inner), SITES)):
         lon, lat = lonlat(x.flat[at], y.flat[at])
         sites.append({"id": k, "lat": lat, "lon": lon, "height_m": 30, "frequency_mhz": 1800})
@@ -50,8 +55,11 @@ def links(roofs: Grid) -> tuple[pd.DataFrame, pd.DataFrame]:
 
 
 def main(folder: Path) -> None:
-    ground, roofs, crowns = read("DEM.tif"), read("BDSM.tif"), read("CDSM.tif")
-    t, rng = ground.transform, np.random.default_rng(1)
+    ground = read("DEM.tif")
+    roofs = read("BDSM.tif")
+    crowns = read("CDSM.tif")
+    t = ground.transform
+    rng = np.random.default_rng(1)
     cells = int(ground.values.shape[0] * t.a / CELL_M)
     coarse = Grid(
         np.zeros((cells, cells)), rasterio.Affine(CELL_M, 0, t.c, 0, -CELL_M, t.f), ground.crs

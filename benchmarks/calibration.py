@@ -25,7 +25,10 @@ from geoplan.models.multipath.conditions import Constants
 from geoplan.models.multipath.preset import Multipath
 
 Figures = Iterator[tuple[str, float]]
-FEW_STOPS, STOPS, DRAWS, HALVES = 10, 39, 3, 6
+FEW_STOPS = 10
+STOPS = 39
+DRAWS = 3
+HALVES = 6
 
 
 @cache
@@ -69,7 +72,9 @@ class Trial:
         return found.assign(db=found.rx_dbm - found.rssi_dbm)
 
     def blocks(self, label: str, buffer_m: float) -> Figures:
-        survey, parts, plain = self.town.survey, [], []
+        survey = self.town.survey
+        parts = []
+        plain = []
         raw = self.predict(self.town.outdoors(), self.prior)
         xy = survey[["lon", "lat"]] * 111_200 * [np.cos(np.radians(survey.lat.mean())), 1]
         for _, held in survey.groupby("fold"):
@@ -93,7 +98,9 @@ class Trial:
         yield from self.blocks("Away from it", BUFFER_M)
 
     def new(self) -> Figures:
-        sites, outdoors, parts = self.town.sites, self.town.outdoors(), []
+        sites = self.town.sites
+        outdoors = self.town.outdoors()
+        parts = []
         masts = sites.groupby(["lat", "lon"]).id.agg(list)
         for ids in masts if len(masts) > 1 else ():
             model = self.fit(self.town.survey[~self.town.survey.site_id.isin(ids)])
@@ -102,7 +109,8 @@ class Trial:
             parts.append(own.assign(level_sigma_db=model.tuning.level_sigma_db))
         if not parts:
             return
-        found, plain = pd.concat(parts), self.predict(outdoors, self.prior)
+        found = pd.concat(parts)
+        plain = self.predict(outdoors, self.prior)
         shape_db = without_levels(found.db, found)
         yield "A mast left out, level removed", mean_rmse_db(shape_db, found)
         yield "... uncalibrated", mean_rmse_db(without_levels(plain.db, plain), plain)

@@ -16,7 +16,8 @@ from benchmarks import towns
 from benchmarks.towns import DATA, mean_rmse_db, require, without_levels
 from geoplan.models import uma_loss, umi_loss
 
-LOW_MAST_M, HIGH_MAST_M = 6.0, 28.0
+LOW_MAST_M = 6.0
+HIGH_MAST_M = 28.0
 BANDS_MHZ = (900, 3500)
 RINGS_M = (200, 400, 700, 1100)
 _GHENT_ROOFS_M = 12.0
@@ -28,11 +29,14 @@ def generated_city(lat: float, lon: float) -> gpd.GeoDataFrame:
 
     The place that is given lies in the middle of a street.
     """
-    rng, pitch_m, blocks = np.random.default_rng(0), 110, []
+    rng = np.random.default_rng(0)
+    pitch_m = 110
+    blocks = []
     for row in range(-12, 12):
         stagger_m = rng.uniform(0, pitch_m)  # so that no street but the mast's own runs straight
         for col in range(-13, 12):
-            west, south = col * pitch_m + stagger_m, row * pitch_m + 9
+            west = col * pitch_m + stagger_m
+            south = row * pitch_m + 9
             block = shapely.box(west, south, west + pitch_m - 18, south + pitch_m - 18)
             blocks.append(block - block.buffer(-18))
     heights = {"height": rng.uniform(12, 24, len(blocks))}
@@ -62,7 +66,8 @@ def nlos_line_db(points: pd.DataFrame, sites: pd.DataFrame) -> pd.Series:
     """UMi's for a low mast, and UMa's for a high one."""
     own = sites.set_index("id").loc[points.site_id]
     ends = points.distance_m.to_numpy(), own.frequency_mhz.to_numpy(), own.height_m.to_numpy(), 1.5
-    micro_db, macro_db = umi_loss(*ends, los=False), uma_loss(*ends, los=False)
+    micro_db = umi_loss(*ends, los=False)
+    macro_db = uma_loss(*ends, los=False)
     return pd.Series(np.where(own.height_m == LOW_MAST_M, micro_db, macro_db), points.index)
 
 

@@ -16,7 +16,8 @@ from pathlib import Path
 from benchmarks import towns
 from benchmarks.measuring import geoplan_cost
 
-ROOT, REPEATS = Path(__file__).parents[1], 3
+ROOT = Path(__file__).parents[1]
+REPEATS = 3
 _CALL = """
 import sys, time, warnings, geoplan
 warnings.simplefilter("ignore")
@@ -32,7 +33,8 @@ print(time.perf_counter() - start[0], time.process_time() - start[1])
 def main() -> None:
     if len(sys.argv) != 2:
         sys.exit(__doc__)
-    folder, checkouts = towns.require(towns.DATA / "duke"), (ROOT, Path(sys.argv[1]).resolve())
+    folder = towns.require(towns.DATA / "duke")
+    checkouts = (ROOT, Path(sys.argv[1]).resolve())
     names = ("sites.csv", "survey.csv", "buildings.geojson", "woods.geojson")
     sites, survey, buildings, trees = files = [str(folder.resolve() / name) for name in names]
     for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):  # as on a user's laptop

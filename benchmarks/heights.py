@@ -19,7 +19,8 @@ from geoplan.readers.scenes.buildings import read_prisms
 from geoplan.readers.scenes.layers import load_layer
 from geoplan.readers.scenes.osm import load_osm
 
-DEFAULT_M, DRAWS = 9.0, 20
+DEFAULT_M = 9.0
+DRAWS = 20
 
 
 def towns() -> dict[str, gpd.GeoDataFrame]:
@@ -40,7 +41,8 @@ def towns() -> dict[str, gpd.GeoDataFrame]:
 
 def score(town: gpd.GeoDataFrame, share: float, how: str) -> dict[str, float]:
     """Mean absolute errors. Where it gives no estimate, the default counts against it."""
-    true_m, rows = town.height_m.to_numpy(), []
+    true_m = town.height_m.to_numpy()
+    rows = []
     xy = shapely.get_coordinates(town.centroid)
     block = np.unique(xy // 200, axis=0, return_inverse=True)[1].ravel()
     for seed in range(DRAWS):

@@ -45,21 +45,25 @@ def counted_errors_db(rows: pd.DataFrame, model: IndoorModel, names: dict[str, s
 
 def auckland_rmse_db(folder: Path, model: IndoorModel) -> float:
     """The power is unknown, so each transmitter's mean error is removed."""
-    plan, sites = folder / "plan.geojson", folder / "sites.csv"
+    plan = folder / "plan.geojson"
+    sites = folder / "sites.csv"
     survey = pd.read_csv(folder / "survey.csv")
     found = geoplan.indoor.predict(plan, sites, survey, model=model, rx_height_m=2)
     return float((found.rx_dbm - survey.rssi_dbm).groupby(survey.site_id).std(ddof=0).mean())
 
 
 def accuracy() -> None:
-    rows, auckland = pd.read_csv(DATA / "wall-counts-3500mhz.csv"), DATA / "auckland"
+    rows = pd.read_csv(DATA / "wall-counts-3500mhz.csv")
+    auckland = DATA / "auckland"
     building = pd.factorize(rows.site_id.str.split("-").str[0])[0]
-    paths, loss_db = counted_paths(rows, OWN), rows.path_loss_db.to_numpy()
+    paths = counted_paths(rows, OWN)
+    loss_db = rows.path_loss_db.to_numpy()
     files = auckland / "plan.geojson", auckland / "sites.csv", auckland / "survey.csv"
     fitted_db = geoplan.indoor.compare(*files, rx_height_m=2).set_index("model").fitted_rmse_db
     table = {}
     for name, form in FORMS.items():
-        model, scores = IndoorModel(name), {}
+        model = IndoorModel(name)
+        scores = {}
         if None not in form.defaults.values():
             error_db = counted_errors_db(rows, model, OWN)
             scores = {

@@ -33,6 +33,7 @@ def geoplan_cost(*arguments: object, **environment: str) -> Cost:
 if __name__ == "__main__":
     start = time.perf_counter()
     _, status, usage = os.wait4(subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL).pid, 0)
-    cpu_s, peak_mb = usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6
+    cpu_s = usage.ru_utime + usage.ru_stime
+    peak_mb = usage.ru_maxrss * 1024 / 1e6
     print(time.perf_counter() - start, cpu_s, peak_mb)
     sys.exit(bool(status))

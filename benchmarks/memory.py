@@ -20,7 +20,8 @@ def main() -> None:
         scratch = Path(name)
         case = generated(scratch, "town", 2000, 5000, 30)
         for km2 in (40, 400):
-            half_m, area = 500 * km2**0.5, scratch / f"{km2}.gpkg"
+            half_m = 500 * km2**0.5
+            area = scratch / f"{km2}.gpkg"
             square = shapely.box(X0 - half_m, Y0 - half_m, X0 + half_m, Y0 + half_m)
             gpd.GeoDataFrame(geometry=[square], crs=CRS).to_file(area)
             job = [case.sites, "--buildings", case.scene.buildings, "--area", area]

@@ -19,7 +19,9 @@ RX_M = 1.5
 
 def strtree(area: Area, mast: Mast, x: Floats, y: Floats) -> tuple[Bools, float]:
     """Which paths a building blocks, and the CPU seconds for each. It skips trees and hills."""
-    footprints, index, roof_m = area.buildings.footprints, area.building_index, area.roof_m
+    footprints = area.buildings.footprints
+    index = area.building_index
+    roof_m = area.roof_m
     start = time.process_time()
     ends = np.column_stack([x, y])
     lines = shapely.linestrings(
@@ -37,12 +39,15 @@ def strtree(area: Area, mast: Mast, x: Floats, y: Floats) -> tuple[Bools, float]
 
 def sampled_clear(area: Area, mast: Mast, x: Floats, y: Floats) -> Bools:
     """With `strtree`, the oracle: whether ground and trees leave each ray clear, by sampling."""
-    plants, clear = area.vegetation, np.ones(len(x), bool)
+    plants = area.vegetation
+    clear = np.ones(len(x), bool)
     crowns = shapely.buffer(shapely.points(plants.tree_xy), plants.crown_radius_m, quad_segs=64)
-    trees, woods = shapely.STRtree(crowns), shapely.STRtree(plants.woods)
+    trees = shapely.STRtree(crowns)
+    woods = shapely.STRtree(plants.woods)
     for k in range(len(x)):
         t = np.linspace(0, 1, int(np.hypot(x[k] - mast.x, y[k] - mast.y) / 0.05) + 2)
-        xs, ys = mast.x + t * (x[k] - mast.x), mast.y + t * (y[k] - mast.y)
+        xs = mast.x + t * (x[k] - mast.x)
+        ys = mast.y + t * (y[k] - mast.y)
         ground_m = area.terrain.at(xs, ys)
         ray_m = mast.altitude_m + t * (ground_m[-1] + RX_M - mast.altitude_m)
         clear[k] = np.all(ray_m > ground_m)
@@ -77,7 +82,8 @@ def viewshed(area: Area, mast: Mast, grid: Grid, scratch: Path) -> tuple[Bools, 
         ground_m + burnt(plants.woods, plants.wood_height_m),
     )
     surface_m = np.max([ground_m, *tops], axis=0)
-    source, result = scratch / "surface.tif", scratch / "visible.tif"
+    source = scratch / "surface.tif"
+    result = scratch / "visible.tif"
     with rasterio.open(
         source, "w", "GTiff", grid.cols, grid.rows, 1, area.frame.crs, grid.transform, "float32"
     ) as raster:

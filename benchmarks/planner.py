@@ -22,7 +22,8 @@ from playwright.sync_api import Page, sync_playwright
 from benchmarks.scenes import cuenca
 from geoplan.geometry.crs import GEOD
 
-_DRAGS, _MOVES = 8, 4
+_DRAGS = 8
+_MOVES = 4
 _IDLE = "body:not(.busy)"
 
 

@@ -17,7 +17,10 @@ import geoplan
 from benchmarks.measuring import geoplan_cost
 from benchmarks.towns import DATA, require
 
-_UTM, _BUILDINGS, _SAMPLE, _ROUNDS = 32717, 5000, 60, 2
+_UTM = 32717
+_BUILDINGS = 5000
+_SAMPLE = 60
+_ROUNDS = 2
 _JOBS: dict[str, dict[str, float]] = {
     "The usual threshold": {},
     "25 down and 5 up, at 90%": {"min-downlink": 25, "min-uplink": 5, "reliability": 0.9},
@@ -63,7 +66,8 @@ def _search(folder: Path, layers: dict[str, Path], radius_m: float) -> None:
     """Beside `predict` on a 0.5 m lattice over each roof, and each 0.5 m of height."""
     sites, scene = folder / "sites.csv", geoplan.Scene(**layers)  # type: ignore[arg-type]
     found = geoplan.premises(sites, scene, radius_m=radius_m).to_crs(_UTM)
-    threshold_dbm, town = found.attrs["threshold_dbm"], gpd.read_file(layers["buildings"])
+    threshold_dbm = found.attrs["threshold_dbm"]
+    town = gpd.read_file(layers["buildings"])
     overlaps = town.to_crs(_UTM).sindex.query(found.buffer(-0.2), "intersects")[0]
     found = found[(np.bincount(overlaps, minlength=len(found)) == 1) & (found.area < 300)]
 

@@ -19,12 +19,14 @@ from benchmarks.scenes import CRS, X0, Y0, generated
 from geoplan.memory import BETWEEN_JOBS
 from geoplan.network import pruning as rivals
 
-SIDE_M, SITES = 3000, 200
+SIDE_M = 3000
+SITES = 200
 
 
 def main() -> None:
     warnings.simplefilter("ignore", geoplan.GeoplanWarning)
-    rng, found = np.random.default_rng(0), []
+    rng = np.random.default_rng(0)
+    found = []
     xy = rng.uniform(-SIDE_M / 2, SIDE_M / 2, (5000, 2)) + np.array([X0, Y0])
     points = gpd.GeoDataFrame(geometry=shapely.points(xy), crs=CRS)
     with tempfile.TemporaryDirectory() as scratch, BETWEEN_JOBS.switched_off():
@@ -41,7 +43,8 @@ def main() -> None:
                     rows = geoplan.predict(sites.assign(height_m=height_m), points, case.scene)
                     runs.append((rows, time.process_time() - started))
             (pruned, pruned_s), (every, every_s) = runs
-            lost_db, error_db = every.rx_dbm - pruned.rx_dbm, pruned.sinr_db - every.sinr_db
+            lost_db = every.rx_dbm - pruned.rx_dbm
+            error_db = pruned.sinr_db - every.sinr_db
             found.append(
                 {
                     "masts": name,

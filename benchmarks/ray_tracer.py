@@ -10,7 +10,8 @@ import time
 
 import numpy as np
 
-CELL_M, RX_M = 4.0, 1.5
+CELL_M = 4.0
+RX_M = 1.5
 
 
 def trace(

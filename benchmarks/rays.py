@@ -15,7 +15,9 @@ import geoplan
 from benchmarks.towns import DATA, require
 from geoplan.models import free_space_loss
 
-_LIT_DB, _ALL_HELD_DB, _RANK_HELD_DB = 25.0, 30.0, 40.0
+_LIT_DB = 25.0
+_ALL_HELD_DB = 30.0
+_RANK_HELD_DB = 40.0
 
 
 def scene_of(site: pd.Series) -> geoplan.Scene:
@@ -29,7 +31,8 @@ def score(site: pd.Series, cells: pd.DataFrame, model: str) -> dict[str, float]:
     found = geoplan.predict(pd.DataFrame([site]), cells, scene_of(site), model=model)
     found = found[found.path_class != "LOS"]
     free_db = free_space_loss(np.hypot(found.distance_m, site.height_m - 1.5), site.frequency_mhz)
-    ours, traced = found.path_loss_db - free_db, found.traced_loss_db - free_db
+    ours = found.path_loss_db - free_db
+    traced = found.traced_loss_db - free_db
     held_error_db = ours.clip(upper=_ALL_HELD_DB) - traced.clip(upper=_ALL_HELD_DB)
     return {
         "Lit cells, dB": np.sqrt(np.mean((ours - traced)[traced <= _LIT_DB] ** 2)),
@@ -53,7 +56,8 @@ def agreement(model: str) -> pd.DataFrame:
 
 def moved_by_heights_db(site: pd.Series, cells: pd.DataFrame, environment: str) -> float:
     """How far the shadows move, RMS, when guessed heights are 1.5 times too high or too low."""
-    sites, scene = pd.DataFrame([site]), replace(scene_of(site), environment=environment)
+    sites = pd.DataFrame([site])
+    scene = replace(scene_of(site), environment=environment)
     usual, *wrong = (
         geoplan.predict(sites, cells, replace(scene, building_height_m=site.roof_m * factor))
         for factor in (1, 1.5, 1 / 1.5)

@@ -13,14 +13,16 @@ import pandas as pd
 from benchmarks.measuring import cost_of, geoplan_cost
 from geoplan.geometry.crs import GEOD
 
-LAT, LON = -0.2105, -78.489
+LAT = -0.2105
+LON = -78.489
 EXAMPLE = Path(__file__).parents[1] / "sites" / "quito"
 
 
 def generated_survey(n: int) -> pd.DataFrame:
     """Spread so widely that averaging removes few rows, which is the hard case."""
     rng = np.random.default_rng(0)
-    azimuth_deg, distance_m = rng.uniform(0, 360, n), 2000 * np.sqrt(rng.uniform(1e-4, 1, n))
+    azimuth_deg = rng.uniform(0, 360, n)
+    distance_m = 2000 * np.sqrt(rng.uniform(1e-4, 1, n))
     lon, lat, _ = GEOD.fwd(np.full(n, LON), np.full(n, LAT), azimuth_deg, distance_m)
     shadow_db = 7 * np.sin(lat * 1500) * np.cos(lon * 1100)
     level_dbm = -5 - 30 * np.log10(distance_m) + shadow_db + rng.normal(0, 3, n)

@@ -15,7 +15,8 @@ import geoplan
 from benchmarks import duke
 from benchmarks.measuring import cost_of, geoplan_cost
 
-STOPS, DRAWS = 39, 10
+STOPS = 39
+DRAWS = 10
 
 
 def _radial(site: pd.DataFrame, rows: pd.DataFrame) -> pd.Index:

@@ -13,7 +13,9 @@ import geoplan
 from benchmarks.towns import DATA
 from geoplan._types import Floats
 
-CRS, X0, Y0 = "EPSG:32717", 720_000.0, 9_680_000.0
+CRS = "EPSG:32717"
+X0 = 720_000.0
+Y0 = 9_680_000.0
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,8 @@ def cuenca() -> Case:
 
 
 def bilbao(scratch: Path) -> Case:
-    folder, sites = DATA / "bilbao", scratch / "bilbao.csv"
+    folder = DATA / "bilbao"
+    sites = scratch / "bilbao.csv"
     sites.write_text("lat,lon,height_m,frequency_mhz,power_dbm\n43.3125,-2.9865,30,3500,36\n")
     scene = geoplan.Scene(
         buildings=folder / "BDSM.tif", trees=folder / "CDSM.tif", dem=folder / "DEM.tif"
@@ -77,7 +80,9 @@ def generated(
     sites: int = 1,
     height_m: float = 26,
 ) -> Case:
-    rng, stem, half_m = np.random.default_rng(0), scratch / name.replace(" ", "-"), side_m / 2
+    rng = np.random.default_rng(0)
+    stem = scratch / name.replace(" ", "-")
+    half_m = side_m / 2
     masts = rng.uniform(-half_m, half_m, (sites, 2)) @ [1, 1j] * (sites > 1)
     if sites > 1:  # a jittered grid, as a real network has no clumps
         n = int(np.ceil(np.sqrt(sites)))

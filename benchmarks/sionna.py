@@ -35,7 +35,8 @@ from geoplan.network.engine import deploy
 from geoplan.notes import Notes
 from geoplan.radio.service import Service
 
-_MARGIN_M, _DARKEST_DB = 200.0, 160.0
+_MARGIN_M = 200.0
+_DARKEST_DB = 160.0
 # As the stored maps of each folder were traced: the side of the square, and the number of rays.
 _MAPS = {"streets": (600.0, 20_000_000), "rays": (1000.0, 30_000_000)}
 
@@ -64,8 +65,11 @@ def _write_mesh(footprints: gpd.GeoSeries, heights_m: Floats, side_m: float, pat
     for roof_m, own in footprints[near].make_valid().buffer(0).groupby(heights_m[near]):
         blocks = shapely.orient_polygons(shapely.get_parts(own.union_all()))
         xy, ring = shapely.get_coordinates(shapely.get_rings(blocks), return_index=True)
-        feet, joined, up = np.pad(xy, ((0, 0), (0, 1))), ring[1:] == ring[:-1], (0, 0, roof_m)
-        a, b = feet[:-1][joined], feet[1:][joined]
+        feet = np.pad(xy, ((0, 0), (0, 1)))
+        joined = ring[1:] == ring[:-1]
+        up = (0, 0, roof_m)
+        a = feet[:-1][joined]
+        b = feet[1:][joined]
         triangles += [np.stack([a, b, b + up], axis=1), np.stack([a, b + up, a + up], axis=1)]
         triangles.append(_flat_triangles(blocks, roof_m))
     points, index = np.unique(np.vstack(triangles).reshape(-1, 3), axis=0, return_inverse=True)
@@ -85,7 +89,8 @@ def _traced(
 ) -> tuple[pd.DataFrame, float]:
     """The cells with a newly traced loss, and the CPU seconds, less the tracer's imports."""
     with tempfile.TemporaryDirectory() as scratch:
-        mesh, out = Path(scratch, "town.ply"), Path(scratch, "map.npz")
+        mesh = Path(scratch, "town.ply")
+        out = Path(scratch, "map.npz")
         footprints = gpd.GeoSeries(area.buildings.footprints, crs=area.frame.crs)
         _write_mesh(_round_site(footprints, site), area.buildings.height_m, site.side_m, mesh)
         job = (
@@ -100,7 +105,8 @@ def _traced(
         # Isolated, or this file would be imported in place of the package of the same name.
         subprocess.run([python, "-I", *map(str, job)], check=True)
         with np.load(out) as result:
-            gain, cpu_s = uniform_filter(result["gain"].astype(float), 3), float(result["cpu_s"])
+            gain = uniform_filter(result["gain"].astype(float), 3)
+            cpu_s = float(result["cpu_s"])
     spots = _round_site(gpd.GeoSeries.from_xy(cells.lon, cells.lat, crs=4326), site)
     col, row = (
         ((shapely.get_coordinates(spots) + site.side_m / 2) // ray_tracer.CELL_M).astype(int).T
@@ -121,10 +127,13 @@ def _our_cpu_s(site: pd.Series) -> tuple[float, float, Area]:
     forget_jobs()
     started = time.process_time()
     job = geoplan.coverage(pd.DataFrame([site]), scene, area=square, resolution_m=ray_tracer.CELL_M)
-    job_s, made, patch = time.process_time() - started, job.deployment, job.target.patch
+    job_s = time.process_time() - started
+    made = job.deployment
+    patch = job.target.patch
     forget_jobs()
     started = time.process_time()
-    area, notes = replace(made.area), Notes(quiet=True)
+    area = replace(made.area)
+    notes = Notes(quiet=True)
     network = deploy(made.sites, area, find_model("auto"), made.receiver, notes)
     compute = partial(layers_at, network, Service(-90, 10, 7, 0.5), patch.spacing_m)
     patch.fill(blank_rasters(patch.wanted.shape), compute)

@@ -33,7 +33,8 @@ from geoplan.notes import Notes
 from geoplan.parallel import in_parallel
 from geoplan.radio.service import Service
 
-SAMPLE, ROUNDS = 2000, 3
+SAMPLE = 2000
+ROUNDS = 3
 
 
 def _least(
@@ -77,7 +78,8 @@ def _threads(count: int) -> Iterator[None]:
 
 def _measures_s(result: geoplan.Coverage) -> float:
     """CPU seconds a cell on one thread, the index included."""
-    target, patch = result.target, result.target.patch
+    target = result.target
+    patch = result.target.patch
     out = {"path_class": np.zeros(patch.wanted.shape, np.uint8)}
 
     def measures() -> None:
@@ -120,13 +122,16 @@ def kernel(scratch: Path) -> None:
     cuenca = _cover(cases[0], model="free-space")
     for case in cases:
         result = cuenca if case is cases[0] else _cover(case, model="free-space")
-        area, mast, grid = result.deployment.area, result.deployment.masts[0], result.target.grid
+        area = result.deployment.area
+        mast = result.deployment.masts[0]
+        grid = result.target.grid
         rows, cols = np.random.default_rng(0).choice(np.argwhere(result.path_class), SAMPLE).T
         blocked, tree_s = peers.strtree(area, mast, grid.x[cols], grid.y[rows])
         rounds = []
         for _ in range(ROUNDS):  # in turn, so that a busy moment does not fall on one side
             visible, view_s = peers.viewshed(area, mast, grid, scratch)
-            class_s, full_s = _classes_s(result), _measures_s(result)
+            class_s = _classes_s(result)
+            full_s = _measures_s(result)
             cuenca_s = full_s if result is cuenca else _measures_s(cuenca)
             rounds.append((full_s, class_s, full_s / cuenca_s, class_s / view_s))
         full_s, class_s, of_cuenca, of_viewshed = np.median(rounds, axis=0)
@@ -148,7 +153,8 @@ def kernel(scratch: Path) -> None:
 def cores(scratch: Path) -> None:
     """It needs an idle machine. The second row is the most that its two cores can give."""
     result = _cover(scenes.cuenca())
-    network, patch = replace(_network(result), remember=False), result.target.patch
+    network = replace(_network(result), remember=False)
+    patch = result.target.patch
     compute = partial(layers_at, network, Service(-90, 10, 7, 0.5), 1.0)
     out = blank_rasters(result.rx_dbm.shape)
     tracer = network.tracer(result.deployment.masts[0], 1000, patch.spacing_m, 0)
@@ -172,7 +178,8 @@ def cores(scratch: Path) -> None:
 def command(scratch: Path) -> None:
     case = scenes.cuenca()
     result = _cover(case)
-    grid, cells = result.target.grid, np.argwhere(result.path_class)
+    grid = result.target.grid
+    cells = np.argwhere(result.path_class)
     rows, cols = np.random.default_rng(0).choice(cells, SAMPLE).T
     tree_s = peers.strtree(
         result.deployment.area, result.deployment.masts[0], grid.x[cols], grid.y[rows]
@@ -207,10 +214,8 @@ def command(scratch: Path) -> None:
         "The run above",
         f"{cold.wall_s / main.wall_s:.1f}",
     )
-    usage, python = (
-        best(lambda: geoplan_cost("--help")),
-        best(lambda: cost_of(sys.executable, "-c", "")),
-    )
+    usage = best(lambda: geoplan_cost("--help"))
+    python = best(lambda: cost_of(sys.executable, "-c", ""))
     _row(
         "`--help`",
         f"{usage.wall_s:.2f} s",

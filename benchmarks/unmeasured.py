@@ -39,7 +39,9 @@ _LEVEL_WEIGHT = 0.3
 # city. So the fit is also drawn toward 3GPP's NLOS lines: the
 # clutter's slope toward UMa's (39.08 dB a decade, less its LOS line's 22), and the loss behind the
 # blocks of a generated city toward UMi's and UMa's.
-_ANCHOR_DB, _ANCHOR_WEIGHT, _CITY_WEIGHT = 17.08, 0.5, 1.5
+_ANCHOR_DB = 17.08
+_ANCHOR_WEIGHT = 0.5
+_CITY_WEIGHT = 1.5
 _SIGMAS = ("LOS", "blocked", "no buildings", "low band")
 _START = {
     "clutter_db": 17.0,
@@ -52,9 +54,11 @@ class Traced:
     """A town's outdoor readings with their paths, so that any model can be tried on them."""
 
     def __init__(self, town: Town, **changes: Any) -> None:
-        self.name, self.readings = town.name, town.outdoors().reset_index(drop=True)
+        self.name = town.name
+        self.readings = town.outdoors().reset_index(drop=True)
         self.low_band = bool(town.sites.frequency_mhz.max() < LOW_BAND_MHZ)
-        scene, self.receiver = replace(town.scene, **changes), Receiver(town.rx_height_m)
+        scene = replace(town.scene, **changes)
+        self.receiver = Receiver(town.rx_height_m)
         job = Job.read(town.sites, scene, "auto", self.receiver)
         points = load_points(self.readings, job.sites, job.notes)
         network, x, y = job.network_to(points)
@@ -75,7 +79,8 @@ class Traced:
         for site, rows, held in self._parts:
             paths = replace(held)  # so that it remembers no other constants
             applied = model.for_site(site, paths.surroundings, self.receiver, Notes(quiet=True))
-            loss, local_db = applied.evaluate(paths), model.spread_db(paths, site.sector)
+            loss = applied.evaluate(paths)
+            local_db = model.spread_db(paths, site.sector)
             rx_dbm = loss.rx_dbm(site, self.receiver)
             found[:, rows] = rx_dbm, loss.sigma_db, local_db, paths.path_class
         table = pd.DataFrame(found[1:].T, columns=["sigma_db", "local_sigma_db", "path_class"])
@@ -97,7 +102,8 @@ class Traced:
 @cache
 def _generated_city() -> Traced:
     """Its "readings" are 3GPP's NLOS lines."""
-    sites, blocks = cities.cases(45.0, 3.0), cities.generated_city(45.0, 3.0)
+    sites = cities.cases(45.0, 3.0)
+    blocks = cities.generated_city(45.0, 3.0)
     scene = geoplan.Scene(buildings=blocks)
     points = geoplan.classify(sites, cities.points_round(sites, 300), scene)
     points = pd.DataFrame(points[["site_id", "lat", "lon"]]).assign(
@@ -119,7 +125,8 @@ def fit_losses(training: Sequence[Traced]) -> Constants:
         return Constants(**fitted, sigma_db=dict.fromkeys(_SIGMAS, 0.0))
 
     def residuals(x: Floats) -> Floats:
-        model, found = Multipath.of(constants(x)), []
+        model = Multipath.of(constants(x))
+        found = []
         for town in training:
             errors = town.errors(model)
             found.append(errors.db * np.sqrt(town.weight))
@@ -170,14 +177,16 @@ def fit_sigmas(scored: Sequence[tuple[Traced, Traced, Constants]]) -> dict[str, 
     for name in ("LOS", "blocked"):
         sigmas[name] = _holding_90([(town, c) for town, _, c in high], sigmas, name)
     sigmas["no buildings"] = _holding_90([(b, c) for _, b, c in high], sigmas, "no buildings")
-    if low := [(town, constants) for town, _, constants in scored if town.low_band]:
+    low = [(town, constants) for town, _, constants in scored if town.low_band]
+    if low:
         sigmas["low band"] = _holding_90(low, sigmas, "low band")
     return sigmas
 
 
 def main() -> None:
     loaded = [towns.load(name) for name in towns.NAMES]
-    traced, bare = [Traced(town) for town in loaded], [Traced(t, buildings=None) for t in loaded]
+    traced = [Traced(town) for town in loaded]
+    bare = [Traced(t, buildings=None) for t in loaded]
     left_out = [fit_losses([other for other in traced if other is not town]) for town in traced]
     rows: dict[str, list[float]] = {}
     for k, (town, constants) in enumerate(zip(traced, left_out, strict=True)):

@@ -42,7 +42,8 @@ def _compile(function: F, **options: Any) -> F:
     except RuntimeError:  # no writable folder for the cache
         return cast(F, numba.njit(**options)(function))
     # numba lets a full disk stop the job, though the cache only saves time.
-    if cache := getattr(kernel, "_cache", None):
+    cache = getattr(kernel, "_cache", None)
+    if cache:
         cache.save_overload = _unless_disk_is_full(cache.save_overload)
     return cast(F, kernel)
 

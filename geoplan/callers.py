@@ -196,7 +196,8 @@ def term(key: str) -> str:
     ...     term("count")
     '--count'
     """
-    found, caller = TERMS[key], current_caller()
+    found = TERMS[key]
+    caller = current_caller()
     if caller is Caller.PYTHON:
         return found.python
     return f'"{found.label}"' if caller is Caller.PLANNER and found.label else found.command

@@ -28,7 +28,8 @@ class Memory:
     def __init__(self, budget_bytes: float) -> None:
         self.budget_bytes = budget_bytes
         self._items: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
-        self._bytes, self._lock = 0, threading.Lock()
+        self._bytes = 0
+        self._lock = threading.Lock()
         self._turns: WeakValueDictionary[Hashable, threading.RLock] = WeakValueDictionary()
 
     def _get(self, key: Hashable) -> Any:
@@ -87,7 +88,8 @@ class Memory:
 
     @contextmanager
     def switched_off(self) -> Iterator[None]:
-        before, self.budget_bytes = self.budget_bytes, 0
+        before = self.budget_bytes
+        self.budget_bytes = 0
         try:
             yield
         finally:

@@ -11,7 +11,8 @@ from geoplan.errors import GeoplanWarning
 
 _PACKAGE = f"{Path(__file__).parent}{os.sep}"
 
-SLIGHT_DB, SEVERAL_DB = 1.0, 3.0
+SLIGHT_DB = 1.0
+SEVERAL_DB = 3.0
 
 
 class _Weighed(str):
@@ -70,9 +71,11 @@ class Notes:
 
 def _callers_level() -> int:
     """The `stacklevel` of the first frame outside geoplan, for the function that asks."""
-    frame, level = inspect.currentframe(), 0
+    frame = inspect.currentframe()
+    level = 0
     while frame and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame, level = frame.f_back, level + 1
+        frame = frame.f_back
+        level = level + 1
     return level
 
 

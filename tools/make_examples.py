@@ -68,7 +68,9 @@ def row_houses(block: Any, town: Town, rng: np.random.Generator) -> Iterator[Fea
         inward = np.array([-along[1], along[0]])
         at = 0.0
         while at < length:
-            width, depth, setback = rng.uniform(11, 24), rng.uniform(12, 22), rng.choice([0, 0, 3])
+            width = rng.uniform(11, 24)
+            depth = rng.uniform(12, 22)
+            setback = rng.choice([0, 0, 3])
             a = start + along * at + inward * setback
             b = a + along * width
             lot = shapely.Polygon([a, b, b + inward * depth, a + inward * depth])
@@ -86,7 +88,8 @@ def row_houses(block: Any, town: Town, rng: np.random.Generator) -> Iterator[Fea
 def slabs(block: Any, town: Town, rng: np.random.Generator) -> Iterator[Feature]:
     free = block.difference(shapely.Point(0, 0).buffer(16))
     for x, y in scatter(block, 60, rng):
-        w, d = rng.uniform(14, 26), rng.uniform(6, 9)
+        w = rng.uniform(14, 26)
+        d = rng.uniform(6, 9)
         slab = shapely.box(x - w, y - d, x + w, y + d)
         slab = affinity.rotate(slab, town.turn_deg + rng.choice([0, 90]))
         if free.contains(slab):
@@ -108,7 +111,8 @@ def tree(x: float, y: float, rng: np.random.Generator) -> Feature:
 def layers(town: Town) -> dict[str, list[Feature]]:
     rng = np.random.default_rng(town.seed)
     roads = streets(town, rng)
-    site, hill = shapely.Point(0, 0), shapely.Point(town.hill[:2])
+    site = shapely.Point(0, 0)
+    hill = shapely.Point(town.hill[:2])
     blocks = shapely.get_parts(shapely.buffer(shapely.get_parts(shapely.polygonize(roads)), -6.5))
     buildings: list[Feature] = []
     plants: list[Feature] = []
@@ -158,7 +162,8 @@ def write_town(town: Town) -> None:
         text = f'{{"type":"FeatureCollection","features":[\n{body}\n]}}\n'
         Path("sites", town.name, f"{name}.geojson").write_text(text, "utf-8")
 
-    cell_m, half = 15, 80
+    cell_m = 15
+    half = 80
     axis = (np.arange(2 * half) - half + 0.5) * cell_m
     x, y = np.meshgrid(axis, -axis)
     east, north, height, width = town.hill

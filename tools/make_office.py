@@ -17,7 +17,8 @@ TRUTH = {"exponent": 2.2, "wall": 6.0, "light": 2.5, "door": 3.0, "column": 9.0,
 
 
 def floor_shapes(floor: int) -> list[tuple[str, object]]:
-    line, box = shapely.LineString, shapely.box
+    line = shapely.LineString
+    box = shapely.box
     shapes = [("wall", box(0, 0, 36, 18).difference(box(0.3, 0.3, 35.7, 17.7)))]
     shapes += [
         ("wall", line([(0.3, 7.5), (35.7, 7.5)])),

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from geoplan.app.choices import choices, equipment, model_groups
-from geoplan.app.draft import Plan
+from geoplan.app.draft import Draft
 from geoplan.app.masts import described
 from geoplan.app.planner import Planner
 from geoplan.app.scenarios import name_in_use
@@ -59,25 +59,28 @@ def state(planner: Planner) -> bytes:
         return packed(planner, planner.project.plan, None, Notes(quiet=True), more)
 
 
-def adopted(planner: Planner, plan: Plan, result: Any = None, *, strict: bool = False) -> bytes:
+def adopted(planner: Planner, plan: Draft, result: Any = None, *, strict: bool = False) -> bytes:
     return packed(planner, *planner.adopt(plan, strict=strict), {"result": result})
 
 
 def packed(
     planner: Planner,
-    plan: Plan,
+    plan: Draft,
     mapped: Coverage | None,
     notes: Notes,
     more: dict[str, Any] | None = None,
 ) -> bytes:
     """The length of a JSON header, the header, and then the planes that it names."""
-    project, live, setup = planner.project, planner.live, planner.setup_of(plan)
+    project = planner.project
+    live = planner.live
+    setup = planner.setup_of(plan)
     notes.add(project.notes)
     for name in planner.unseen:
         notes.warn(f"{name} was changed outside the planner. The plan now has that change.")
     planner.unseen = []
     faults = {name: explained(why, briefly=True) for name, why in live.faults.items()}
-    tiles, offered = page.tile_layer(setup.tiles), choices(project, plan, setup.clients)
+    tiles = page.tile_layer(setup.tiles)
+    offered = choices(project, plan, setup.clients)
     header = {
         **{key: value for key, value in vars(plan).items() if key != "files"},
         "name": project.folder.name,

@@ -37,7 +37,8 @@ class Task:
     def say(self, detail: str, share: float | None = None) -> None:
         if self.state == "cancelled":
             raise FetchCancelled("Cancelled.")
-        self.detail, self.share = detail, share
+        self.detail = detail
+        self.share = share
 
 
 class Work(NamedTuple):
@@ -57,7 +58,8 @@ def failure(error: Exception) -> str:
 
 class Tasks:
     def __init__(self, lock: AbstractContextManager[Any]) -> None:
-        self._lock, self._ids = lock, count(1)
+        self._lock = lock
+        self._ids = count(1)
         self._tasks: dict[int, Task] = {}
         self._turns: dict[str, threading.Lock] = {}
 
@@ -65,7 +67,8 @@ class Tasks:
         """Call it with the lock held."""
         if any(task.kind == kind and task.state == "running" for task in self._tasks.values()):
             raise InputError(f"{work.label} has begun already. Wait for it, or cancel it.")
-        task, ended = Task(next(self._ids), kind, work.label), self._tasks.values()
+        task = Task(next(self._ids), kind, work.label)
+        ended = self._tasks.values()
         running = {t.id: t for t in ended if t.state == "running"}
         self._tasks = dict([*self._tasks.items()][-_MOST_KEPT:]) | running | {task.id: task}
         threading.Thread(
@@ -81,10 +84,12 @@ class Tasks:
                 finish = work.run(task)
             with self._lock:
                 if task.state == "running":
-                    task.answer, task.state = finish(), "done"
+                    task.answer = finish()
+                    task.state = "done"
         except Exception as error:
             if task.state == "running":
-                task.error, task.state = failure(error), "failed"
+                task.error = failure(error)
+                task.state = "failed"
 
     def cancel(self, number: object = None) -> None:
         """That job, or all of them. What it would have changed is never saved."""

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from geoplan.app.draft import BUILT_IN_ANTENNAS, Plan
+from geoplan.app.draft import BUILT_IN_ANTENNAS, Draft
 from geoplan.app.files.project import Project
 from geoplan.geometry.paths import ENVIRONMENTS
 from geoplan.models.catalogue import PRESETS
@@ -16,7 +16,7 @@ _STUDIES = {"quito": "Quito study", "cuenca": "Cuenca study"}
 _TECHNOLOGIES = {"lte": "LTE", "nr": "5G NR", "wifi": "Wi-Fi", "lora": "LoRa"}
 
 
-def choices(project: Project, plan: Plan, clients: Iterable[str]) -> dict[str, list[str]]:
+def choices(project: Project, plan: Draft, clients: Iterable[str]) -> dict[str, list[str]]:
     folder = project.folder
     files = sorted(p.name for p in folder.glob("*.*") if p.resolve().parent == folder)
     own = [name for name in files if name.startswith("model") and name.endswith(".json")]

@@ -31,11 +31,13 @@ def download(planner: Planner, name: str) -> bytes | Work:
     if name == "sites.csv":
         return project.sites_text(project.plan.sites).encode()
     if name == "report.html":
-        if not (report := fit_report(planner)):
+        report = fit_report(planner)
+        if not report:
             raise InputError("Calibrate first, and then there will be a report.")
         return report.read_bytes()
     if name in ROUTE_FILES:
-        if (data := planner.results.file(name)) is None:
+        data = planner.results.file(name)
+        if data is None:
             raise InputError("Make a route first, under Survey.")
         return data
     write = _writer(planner, name)
@@ -51,8 +53,10 @@ def download(planner: Planner, name: str) -> bytes | Work:
 
 def _writer(planner: Planner, name: str) -> Callable[[Path, Task], object]:
     """It holds all that it needs, since the plan may change while it runs."""
-    sites, setup = planner.sound_sites(all_of_them=True), planner.setup
-    of_map, of_roofs = coverage_keywords(planner), premises_keywords(planner)
+    sites = planner.sound_sites(all_of_them=True)
+    setup = planner.setup
+    of_map = coverage_keywords(planner)
+    of_roofs = premises_keywords(planner)
     if name == "plan.html":
         return partial(_write_report, sites, of_map | _of_report(planner, of_roofs))
     if name == "premises.csv":
@@ -72,7 +76,8 @@ def _writer(planner: Planner, name: str) -> Callable[[Path, Task], object]:
 
 
 def _of_report(planner: Planner, of_roofs: dict[str, Any]) -> dict[str, Any]:
-    project, plan = planner.project, planner.project.plan
+    project = planner.project
+    plan = planner.project.plan
     others = {name: sites_of(project, plan, name) for name in plan.settings.get("scenario", {})}
     words = (*OF_REPORT, "currency", "scenario-name", "premises")
     return {key.replace("-", "_"): plan.settings[key] for key in words if key in plan.settings} | {

@@ -35,7 +35,7 @@ PATHS = (*LAYERS, "scene-edits", "area")
 
 
 @dataclass(frozen=True)
-class Plan:
+class Draft:
     """All that an edit can change. Its paths are relative to the project's folder."""
 
     sites: list[Row]
@@ -49,10 +49,11 @@ class Plan:
     files: dict[str, str] = field(default_factory=dict)
     """The text of each file that the planner keeps: the target, scene edits and scenarios."""
 
-    def setting(self, values: dict[str, Any], files: dict[str, str] | None = None) -> "Plan":
+    def setting(self, values: dict[str, Any], files: dict[str, str] | None = None) -> "Draft":
         """None takes a setting away. A file that no setting names leaves the plan."""
         settings = {k: v for k, v in (self.settings | values).items() if v not in (None, "", {})}
-        texts, named = self.files | (files or {}), named_files(settings)
+        texts = self.files | (files or {})
+        named = named_files(settings)
         return replace(self, settings=settings, files={k: texts[k] for k in texts if k in named})
 
 
@@ -96,7 +97,8 @@ def differences(one: Row, other: Row) -> list[str]:
     """The keys whose values differ by more than writing and reading them again would cause."""
 
     def same(key: str) -> bool:
-        a, b = one.get(key), other.get(key)
+        a = one.get(key)
+        b = other.get(key)
         if isinstance(a, int | float) and isinstance(b, int | float):
             return math.isclose(a, b, abs_tol=5e-8 if key in ("lat", "lon") else 5e-6)
         return bool(a == b) or (a in (None, "") and b in (None, ""))
@@ -104,7 +106,7 @@ def differences(one: Row, other: Row) -> list[str]:
     return [key for key in one | other if not same(key)]
 
 
-def same_plan(one: Plan, other: Plan) -> bool:
+def same_plan(one: Draft, other: Draft) -> bool:
     return (
         replace(one, sites=[]) == replace(other, sites=[])
         and len(one.sites) == len(other.sites)
@@ -112,7 +114,7 @@ def same_plan(one: Plan, other: Plan) -> bool:
     )
 
 
-def merged(base: Plan, mine: Plan, theirs: Plan) -> Plan:
+def merged(base: Draft, mine: Draft, theirs: Draft) -> Draft:
     """Both sets of changes to `base`. Where they clash, the planner's is refused."""
 
     def joined(what: str, old: Row | None, own: Row | None, other: Row | None) -> Row | None:
@@ -132,9 +134,10 @@ def merged(base: Plan, mine: Plan, theirs: Plan) -> Plan:
     sites = [
         joined(f"Site {name}", *(rows.get(name) for rows in by_id)) for name in by_id[2] | by_id[1]
     ]
-    plans, apart = (base, mine, theirs), dict.fromkeys(("sites", "settings", "files"))
+    plans = (base, mine, theirs)
+    apart = dict.fromkeys(("sites", "settings", "files"))
     return replace(
-        Plan(**joined("A setting", *(vars(plan) | apart for plan in plans)) or {}),
+        Draft(**joined("A setting", *(vars(plan) | apart for plan in plans)) or {}),
         sites=[row for row in sites if row],
         settings=joined("A setting", *(plan.settings for plan in plans)) or {},
         files=joined("A file", *(plan.files for plan in plans)) or {},

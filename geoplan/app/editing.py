@@ -5,7 +5,7 @@ from typing import Any
 from geoplan.app import masts
 from geoplan.app.answers import adopted, packed, state
 from geoplan.app.choices import choices
-from geoplan.app.draft import Plan, Row
+from geoplan.app.draft import Draft, Row
 from geoplan.app.edits import (
     Choices,
     changed,
@@ -45,11 +45,13 @@ def edit(planner: Planner, request: dict[str, Any]) -> bytes:
             elif op == "redo" and project.future:
                 project.redo()
         return state(planner)
-    if not isinstance(values := request.get("values", {}), dict):
+    values = request.get("values", {})
+    if not isinstance(values, dict):
         raise InputError("An edit's values must be named.")
     plan = _edited(planner, op, request.get("id"), values)
     if request.get("preview"):
-        plan, sketch = planner.on_its_footing(plan), bool(request.get("sketch"))
+        plan = planner.on_its_footing(plan)
+        sketch = bool(request.get("sketch"))
         return packed(planner, plan, *planner.draw(plan, sketch=sketch), {"sketch": sketch})
     if op in ("delete", "delete_mast", "target", "reset_scene"):  # these may mend a broken map
         project.commit(planner.on_its_footing(plan))
@@ -57,8 +59,9 @@ def edit(planner: Planner, request: dict[str, Any]) -> bytes:
     return adopted(planner, plan, strict=not request.get("mark"))
 
 
-def _edited(planner: Planner, op: str, site_id: Any, values: Row) -> Plan:
-    project, plan = planner.project, planner.project.plan
+def _edited(planner: Planner, op: str, site_id: Any, values: Row) -> Draft:
+    project = planner.project
+    plan = planner.project.plan
     offered = choices(project, plan, planner.setup.clients)
     match op:
         case "settings":
@@ -97,7 +100,7 @@ def _edited(planner: Planner, op: str, site_id: Any, values: Row) -> Plan:
     return with_sites(plan, [*filter(None, kept), *rows])
 
 
-def _mast_of(plan: Plan, site_id: Any) -> list[Row]:
+def _mast_of(plan: Draft, site_id: Any) -> list[Row]:
     row = row_of(plan, site_id)
     return next(mast for mast in masts.masts_of(plan.sites) if row in mast)
 
@@ -106,7 +109,8 @@ def _new_mast(planner: Planner, site_id: Any, values: Row) -> list[Row]:
     """From the `equipment` in `values`, or else a copy of that site's mast."""
     plan = planner.project.plan
     if "equipment" in values:
-        name, sectors = text(values["equipment"], "equipment"), int(number(values, "sectors"))
+        name = text(values["equipment"], "equipment")
+        sectors = int(number(values, "sectors"))
         require_between("number of sectors", sectors, 1, 6, "")
         rows = masts.from_preset(preset_fields(name, planner.project.presets), name, sectors)
     else:
@@ -131,7 +135,8 @@ def _changed_mast(mast: list[Row], sites: list[Row], values: Row, offered: Choic
                 header = masts.column(sites, FIBRE)
                 mast = [row | {header: "yes" if value is True else "no"} for row in mast]
             case "cost":  # the whole mast's, on its first row
-                header, cost = masts.column(sites, COST), None
+                header = masts.column(sites, COST)
+                cost = None
                 if value not in (None, ""):
                     require_between("cost", cost := number(values, key), 0, 1e15, "")
                 mast = [row | {header: None if k else cost} for k, row in enumerate(mast)]

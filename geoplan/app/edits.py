@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import count
 from typing import Any, TypeAlias
 
-from geoplan.app.draft import BUILT_IN_ANTENNAS, FIELDS, Plan, Row
+from geoplan.app.draft import BUILT_IN_ANTENNAS, FIELDS, Draft, Row
 from geoplan.errors import InputError, require_between
 from geoplan.geometry.paths import MOST_CLUTTER
 from geoplan.notes import shorten
@@ -63,12 +63,12 @@ def one_of(value: Any, allowed: Collection[str], what: str) -> str:
     return value
 
 
-def row_of(plan: Plan, site_id: Any) -> Row:
+def row_of(plan: Draft, site_id: Any) -> Row:
     ids = [row["id"] for row in plan.sites]
     return plan.sites[ids.index(one_of(site_id, ids, "site"))]
 
 
-def template(plan: Plan, site_id: Any) -> Row:
+def template(plan: Draft, site_id: Any) -> Row:
     """The radio that a new site copies."""
     if not plan.sites:
         return dict(_FIRST_SITE)
@@ -81,7 +81,7 @@ def text(value: Any, what: str, most: int = 60) -> str:
     return value.strip()
 
 
-def site_edited(plan: Plan, op: str, site_id: Any, values: Row, choices: Choices) -> Plan:
+def site_edited(plan: Draft, op: str, site_id: Any, values: Row, choices: Choices) -> Draft:
     """`op` is add, change or delete."""
     if op == "add":
         ids = {row["id"] for row in plan.sites}
@@ -103,7 +103,7 @@ def site_edited(plan: Plan, op: str, site_id: Any, values: Row, choices: Choices
     return replace(plan, sites=sites)
 
 
-def with_sites(plan: Plan, sites: list[Row]) -> Plan:
+def with_sites(plan: Draft, sites: list[Row]) -> Draft:
     if len(sites) > MOST_SITES:
         raise InputError(
             f"The planner holds {MOST_SITES} sites. Use the coverage command for more."
@@ -111,7 +111,7 @@ def with_sites(plan: Plan, sites: list[Row]) -> Plan:
     return replace(plan, sites=sites)
 
 
-def with_settings(plan: Plan, values: Row, choices: Choices) -> Plan:
+def with_settings(plan: Draft, values: Row, choices: Choices) -> Draft:
     """A blank value goes back to its default. The library checks the ranges that it knows."""
     for key, value in values.items():
         one_of(key, ["model", "premises", *_LIMITS, *_AMOUNTS, *_NAMED, *_WORDS], "setting")

@@ -32,9 +32,11 @@ from geoplan.readers.tables.table import named_transmitters
 from geoplan.writing.atomic import staged_folder
 
 LARGEST_AREA_KM2 = 4.0
-MOST_NEW_SITES, MOST_STOPS = 30, 200
+MOST_NEW_SITES = 30
+MOST_STOPS = 200
 ROUTE_FILES = ("route.gpx", "route.csv", "route.html")
-_SOLVER_S, _CANDIDATES = 8.0, 300
+_SOLVER_S = 8.0
+_CANDIDATES = 300
 _METHODS = ("auto", "mse", "simple", "offset")
 _READINGS = (".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".gpkg", ".kml", ".kmz", ".gpx")
 _OF_A_LINK = ("device", "reliability", "bandwidth_mhz", "noise_figure_db", "load")
@@ -47,7 +49,8 @@ _OF_A_RADIO = (
 
 def results(planner: Planner) -> dict[str, Any]:
     """Those that were kept, for the model and the scene that are in use."""
-    kept, plan = planner.results.kept, planner.project.plan
+    kept = planner.results.kept
+    plan = planner.project.plan
     folders = (str(plan.settings.get(key, "")).partition("/")[0] for key in LAYERS)
     fit = kept.get(f"fit {plan.model}")
     surveys = ("route", f"fit {plan.model}")
@@ -69,7 +72,9 @@ def fit_report(planner: Planner) -> Path | None:
 
 
 def link(planner: Planner, request: dict[str, Any]) -> Work:
-    plan, sites, setup = planner.project.plan, planner.sound_sites(), planner.setup
+    plan = planner.project.plan
+    sites = planner.sound_sites()
+    setup = planner.setup
     site_id = request.get("id") and one_of(request["id"], [r["id"] for r in plan.sites], "site")
     keywords = planner.keywords(plan) | {name: vars(setup.request)[name] for name in _OF_A_LINK}
     keywords |= {key: number(request, key) for key in ("lat", "lon")}
@@ -89,11 +94,9 @@ def link(planner: Planner, request: dict[str, Any]) -> Work:
 
 def calibrate(planner: Planner, query: dict[str, str], content: bytes) -> Work:
     """Fit to an uploaded file, or with no `name` to the project's own readings."""
-    project, setup, keywords = (
-        planner.project,
-        planner.setup,
-        planner.keywords(planner.project.plan),
-    )
+    project = planner.project
+    setup = planner.setup
+    keywords = planner.keywords(planner.project.plan)
     uploaded = query.get("name") and safe_name(project, query["name"], _READINGS, "Readings")
     if not (uploaded or setup.measurements):
         raise InputError("Choose a file of readings.")
@@ -101,14 +104,17 @@ def calibrate(planner: Planner, query: dict[str, str], content: bytes) -> Work:
     keywords["method"] = one_of(query.get("method", "auto"), _METHODS, "method")
     if keywords["method"] != "auto" and "base" in query:
         keywords["base"] = one_of(query["base"], PRESETS, "model")
-    sites, listed = planner.sound_sites(), query.get("transmitter", "").split(",")
+    sites = planner.sound_sites()
+    listed = query.get("transmitter", "").split(",")
     named = named_transmitters(t.strip() for t in listed if t.strip())
 
     def run(task: Task) -> Finish:
         work = tempfile.TemporaryDirectory(prefix="geoplan-")
-        readings, report = setup.measurements or Path(), Path(work.name, "report.html")
+        readings = setup.measurements or Path()
+        report = Path(work.name, "report.html")
         if uploaded:
-            (readings := Path(work.name, uploaded.name)).write_bytes(content)
+            readings = Path(work.name, uploaded.name)
+            readings.write_bytes(content)
         table = geoplan.Table(readings, transmitters=named)
         model = geoplan.fit(sites, table, progress=task.progress, **keywords)
         task.say("Writing its report", 1)
@@ -139,7 +145,8 @@ def _fit_result(model: FittedModel, file: str) -> dict[str, Any]:
     from geoplan.export.calibration.tables import error_rows, verdict
 
     dots = []
-    if (rows := model.residuals) is not None:
+    rows = model.residuals
+    if rows is not None:
         rows = rows[~rows.geometry.is_empty & rows.geometry.notna()].dropna(subset="rssi_dbm")
         rows = rows.iloc[:: max(-(-len(rows) // MOST_DOTS), 1)]
         dots = residual_dots(rows, rows.geometry.x.to_numpy())
@@ -155,7 +162,9 @@ def _fit_result(model: FittedModel, file: str) -> dict[str, Any]:
 
 def place(planner: Planner, request: dict[str, Any]) -> Work:
     """In the `area` of the request, or else in the target."""
-    project, plan, setup = planner.project, planner.project.plan, planner.setup
+    project = planner.project
+    plan = planner.project.plan
+    setup = planner.setup
     goal: dict[str, Any] = (
         {"target": number(request, "target") / 100}
         if "target" in request
@@ -170,7 +179,8 @@ def place(planner: Planner, request: dict[str, Any]) -> Work:
     shape = polygon(request["area"]) if "area" in request else planner.outline(plan)
     if shape is None:
         raise InputError("Draw the target first, under Area.")
-    if not (km2 := span_km2(shape)) <= LARGEST_AREA_KM2:
+    km2 = span_km2(shape)
+    if not km2 <= LARGEST_AREA_KM2:
         raise InputError(
             f"The area spans {km2:,.1f} km², and the planner's limit is {LARGEST_AREA_KM2:g}. "
             "Draw a smaller one, or use the place command."
@@ -199,7 +209,8 @@ def place(planner: Planner, request: dict[str, Any]) -> Work:
             progress=progress,
             **keywords,
         )
-        new, summary = placed.sites[placed.sites.status == "new"], placed.summary
+        new = placed.sites[placed.sites.status == "new"]
+        summary = placed.summary
         new = new[[column for column in new if column not in ("status", "geometry")]]
         lines = [placement_headline(summary), summary["reason"] or gap_line(summary)]
         result = {"lines": [*lines, *filter(None, [tuning_line(summary)])]}
@@ -246,7 +257,8 @@ def _equipment(planner: Planner, request: dict[str, Any]) -> tuple[dict[str, Any
 def route(planner: Planner, request: dict[str, Any]) -> Work:
     from geoplan.export.routes.webmap import route_data
 
-    plan, stops = planner.project.plan, int(number(request, "stops"))
+    plan = planner.project.plan
+    stops = int(number(request, "stops"))
     require_between("number of stops", stops, 1, MOST_STOPS, "", "stops")
     design: Any = geoplan.SmartDesign(stops=stops, area=planner.setup.area, radius_m=plan.radius)
     site_id = None
@@ -257,7 +269,9 @@ def route(planner: Planner, request: dict[str, Any]) -> Work:
             distances_m=(np.arange(1, rings + 1) * plan.radius / rings).tolist(),
         )
         site_id = template(plan, request.get("id")).get("id")
-    sites, keywords, tiles = planner.sound_sites(), planner.keywords(plan), planner.setup.tiles
+    sites = planner.sound_sites()
+    keywords = planner.keywords(plan)
+    tiles = planner.setup.tiles
 
     def run(task: Task) -> Finish:
         found = geoplan.route(sites, design, site_id=site_id, move=True, **keywords)

@@ -21,7 +21,8 @@ from geoplan.readers.sites.table import FIBRE
 from geoplan.readers.tables.fields import COST, Field, match
 
 NEARBY_M = 50.0
-_POLE_M, _FROM_EDGE_M = 3.0, 1.0
+_POLE_M = 3.0
+_FROM_EDGE_M = 1.0
 _WIFI_CHANNELS = {(2400, 2484): ("1", "6", "11"), (5735, 5835): ("149", "157", "165")}
 _NOT_COPIED = ("pci",)
 _NO = ("", "no", "n", "false", "f", "0", "0.0", "falso", "none", "na", "-")
@@ -56,7 +57,8 @@ def _costs(header: str, cells: tuple[Any, ...]) -> list[float]:
 
 
 def described(sites: list[Row]) -> list[dict[str, Any]]:
-    fibre, cost = column(sites, FIBRE), column(sites, COST)
+    fibre = column(sites, FIBRE)
+    cost = column(sites, COST)
 
     cells = tuple(row.get(cost) for row in sites)
     costs = dict(zip((row["id"] for row in sites), _costs(cost, cells), strict=True))
@@ -151,7 +153,8 @@ def snapped(mast: list[Row], to: str, area_at: AreaAt) -> list[Row]:
             f"There is no roof within {NEARBY_M:g} m of {name_of(mast)}. Move it, or give its "
             "height above the ground."
         )
-    roof_m, away_m = area.roof_height_at(*xy.T), np.hypot(*(xy - (here.x, here.y)).T)
+    roof_m = area.roof_height_at(*xy.T)
+    away_m = np.hypot(*(xy - (here.x, here.y)).T)
     top_m = (area.terrain.at(*xy.T) + roof_m).round(1) * (to == "highest")
     is_edge = (np.arange(len(xy)) >= len(near)) & (roof_m > 0)  # rounding could take it off
     best = np.lexsort((away_m, -top_m, is_edge))[0]

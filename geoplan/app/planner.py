@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import shapely
 
-from geoplan.app.draft import OF_SCENE, PATHS, Plan, clash, merged
+from geoplan.app.draft import OF_SCENE, PATHS, Draft, clash, merged
 from geoplan.app.edits import with_sites
 from geoplan.app.files.project import Project, stamp
 from geoplan.app.files.results import Results
@@ -59,7 +59,7 @@ class Opening(NamedTuple):
     """What the flags and geoplan.toml come to."""
 
     source: Table
-    plan: Plan
+    plan: Draft
     configure: Callable[[dict[str, Any]], Setup]
     flags: dict[str, Any]
     """Those that were typed, to keep in geoplan.toml."""
@@ -75,18 +75,22 @@ class Planner:
         self, project: Project, opening: Opening, reopen: Callable[[set[str]], Opening]
     ) -> None:
         """`reopen` reads geoplan.toml again, without the flags that it is given."""
-        self.project, self._reopen, self.results = project, reopen, Results(project.folder)
+        self.project = project
+        self._reopen = reopen
+        self.results = Results(project.folder)
         self._copies = tempfile.TemporaryDirectory(prefix="geoplan-")
         self.unseen: list[str] = []
         """The files whose outside edits the page has not been shown."""
-        self._readings, self.is_demo = 0, False
+        self._readings = 0
+        self.is_demo = False
         self._set_up(opening.configure)
         self.live, self._scene_key = LiveMap(self.setup.scene), self._key_of_scene(project.plan)
         page.tile_layer(self.setup.tiles)
         project.resume(self._settled(project.plan).threshold)
 
     def _set_up(self, configure: Callable[[dict[str, Any]], Setup]) -> None:
-        self._configure, self._readings = configure, self._readings + 1
+        self._readings = self._readings + 1
+        self._configure = configure
         self._models: dict[str, Model] = {}
         self._setups: dict[str, Setup] = {}
         self._footings: dict[object, tuple[Service, list[Site]]] = {}
@@ -99,13 +103,14 @@ class Planner:
     def setup(self) -> Setup:
         return self.setup_of(self.project.plan)
 
-    def setup_of(self, plan: Plan) -> Setup:
-        if (key := json.dumps([plan.settings, plan.files], sort_keys=True)) not in self._setups:
+    def setup_of(self, plan: Draft) -> Setup:
+        key = json.dumps([plan.settings, plan.files], sort_keys=True)
+        if key not in self._setups:
             paths = {k: self._path(plan, v) for k, v in plan.settings.items() if k in PATHS}
             self._setups[key] = self._configure(plan.settings | paths)
         return self._setups[key]
 
-    def _path(self, plan: Plan, name: Any) -> Any:
+    def _path(self, plan: Draft, name: Any) -> Any:
         """The plan's own files are read from copies, so that it is drawn before it is saved."""
         if isinstance(name, list):
             return [self._path(plan, each) for each in name]
@@ -120,31 +125,36 @@ class Planner:
             copy.write_bytes(data)
         return copy
 
-    def digest(self, plan: Plan) -> str:
+    def digest(self, plan: Draft) -> str:
         """Equal for two plans only if every result of theirs is."""
         text = json.dumps([vars(plan), self._readings], sort_keys=True)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
 
-    def _key_of_scene(self, plan: Plan) -> object:
+    def _key_of_scene(self, plan: Draft) -> object:
         self.setup_of(plan)
         settings = [plan.settings.get(key) for key in OF_SCENE]
         return self._readings, repr(settings), plan.files.get(plan.settings.get("scene-edits", ""))
 
-    def _live_for(self, plan: Plan) -> LiveMap:
-        if (key := self._key_of_scene(plan)) != self._scene_key:
-            loads, self.live = self.live.loads, LiveMap(self.setup_of(plan).scene)
-            self.live.loads, self._scene_key = loads + 1, key  # the page knows a scene by its count
+    def _live_for(self, plan: Draft) -> LiveMap:
+        key = self._key_of_scene(plan)
+        if key != self._scene_key:
+            loads = self.live.loads
+            self.live = LiveMap(self.setup_of(plan).scene)
+            # The page knows a scene by its count.
+            self.live.loads = loads + 1
+            self._scene_key = key
         return self.live
 
     def refresh(self) -> None:
         """Take in the files that were edited outside. While one is faulty, nothing is saved."""
         if any(stamp(file) != seen for file, seen in self._watched.items()):
             self._set_up(self._configure)
-        if not (changed := self.project.changed_outside()):
+        changed = self.project.changed_outside()
+        if not changed:
             return
         before = self._configure
 
-        def reopen(spent_flags: set[str]) -> tuple[Table, Plan]:
+        def reopen(spent_flags: set[str]) -> tuple[Table, Draft]:
             opening = self._reopen(spent_flags)
             self._set_up(opening.configure)
             return opening.source, opening.plan
@@ -156,14 +166,14 @@ class Planner:
             raise
         self.unseen = [path.name for path in changed]
 
-    def model(self, plan: Plan) -> Model:
+    def model(self, plan: Draft) -> Model:
         if plan.model not in self._models:
             file = self.project.folder / plan.model
             self._watched[file] = stamp(file)
             self._models[plan.model] = resolve_model(file if file.is_file() else plan.model)
         return self._models[plan.model]
 
-    def keywords(self, plan: Plan, receiver: Receiver | None = None) -> dict[str, Any]:
+    def keywords(self, plan: Draft, receiver: Receiver | None = None) -> dict[str, Any]:
         """Those that every job of the library takes."""
         setup = self.setup_of(plan)
         return {
@@ -173,22 +183,25 @@ class Planner:
             "rx_gain_dbi": (receiver or setup.receiver).gain_dbi,
         }
 
-    def service(self, plan: Plan, receiver: Receiver | None = None) -> dict[str, Any]:
+    def service(self, plan: Draft, receiver: Receiver | None = None) -> dict[str, Any]:
         """`keywords`, and those that say what counts as served."""
         setup = self.setup_of(plan)
         asked = {name: value for name, value in vars(setup.request).items() if name != "user_mbps"}
         return self.keywords(plan, receiver) | asked | {"client": receiver or setup.receiver}
 
-    def extent(self, plan: Plan) -> Extent:
+    def extent(self, plan: Draft) -> Extent:
         setup = self.setup_of(plan)
         return Extent(plan.radius, plan.resolution, setup.area, setup.reach_m)
 
-    def resolved(self, plan: Plan) -> tuple[Service, list[Site]]:
+    def resolved(self, plan: Draft) -> tuple[Service, list[Site]]:
         """What the request comes to, for this plan's sites."""
         setup = self.setup_of(plan)
-        request, radios = setup.request, (tuple(map(r.get, _OF_THRESHOLD)) for r in plan.sites)
-        if (key := (plan.model, request, setup.receiver, *radios)) not in self._footings:
-            notes, sites = Notes(quiet=True), []
+        request = setup.request
+        radios = (tuple(map(r.get, _OF_THRESHOLD)) for r in plan.sites)
+        key = (plan.model, request, setup.receiver, *radios)
+        if key not in self._footings:
+            notes = Notes(quiet=True)
+            sites = []
             try:
                 if plan.sites:
                     table = load_sites(self.project.table(plan.sites), notes, need_power=False)
@@ -199,24 +212,26 @@ class Planner:
                 return request.resolve([], setup.receiver, None, notes)
         return self._footings[key]
 
-    def _settled(self, plan: Plan) -> Plan:
+    def _settled(self, plan: Draft) -> Draft:
         self.model(with_sites(plan, plan.sites))
         return replace(plan, threshold=self.resolved(plan)[0].threshold_dbm)
 
-    def on_its_footing(self, plan: Plan) -> Plan:
+    def on_its_footing(self, plan: Draft) -> Draft:
         """With a stated threshold meaning what it did, when `rx_dbm` turns into RSRP or back."""
-        before, stated = self.project.plan, plan.settings.get("threshold")
+        before = self.project.plan
+        stated = plan.settings.get("threshold")
         if stated is not None and stated == before.settings.get("threshold"):
             was, now = (self.resolved(step)[1] for step in (before, plan))
             if was and now and (shift_db := was[0].rsrp_shift_db - now[0].rsrp_shift_db):
                 plan = plan.setting({"threshold": round(stated + shift_db, 1)})
         return self._settled(plan)
 
-    def adopt(self, plan: Plan, *, strict: bool = False) -> tuple[Plan, Coverage | None, Notes]:
+    def adopt(self, plan: Draft, *, strict: bool = False) -> tuple[Draft, Coverage | None, Notes]:
         """Save it, if it can be drawn. `strict` refuses to make a site that cannot."""
         plan = self.on_its_footing(plan)
         mapped, notes = self.draw(plan)
-        base, path = self.project.plan, self.project.sites_path
+        base = self.project.plan
+        path = self.project.sites_path
         for row in plan.sites if strict else ():
             if row["id"] in self.live.faults and row not in base.sites:
                 raise InputError(self.live.faults[row["id"]])
@@ -234,15 +249,17 @@ class Planner:
         plan = self.project.plan
         self.draw(plan, sketch=True)
         faults = self.live.faults
-        if not (rows := [row for row in plan.sites if row["id"] not in faults]) and not faults:
+        rows = [row for row in plan.sites if row["id"] not in faults]
+        if not rows and not faults:
             raise InputError("Add a site first.")
         if faults and (all_of_them or not rows):
             raise InputError(f"Mend or delete the marked site first: {', '.join(sorted(faults))}.")
         return self.project.table(rows)
 
-    def outline(self, plan: Plan) -> Any:
+    def outline(self, plan: Draft) -> Any:
         """The target in longitude and latitude, if there is one."""
-        if (path := self.setup_of(plan).area) and path not in self._outlines:
+        path = self.setup_of(plan).area
+        if path and path not in self._outlines:
             layer = read_whole(path, "areas")
             shapes = layer.geometry[shapely.area(layer.geometry.array) > 0]
             if layer.crs is None or not len(shapes):
@@ -251,13 +268,15 @@ class Planner:
             self._outlines[path] = shapely.union_all(shapely.force_2d(valid))
         return path and self._outlines[path]
 
-    def centre(self, plan: Plan) -> tuple[float, float] | None:
+    def centre(self, plan: Draft) -> tuple[float, float] | None:
         """Of a plan with no sites."""
         if plan.sites:
             return None
-        if outline := self.outline(plan):
+        outline = self.outline(plan)
+        if outline:
             return outline.centroid.y, outline.centroid.x
-        if (key := self._key_of_scene(plan)) not in self._centres:
+        key = self._key_of_scene(plan)
+        if key not in self._centres:
             self._centres[key] = centre_of_scene(self.setup_of(plan).scene)
         return self._centres[key]
 
@@ -276,28 +295,37 @@ class Planner:
             return {"buildings": [], "woods": [], "trees": [], "streets": []}
         return page.scene_data(live.area, live.streets(), live.region.shape.envelope)
 
-    def _job(self, plan: Plan, sketch: bool) -> Job:
+    def _job(self, plan: Draft, sketch: bool) -> Job:
         """Reading the table is a third of a sketch's time, and a drag changes only positions."""
-        setup, model = self.setup_of(plan), self.model(plan)
+        setup = self.setup_of(plan)
+        model = self.model(plan)
         key = (id(setup), id(model), [row | {"lat": 0, "lon": 0} for row in plan.sites])
         if not (sketch and self._read and self._read[0] == key):
-            table, notes = self.project.table(plan.sites), Notes(quiet=True)
+            table = self.project.table(plan.sites)
+            notes = Notes(quiet=True)
             job = Job.read(table, setup.scene, model, setup.receiver, notes, setup.request)
             self._read = key, job
-        job, rows = self._read[1], zip(self._read[1].sites, plan.sites, strict=True)
+        job = self._read[1]
+        rows = zip(self._read[1].sites, plan.sites, strict=True)
         moved = [replace(site, lat=row["lat"], lon=row["lon"]) for site, row in rows]
-        (notes := Notes(quiet=True)).add(job.notes)
+        notes = Notes(quiet=True)
+        notes.add(job.notes)
         return replace(job, sites=moved if sketch else job.sites, notes=notes)
 
-    def draw(self, plan: Plan, *, sketch: bool = False) -> tuple[Coverage | None, Notes]:
-        notes, setup, live = Notes(quiet=True), self.setup_of(plan), self._live_for(plan)
+    def draw(self, plan: Draft, *, sketch: bool = False) -> tuple[Coverage | None, Notes]:
+        notes = Notes(quiet=True)
+        setup = self.setup_of(plan)
+        live = self._live_for(plan)
         if plan.sites:
             job = self._job(plan, sketch)
             return live.draw(job, self.extent(plan), sketch=sketch), job.notes
         live.faults = {}
-        if (centre := self.centre(plan)) and sources(setup.scene):
-            need = around(sites := [spot(*centre)], 50)
-            if outline := self.outline(plan):
+        centre = self.centre(plan)
+        if centre and sources(setup.scene):
+            sites = [spot(*centre)]
+            need = around(sites, 50)
+            outline = self.outline(plan)
+            if outline:
                 whole = shapely.transform(outline, need.frame.to_xy, interleaved=False).convex_hull
                 need = Region(need.frame, whole, need.context).with_neighbourhood(sites)
             try:

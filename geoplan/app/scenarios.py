@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from geoplan.app.draft import Plan, Row
+from geoplan.app.draft import Draft, Row
 from geoplan.app.edits import one_of, text, with_sites
 from geoplan.app.files.project import Project
 from geoplan.errors import InputError
@@ -13,21 +13,22 @@ FIRST_NAME = "Plan A"
 MOST_SCENARIOS = 20
 
 
-def name_in_use(plan: Plan) -> str:
+def name_in_use(plan: Draft) -> str:
     return str(plan.settings.get("scenario-name", FIRST_NAME))
 
 
-def sites_of(project: Project, plan: Plan, name: Any) -> list[Row]:
+def sites_of(project: Project, plan: Draft, name: Any) -> list[Row]:
     others = plan.settings.get("scenario", {})
     return project.read(
         project.folder / others[one_of(name, others, "scenario")], Notes(quiet=True)
     )
 
 
-def with_scenario(project: Project, plan: Plan, values: dict[str, Any]) -> Plan:
+def with_scenario(project: Project, plan: Draft, values: dict[str, Any]) -> Draft:
     """`values` have an `action` (copy, switch, rename or delete) and a `name`."""
     action = one_of(values.get("action"), ["copy", "switch", "rename", "delete"], "edit")
-    others, own = dict(plan.settings.get("scenario", {})), name_in_use(plan)
+    others = dict(plan.settings.get("scenario", {}))
+    own = name_in_use(plan)
     if action in ("switch", "delete"):
         del others[name := one_of(values.get("name"), others, "scenario")]
     else:

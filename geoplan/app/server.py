@@ -25,7 +25,8 @@ from geoplan.export.pages.scripts import asset
 MOST_JSON_BYTES = 200_000
 _UPLOADS = {"/api/calibrate": 20_000_000, "/api/upload": 200_000_000}
 _WAIT_S = 120
-_JSON, _BINARY = "application/json", "application/octet-stream"
+_JSON = "application/json"
+_BINARY = "application/octet-stream"
 _TOOLS: dict[str, Callable[[Planner, dict[str, Any]], Answer | Work]] = {
     "link": jobs.link,
     "place": jobs.place,
@@ -82,7 +83,9 @@ class Server(ThreadingHTTPServer):
             raise InputError(
                 f"Cannot listen on port {port} ({error}). Use another --port."
             ) from None
-        self.planner, self.switch, self.files = planner, switch, _static_files()
+        self.planner = planner
+        self.switch = switch
+        self.files = _static_files()
         self.hosts = {f"{name}:{self.server_port}" for name in ("127.0.0.1", "localhost")}
         self.url = f"http://127.0.0.1:{self.server_port}/"
 
@@ -108,9 +111,11 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_GET(self) -> None:
         try:
-            status, (kind, body) = HTTPStatus.OK, self._answer()
+            status = HTTPStatus.OK
+            (kind, body) = self._answer()
         except _RefusedError as error:
-            status, (kind, body) = error.args[0], _as_json({"error": error.args[1]})
+            status = error.args[0]
+            (kind, body) = _as_json({"error": error.args[1]})
         except Exception as error:
             known = {InputError: HTTPStatus.BAD_REQUEST, ServiceError: HTTPStatus.BAD_GATEWAY}
             fitting = (code for fault, code in known.items() if isinstance(error, fault))
@@ -130,7 +135,8 @@ class _Handler(BaseHTTPRequestHandler):
     do_POST = do_GET
 
     def _answer(self) -> tuple[str, bytes]:
-        server, address = self.server, urlsplit(self.path)
+        server = self.server
+        address = urlsplit(self.path)
         host = self.headers.get("Host", "")
         if host not in server.hosts or self.headers.get("Origin") not in (None, f"http://{host}"):
             raise _RefusedError(HTTPStatus.FORBIDDEN, f"Open the planner at {server.url}.")
@@ -146,7 +152,8 @@ class _Handler(BaseHTTPRequestHandler):
         return (_BINARY, answer) if isinstance(answer, bytes) else _as_json(answer)
 
     def _run(self, path: list[str], query: dict[str, str], body: bytes) -> Answer:
-        server, tasks = self.server, self.server.tasks
+        server = self.server
+        tasks = self.server.tasks
         match self.command, *path:  # these never wait for the map
             case "GET", "api", "jobs":
                 return {"jobs": tasks.listed()}
@@ -158,7 +165,8 @@ class _Handler(BaseHTTPRequestHandler):
             case "POST", "api", "search":
                 return search(_parsed(body))
         with server.turn() as planner:
-            if not isinstance(work := self._in_turn(planner, path, query, body), Work):
+            work = self._in_turn(planner, path, query, body)
+            if not isinstance(work, Work):
                 return work
             if "background" in query:
                 return {"id": tasks.start(path[-1], work).id}
@@ -177,7 +185,8 @@ class _Handler(BaseHTTPRequestHandler):
             case "GET", "api", "results":
                 return jobs.results(planner)
             case "POST", "api", "open":
-                if (to_demo := _parsed(body).get("demo") is True) != planner.is_demo:
+                to_demo = _parsed(body).get("demo") is True
+                if to_demo != planner.is_demo:
                     self.server.planner = self.server.switch(to_demo)
                     self.server.tasks.cancel()
                 return {}
@@ -196,7 +205,8 @@ class _Handler(BaseHTTPRequestHandler):
         raise _RefusedError(HTTPStatus.NOT_FOUND, "There is nothing at that address.")
 
     def _body(self, upload_bytes: int | None) -> bytes:
-        most, length = upload_bytes or MOST_JSON_BYTES, self.headers["Content-Length"]
+        most = upload_bytes or MOST_JSON_BYTES
+        length = self.headers["Content-Length"]
         if self.headers.get_content_type() != (_BINARY if upload_bytes else _JSON):
             raise _RefusedError(
                 HTTPStatus.UNSUPPORTED_MEDIA_TYPE, "That is not the planner's request."
@@ -218,7 +228,8 @@ def _as_json(value: object) -> tuple[str, bytes]:
 
 def _parsed(body: bytes) -> dict[str, Any]:
     with suppress(ValueError, RecursionError):
-        if isinstance(request := json.loads(body, parse_int=_whole), dict):
+        request = json.loads(body, parse_int=_whole)
+        if isinstance(request, dict):
             return request
     raise InputError("The request is not a JSON object.")
 

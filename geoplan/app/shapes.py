@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from geoplan.app.draft import Plan
+from geoplan.app.draft import Draft
 from geoplan.app.edits import number, one_of
 from geoplan.app.files.project import Project
 from geoplan.errors import InputError, require_between
@@ -53,7 +53,7 @@ def _text(collection: dict[str, Any]) -> str:
     return f'{json.dumps(rest)[:-1]}, "features": [\n{features}\n]}}\n'
 
 
-def with_target(project: Project, plan: Plan, corners: Any) -> Plan:
+def with_target(project: Project, plan: Draft, corners: Any) -> Draft:
     """None takes the target away."""
     if corners is None:
         return plan.setting({"area": None, "premises": None})
@@ -64,9 +64,10 @@ def with_target(project: Project, plan: Plan, corners: Any) -> Plan:
     return with_cells_for(plan, shape)
 
 
-def with_cells_for(plan: Plan, target: Any) -> Plan:
+def with_cells_for(plan: Draft, target: Any) -> Draft:
     """A large target gets larger cells, so that its map stays quick."""
-    if not (km2 := span_km2(target)) <= LARGEST_TARGET_KM2:
+    km2 = span_km2(target)
+    if not km2 <= LARGEST_TARGET_KM2:
         raise InputError(
             f"The area spans {km2:,.0f} km², and the planner's limit is {LARGEST_TARGET_KM2:g}. "
             "Zoom in, and draw a smaller one."
@@ -77,7 +78,7 @@ def with_cells_for(plan: Plan, target: Any) -> Plan:
     )
 
 
-def _edits(plan: Plan) -> dict[str, Any]:
+def _edits(plan: Draft) -> dict[str, Any]:
     name = plan.settings.get("scene-edits", "")
     try:
         stored = dict(json.loads(plan.files.get(name, '{"format_version": 1, "features": []}')))
@@ -86,14 +87,14 @@ def _edits(plan: Plan) -> dict[str, Any]:
         raise InputError(f"{name} is not a GeoJSON file of scene edits. Mend it first.") from None
 
 
-def edit_count(plan: Plan) -> int:
+def edit_count(plan: Draft) -> int:
     try:
         return len(_edits(plan)["features"])
     except InputError:
         return 0
 
 
-def with_scene_edit(project: Project, plan: Plan, values: dict[str, Any]) -> Plan:
+def with_scene_edit(project: Project, plan: Draft, values: dict[str, Any]) -> Draft:
     """`values` have an `action`, a `kind`, `corners` or a `lat` and `lon`, and a `height_m`."""
     action = one_of(values.get("action"), ["add", "remove", "set_height"], "edit")
     kind = one_of(values.get("kind"), ["building", "wood"], "kind")
@@ -113,21 +114,26 @@ def with_scene_edit(project: Project, plan: Plan, values: dict[str, Any]) -> Pla
 
 def feature_at(area: Area, lat: float, lon: float) -> dict[str, Any]:
     """The building there, or else the wood."""
-    here, built, plants = (
-        shapely.Point(*area.frame.to_xy(lon, lat)),
-        area.buildings,
-        area.vegetation,
-    )
-    if len(under := area.building_index.query(here, "intersects")):
+    here = shapely.Point(*area.frame.to_xy(lon, lat))
+    built = area.buildings
+    plants = area.vegetation
+    under = area.building_index.query(here, "intersects")
+    if len(under):
         k = under[np.argmax(area.roof_m[under])]
-        kind, shapes, height_m = "building", built.footprints[[k]], built.height_m[k]
+        kind = "building"
+        shapes = built.footprints[[k]]
+        height_m = built.height_m[k]
         origin = _ORIGINS[built.height_source[k]]
     elif len(under := np.flatnonzero(shapely.intersects(here, plants.woods))):
         k = under[np.argmax(plants.wood_height_m[under])]
-        kind, shapes, height_m, origin = "wood", plants.woods[[k]], plants.wood_height_m[k], ""
+        kind = "wood"
+        shapes = plants.woods[[k]]
+        height_m = plants.wood_height_m[k]
+        origin = ""
     else:
         return {"kind": None}
-    if (blocks := (built if kind == "building" else plants).outlines) is not None:
+    blocks = (built if kind == "building" else plants).outlines
+    if blocks is not None:
         shapes = blocks[shapely.intersects(here, blocks)]  # an edit acts on a raster's whole block
     return {
         "kind": kind,

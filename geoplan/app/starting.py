@@ -16,7 +16,7 @@ from geoplan.app import masts
 from geoplan.app.answers import adopted, state
 from geoplan.app.background import Finish, Task, Work
 from geoplan.app.choices import PATTERN_SUFFIXES
-from geoplan.app.draft import LAYERS, OF_LAYERS, Plan
+from geoplan.app.draft import LAYERS, OF_LAYERS, Draft
 from geoplan.app.edits import one_of, text, with_sites
 from geoplan.app.files.project import Project
 from geoplan.app.planner import Planner
@@ -61,7 +61,8 @@ def search(request: dict[str, Any]) -> dict[str, Any]:
 
 def fetch(planner: Planner, request: dict[str, Any]) -> Work:
     """Into a new folder, so that no earlier scene is lost and undo can go back to it."""
-    project, box = planner.project, _box(planner)
+    project = planner.project
+    box = _box(planner)
 
     def run(task: Task) -> Finish:
         def progress(now: geoplan.FetchProgress) -> None:
@@ -107,11 +108,13 @@ def _box(planner: Planner) -> tuple[float, float, float, float]:
 
 
 def _account(scene: dict[str, Any]) -> list[str]:
-    total, heights = scene["buildings"], scene["heights"]
+    total = scene["buildings"]
+    heights = scene["heights"]
     lines = [
         f"{count(total, 'building')}, from {scene['footprints']}." if total else "No buildings."
     ]
-    if unknown := heights["estimated"] + heights["default"] if total else 0:
+    unknown = heights["estimated"] + heights["default"] if total else 0
+    if unknown:
         lines.append(f"{unknown / total:.0%} of their heights are estimates or the default.")
     if scene["trees"]:
         lines.append(f"Trees cover {scene['canopy_share']:.0%} of the area, from {scene['trees']}.")
@@ -120,7 +123,8 @@ def _account(scene: dict[str, Any]) -> list[str]:
 
 def safe_name(project: Project, name: str, suffixes: tuple[str, ...], what: str) -> Path:
     """A new file in the project's folder."""
-    stem, suffix = re.sub(r"[^\w-]+", "_", Path(name).stem)[:60], Path(name).suffix.lower()
+    stem = re.sub(r"[^\w-]+", "_", Path(name).stem)[:60]
+    suffix = Path(name).suffix.lower()
     if suffix not in suffixes:
         shapefile = " Zip a shapefile with the files beside it." * (suffix == ".shp")
         raise InputError(f"{what} must be one of {', '.join(suffixes)}.{shapefile}")
@@ -129,7 +133,8 @@ def safe_name(project: Project, name: str, suffixes: tuple[str, ...], what: str)
 
 def upload(planner: Planner, query: dict[str, str], content: bytes) -> bytes:
     """`query` has the file's `name` and `role`, and the `equipment` for the blanks of sites."""
-    project, notes = planner.project, Notes(quiet=True)
+    project = planner.project
+    notes = Notes(quiet=True)
     role = one_of(query.get("role"), _ROLES, "kind of file")
     path = safe_name(project, query.get("name", ""), _ROLES[role], "A file of that kind")
     with staged_file(path) as scratch:
@@ -145,8 +150,9 @@ def upload(planner: Planner, query: dict[str, str], content: bytes) -> bytes:
     return answer
 
 
-def _with_file(planner: Planner, role: str, path: Path, kit: str | None, notes: Notes) -> Plan:
-    project, plan = planner.project, planner.project.plan
+def _with_file(planner: Planner, role: str, path: Path, kit: str | None, notes: Notes) -> Draft:
+    project = planner.project
+    plan = planner.project.plan
     if role == "antenna":
         read_pattern(path, notes)
         notes.assume(f"{path.name} is now in each sector's list of antennas.")

@@ -24,7 +24,8 @@ def feature(planner: Planner, request: dict[str, Any]) -> dict[str, Any]:
 
 
 def premises_keywords(planner: Planner, **own: Any) -> dict[str, Any]:
-    plan, setup = planner.project.plan, planner.setup
+    plan = planner.project.plan
+    setup = planner.setup
     area = None if setup.premises["addresses"] else setup.area
     shared = {"scene": setup.scene, "model": planner.model(plan), "radius_m": plan.radius}
     return shared | {"area": area} | setup.premises | own
@@ -36,7 +37,8 @@ def coverage_keywords(planner: Planner) -> dict[str, Any]:
 
 
 def premises(planner: Planner, request: dict[str, Any]) -> Work:
-    sites, keywords = planner.sound_sites(), premises_keywords(planner)
+    sites = planner.sound_sites()
+    keywords = premises_keywords(planner)
 
     def run(task: Task) -> Finish:
         answer = premises_data(geoplan.premises(sites, progress=task.progress, **keywords))
@@ -47,7 +49,8 @@ def premises(planner: Planner, request: dict[str, Any]) -> Work:
 
 def served(planner: Planner, request: dict[str, Any]) -> Work:
     """The count for the headline. It is quicker than `premises`, since it tries no masts."""
-    sites, keywords = planner.sound_sites(), premises_keywords(planner, max_mast_m=0)
+    sites = planner.sound_sites()
+    keywords = premises_keywords(planner, max_mast_m=0)
 
     def run(task: Task) -> Finish:
         found = geoplan.premises(sites, progress=task.progress, **keywords).served
@@ -57,7 +60,8 @@ def served(planner: Planner, request: dict[str, Any]) -> Work:
 
 
 def backhaul(planner: Planner, request: dict[str, Any]) -> Work:
-    sites, setup = planner.sound_sites(), planner.setup
+    sites = planner.sound_sites()
+    setup = planner.setup
 
     def run(task: Task) -> Finish:
         found = geoplan.backhaul(sites, setup.scene, **setup.backhaul)
@@ -69,16 +73,20 @@ def backhaul(planner: Planner, request: dict[str, Any]) -> Work:
 
 def compare(planner: Planner, request: dict[str, Any]) -> Work:
     """What the scenario in use gains, loses and spends against the one of that `name`."""
-    project, plan = planner.project, planner.project.plan
-    if not (rows := sites_of(project, plan, other := request.get("name"))):
+    project = planner.project
+    plan = planner.project.plan
+    rows = sites_of(project, plan, other := request.get("name"))
+    if not rows:
         raise InputError(f"The scenario {other} has no sites to compare with.")
     tables = {str(other): project.table(rows)}
     tables[name_in_use(plan)] = planner.sound_sites(all_of_them=True)
-    of_map, of_roofs = coverage_keywords(planner), premises_keywords(planner, max_mast_m=0)
+    of_map = coverage_keywords(planner)
+    of_roofs = premises_keywords(planner, max_mast_m=0)
 
     def run(task: Task) -> Finish:
         area = {"area": of_map["area"] or scenarios.common_area(tables.values(), plan.radius)}
-        where, judged = {} if of_roofs["addresses"] else area, []
+        where = {} if of_roofs["addresses"] else area
+        judged = []
         for k, (name, table) in enumerate(tables.items()):
 
             def part(step: int, k: int = k) -> Any:

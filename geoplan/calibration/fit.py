@@ -122,9 +122,11 @@ def fit(
     """
     if method not in METHODS:
         raise InputError(f"There is no method {shorten(method)!r}. Use {', '.join(METHODS)}.")
-    notes, scene = Notes(), scene or Scene()
+    notes = Notes()
+    scene = scene or Scene()
     receiver = Receiver(rx_height_m, rx_gain_dbi)
-    chosen, steps = _base(base, receiver), count(1)
+    chosen = _base(base, receiver)
+    steps = count(1)
 
     def tick() -> None:
         if progress:
@@ -145,7 +147,8 @@ def fit(
     model = replace(
         model, format_version=FORMAT_VERSION, measured_with_dish=bool(beam_of(receiver))
     )
-    fitted_db, held = survey.evaluate(model)[0], found.beside
+    fitted_db = survey.evaluate(model)[0]
+    held = found.beside
     model = replace(model, metrics=_metrics(survey, fitted_db, found, bool(model.kriging)))
     diagnose(survey, model, notes)
     if progress:
@@ -165,7 +168,8 @@ def fit(
 def _base(base: ModelSource | None, receiver: Receiver) -> UncalibratedModel | None:
     if base is None:
         return None
-    if not isinstance(chosen := resolve_model(base), UncalibratedModel):
+    chosen = resolve_model(base)
+    if not isinstance(chosen, UncalibratedModel):
         raise InputError(f"A fitted model cannot be a base. Use a name from {term('models')}.")
     return spelt_out(chosen).for_receiver(receiver)
 
@@ -200,7 +204,8 @@ def _fit_classic(
     model = fitted(np.ones(len(survey), bool), notes)
     beside, away = hold_out(survey, predict, tick)
     for kept in mast_folds(survey):
-        if np.any((train := kept[survey.part]) & ~survey.censored):
+        train = kept[survey.part]
+        if np.any(train & ~survey.censored):
             with suppress(InputError):  # too few readings are left
                 new_site_db[~train] = as_new_sites(survey, fitted(train), kept)
     error_db = np.abs(survey.loss_db - beside.kriged_db)

@@ -90,7 +90,8 @@ def _root(
 def main(args: list[str] | None = None) -> None:
     if args is None:  # the process is ours: importing makes many objects and little garbage
         gc.set_threshold(200_000)
-    log, to_stderr = logging.getLogger("geoplan"), logging.StreamHandler()
+    log = logging.getLogger("geoplan")
+    to_stderr = logging.StreamHandler()
     log.setLevel(logging.INFO)
     log.addHandler(to_stderr)
     try:

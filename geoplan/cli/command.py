@@ -88,7 +88,8 @@ class GroupedCommand(TyperCommand):
         sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
         for param in self.get_params(ctx):
             usual = "Arguments" if param.param_type_name == "argument" else "Options"
-            if record := param.get_help_record(ctx):
+            record = param.get_help_record(ctx)
+            if record:
                 # Older releases of typer escape brackets for rich, even where it is not used.
                 entry = record[0], record[1].replace("\\[", "[")
                 sections.setdefault(headings.get(param.name, usual), []).append(entry)

@@ -102,7 +102,8 @@ def values_for(context: Any, command: str, renamed: dict[str, str] | None = None
         name = param.name
         if typed(context, name) or name in own or (name in THRESHOLDS and threshold_typed(context)):
             continue
-        if (key := name if name in theirs else (renamed or {}).get(name)) in theirs:
+        key = name if name in theirs else (renamed or {}).get(name)
+        if key in theirs:
             value = _value(theirs[key], param, context.meta["config"])
             values[name] = param.process_value(context, value)
         elif name in (context.default_map or {}):
@@ -163,7 +164,8 @@ def _check_site_presets(presets: _Presets, path: Path) -> None:
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     for preset in presets.values():
-        if (file := path.parent / Path(preset.get("antenna", "")).expanduser()).is_file():
+        file = path.parent / Path(preset.get("antenna", "")).expanduser()
+        if file.is_file():
             preset["antenna"] = str(file.resolve())
 
 

@@ -13,7 +13,10 @@ from geoplan.notes import SEVERAL_DB, count, impact_of, listing
 if TYPE_CHECKING:
     from geoplan._types import Progress
 
-_MOST_SITES, _MOST_NOTES, _BRIEF_NOTES, _LEAST_ASSUMED = 8, 25, 6, 3
+_MOST_SITES = 8
+_MOST_NOTES = 25
+_BRIEF_NOTES = 6
+_LEAST_ASSUMED = 3
 VERBOSE = ContextVar("verbose", default=False)
 
 
@@ -35,7 +38,8 @@ def _first(texts: Sequence[str], most: int) -> list[str]:
 def say_notes(notes: Mapping[Any, Any], *, error: bool = False, brief: bool = False) -> None:
     """The worst first. `brief` leaves out what could not move the result by several dB."""
     every = sorted(notes["assumptions"], key=impact_of, reverse=True)
-    warnings, assumed = _first(notes["warnings"], _MOST_NOTES), _first(every, _MOST_NOTES)
+    warnings = _first(notes["warnings"], _MOST_NOTES)
+    assumed = _first(every, _MOST_NOTES)
     if brief and not VERBOSE.get():
         room = max(_BRIEF_NOTES - len(warnings), _LEAST_ASSUMED)
         assumed = [text for text in every if impact_of(text) >= SEVERAL_DB][:room]
@@ -45,7 +49,8 @@ def say_notes(notes: Mapping[Any, Any], *, error: bool = False, brief: bool = Fa
         say("Assumed:", error=error)
     for text in assumed:
         say(f"  - {text}", error=error)
-    if rest := len(every) - len(assumed) + len(notes["warnings"]) - len(warnings):
+    rest = len(every) - len(assumed) + len(notes["warnings"]) - len(warnings)
+    if rest:
         say(f"To see {count(rest, 'more note')}, add --verbose.", error=error)
 
 

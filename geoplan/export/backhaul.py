@@ -82,9 +82,11 @@ def backhaul_map(result: Backhaul, *, tiles: str | None = "osm") -> folium.Map:
     folium.Map
         The masts, the tree, the other links, and the links that a taller mast would open.
     """
-    data, area = backhaul_data(result), result.area
+    data = backhaul_data(result)
+    area = result.area
     places = np.array([mast["at"] for mast in data["masts"]])
-    (south, west), (north, east) = places.min(axis=0), places.max(axis=0)
+    (south, west) = places.min(axis=0)
+    (north, east) = places.max(axis=0)
     rim = 0.08 * max(north - south, east - west)
     within = shapely.multipoints(np.column_stack(area.frame.to_xy(places[:, 1], places[:, 0])))
     view = page.new_map(_title(result), (west, south, east, north))
@@ -137,7 +139,8 @@ def mast_line(mast: Any, summary: dict[str, Any]) -> str:
 
 def backhaul_data(result: Backhaul) -> dict[str, Any]:
     """What `drawBackhaul` in backhaul.js needs."""
-    near, masts = result.area.frame.centre_lon, result.masts
+    near = result.area.frame.centre_lon
+    masts = result.masts
     return {
         "headline": headline(result),
         "links": [
@@ -203,7 +206,8 @@ def _mast_lines(mast: Any, summary: dict[str, Any]) -> list[str]:
 
 
 def _kml(result: Backhaul) -> bytes:
-    summary, masts = result.summary, result.masts
+    summary = result.summary
+    masts = result.masts
     notes = (*summary["warnings"], *summary["assumptions"], *summary.get("credits", ()))
     root, document = start_document(_title(result), headline(result), *notes)
     for kind, (_, colour) in (LINKS | MASTS).items():

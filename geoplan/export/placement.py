@@ -29,7 +29,8 @@ def plot_placement(placement: Placement) -> Figure:
     matplotlib.figure.Figure
         The covered share, in percent, with the target if there was one.
     """
-    curve, summary = placement.curve, placement.summary
+    curve = placement.curve
+    summary = placement.summary
     figure, axes = new_plot(7.5, 4.2, "New sites", f"Share of the {summary['of']} covered")
     axes.plot(
         curve.new_sites,
@@ -48,7 +49,8 @@ def plot_placement(placement: Placement) -> Figure:
         clip_on=False,
         label="The plan, mapped in full",
     )
-    if target := summary["goal"]["target"]:
+    target = summary["goal"]["target"]
+    if target:
         axes.axhline(target, color=SOFT, linestyle="--", linewidth=1, label="Target")
     axes.set(ylim=(0, 1.02), xlim=(0, max(summary["new_sites"], 1) * 1.03))
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))

@@ -108,12 +108,14 @@ def premises_map(result: gpd.GeoDataFrame, *, tiles: str | None = "osm") -> foli
 
 
 def headline(result: gpd.GeoDataFrame) -> str:
-    served, masts = int(result.served.sum()), int(result.mast_height_m.notna().sum())
+    served = int(result.served.sum())
+    masts = int(result.mast_height_m.notna().sum())
     text = (
         f"{served:,} of {_counted(result)} ({percent(served / len(result))}) can be served from "
         f"the roof, where the antenna {promise(result.attrs)}."
     )
-    if blocked := int((result.served & (result.path_class != "LOS")).sum()):
+    blocked = int((result.served & (result.path_class != "LOS")).sum())
+    if blocked:
         text += f" Those with no line of sight ({blocked:,}) need a check on site."
     if served < len(result) and result.attrs["max_mast_m"]:
         text += f" A mast of up to {result.attrs['max_mast_m']:g} m would serve {masts:,} more."
@@ -211,7 +213,8 @@ def _kml(result: gpd.GeoDataFrame) -> bytes:
     }
     rows = zip(_names(result), _records(result), _records(_rounded(result)), strict=True)
     for shape, (name, row, cells) in zip(result.geometry.to_crs(4326), rows, strict=True):
-        lines, kind = _lines(row, about["max_mast_m"]), row["service"]
+        lines = _lines(row, about["max_mast_m"])
+        kind = row["service"]
         features.add_shape(features.add_placemark(folders[kind], name, lines, kind, cells), shape)
     folder = add_all(add(document, "Folder"), name="Sites")
     for site in about["sites"]:

@@ -144,5 +144,6 @@ def _fill_sheet(sheet: Any, frame: pd.DataFrame, to_fill: tuple[str, ...]) -> No
         sheet.column_dimensions[sheet.cell(1, column).column_letter].width = max(
             len(str(name)) + 3, 12
         )
-    sheet.freeze_panes, sheet.print_title_rows = "B2", "1:1"
+    sheet.freeze_panes = "B2"
+    sheet.print_title_rows = "1:1"
     sheet.page_setup.orientation = "landscape"

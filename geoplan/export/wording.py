@@ -36,7 +36,8 @@ def promise(summary: dict[str, Any]) -> str:
     reliability = summary["reliability"]
     surety = "" if reliability == 0.5 else f" with {100 * reliability:g}% reliability"
     asked = {"down": summary.get("min_downlink_mbps"), "up": summary.get("min_uplink_mbps")}
-    if rates := [f"{rate(mbps)} {way}" for way, mbps in asked.items() if mbps]:
+    rates = [f"{rate(mbps)} {way}" for way, mbps in asked.items() if mbps]
+    if rates:
         return f"gets {' and '.join(rates)}{surety}"
     level = f"{summary['threshold_dbm']:g} dBm"
     own = {site["threshold_dbm"] for site in summary.get("sites", ()) if "threshold_dbm" in site}
@@ -59,7 +60,8 @@ def rate(mbps: float) -> str:
 
 
 def rates_line(summary: dict[str, Any]) -> str:
-    down, up = summary.get("median_downlink_mbps"), summary.get("median_uplink_mbps")
+    down = summary.get("median_downlink_mbps")
+    up = summary.get("median_uplink_mbps")
     if down is None:
         return ""
     return f"The median rate is {rate(down)} down{'' if up is None else f' and {rate(up)} up'}."
@@ -141,7 +143,8 @@ def demand_line(summary: dict[str, Any]) -> str:
 
 
 def indoor_line(summary: dict[str, Any]) -> str:
-    outdoor, indoor = summary["covered_share_outdoor"], summary["covered_share_indoor"]
+    outdoor = summary["covered_share_outdoor"]
+    indoor = summary["covered_share_indoor"]
     if outdoor is None or indoor is None:
         return ""
     return f"Outdoors {percent(outdoor)}, indoors {percent(indoor)}."
@@ -194,7 +197,8 @@ def placement_headline(summary: dict[str, Any]) -> str:
 
 
 def gap_line(summary: dict[str, Any]) -> str:
-    bound, none = summary["bound"], "No plan from these candidates"
+    bound = summary["bound"]
+    none = "No plan from these candidates"
     if summary["tuning"]:
         none = "Without tuning, no plan from these candidates"
     if summary["of"] == "premises":
@@ -213,7 +217,8 @@ def gap_line(summary: dict[str, Any]) -> str:
 
 
 def tuning_line(summary: dict[str, Any]) -> str:
-    if not (tuned := summary["tuning"]):
+    tuned = summary["tuning"]
+    if not tuned:
         return ""
     shares = [percent(tuned[f"covered_share_{when}"]) for when in ("before", "after")]
     gain = f", and coverage from {shares[0]} to {shares[1]}" if shares[0] != shares[1] else ""

@@ -62,7 +62,8 @@ class Assembly:
     _failures: list[str] = field(default_factory=list)
 
     def run(self) -> None:
-        plan, self._region = self.plan, region_of(self.box)
+        plan = self.plan
+        self._region = region_of(self.box)
         steps = [plan.footprints == "overture", plan.heights == "google", plan.trees == "meta"]
         steps += [plan.ground is not None, plan.ground == "gedtm"]
         self.downloader.reporter.plan(2 + sum(steps))
@@ -123,13 +124,16 @@ class Assembly:
         return replace(layer, name=f"Overture {release}")
 
     def _buildings(self) -> gpd.GeoDataFrame | None:
-        layer, credited = self._osm_layer("buildings"), [credits.OSM]
+        layer = self._osm_layer("buildings")
+        credited = [credits.OSM]
         layer = layer and replace(layer, name="OpenStreetMap")
         if self.plan.footprints == "overture":
             fewest = len(layer.features) / 2 if layer else 0
             instead = "OpenStreetMap's footprints are used." if layer else ""
-            if better := self._attempt("Overture", instead, lambda: self._overture(fewest)):
-                layer, credited = better, [credits.OSM, credits.OVERTURE]
+            better = self._attempt("Overture", instead, lambda: self._overture(fewest))
+            if better:
+                layer = better
+                credited = [credits.OSM, credits.OVERTURE]
         # A plain scene is read again by each job, which says then what it left out.
         notes = Notes(quiet=True) if self.plan.is_plain else self.notes
         prisms = read_prisms(layer, notes) if layer and len(layer.features) else None
@@ -172,7 +176,8 @@ class Assembly:
 
     def _estimate(self, prisms: gpd.GeoDataFrame) -> None:
         whole = prisms[~prisms["is_part"] & (prisms["base_m"] == 0)]
-        known_m, default_m = whole["height_m"].to_numpy(float), _DEFAULTS.building_height_m
+        known_m = whole["height_m"].to_numpy(float)
+        default_m = _DEFAULTS.building_height_m
         if not np.isnan(known_m).any():
             return
         found = estimate_heights(whole.geometry, whole["kind"], known_m, default_m)
@@ -209,7 +214,8 @@ class Assembly:
             "height_source": rows["source"].map(dict(enumerate(HEIGHT_SOURCES))),
         }
         shapes = polygons_only(np.array(layer.features.geometry.loc[rows.index].array, object))
-        frame, memory = gpd.GeoDataFrame(table, geometry=shapes, crs=prisms.crs), io.BytesIO()
+        frame = gpd.GeoDataFrame(table, geometry=shapes, crs=prisms.crs)
+        memory = io.BytesIO()
         pyogrio.write_dataframe(
             frame.reset_index(drop=True), memory, "buildings", "GPKG",
             promote_to_multi=True, layer_metadata=credits.as_tag(credited),
@@ -218,8 +224,10 @@ class Assembly:
         self.credits[FILES["buildings"]] = credited
 
     def _trees(self, roofs: Grid) -> Grid:
-        mapped, rows = Vegetation.none(), np.empty(0, bool)
-        if layer := self._osm_layer("trees"):
+        mapped = Vegetation.none()
+        rows = np.empty(0, bool)
+        layer = self._osm_layer("trees")
+        if layer:
             sizes = _DEFAULTS.tree_height_m, _DEFAULTS.crown_radius_m
             mapped = as_vegetation(layer, *sizes, Notes(quiet=True))
             lines = layer.features.geometry[layer.features.geom_type == "LineString"]
@@ -247,7 +255,8 @@ class Assembly:
         return crowns
 
     def _ground(self, roofs: Grid, crowns: Grid) -> str | None:
-        plan, unheard = self.plan, Notes(quiet=True)
+        plan = self.plan
+        unheard = Notes(quiet=True)
         surface, credited = self._attempt(
             "Copernicus",
             "",

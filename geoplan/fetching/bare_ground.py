@@ -37,7 +37,8 @@ def bare_ground(surface: Grid, standing: Sequence[Grid]) -> tuple[Grid, list[flo
         return np.asarray(once - gaussian_filter(once, 1.0, mode="nearest"))
 
     means = [cell_means(layer, surface) for layer in standing]
-    seen, mapped = detail(surface.values), np.stack([detail(m) for m in means], axis=-1)
+    seen = detail(surface.values)
+    mapped = np.stack([detail(m) for m in means], axis=-1)
     usable = np.isfinite(seen) & (np.sum(means, axis=0) > 0)
     if usable.sum() < 30:
         return surface, [0.0] * len(standing)

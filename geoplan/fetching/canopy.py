@@ -26,9 +26,11 @@ from geoplan.readers.scenes.lidar import LOWEST_M
 from geoplan.readers.scenes.raster_tiles import overview_for
 
 URL = "https://dataforgood-fb-data.s3.amazonaws.com/forests/v2/global/dinov3_global_chm_v2_ml3/chm"
-CELL_M, STEP_M = 4.0, 2.0
+CELL_M = 4.0
+STEP_M = 2.0
 """Each patch of one height is an obstacle, so finer ones would slow every map."""
-_ZOOM, _CHUNK_CELLS = 10, 512
+_ZOOM = 10
+_CHUNK_CELLS = 512
 _MARGIN_M = 250.0  # as far as the DEM reaches
 
 
@@ -36,7 +38,8 @@ def empty_grid(box: Box) -> Grid:
     """In the working CRS of the box."""
     region = region_of(box)
     west, south, east, north = region.shape.buffer(_MARGIN_M).bounds
-    left, top = west // CELL_M * CELL_M, -(-north // CELL_M) * CELL_M
+    left = west // CELL_M * CELL_M
+    top = -(-north // CELL_M) * CELL_M
     shape = int((top - south) / CELL_M) + 1, int((east - left) / CELL_M) + 1
     transform = rasterio.Affine(CELL_M, 0, left, 0, -CELL_M, top)
     return Grid(np.full(shape, np.nan, np.float32), transform, region.frame.crs.to_wkt())
@@ -44,7 +47,8 @@ def empty_grid(box: Box) -> Grid:
 
 def drawn(shapes: NDArray[Any], height_m: Floats, like: Grid) -> Grid:
     """The greatest height over each cell's centre; 0 where there is none."""
-    order, values = np.argsort(height_m), np.zeros(like.values.shape, np.float32)
+    order = np.argsort(height_m)
+    values = np.zeros(like.values.shape, np.float32)
     if len(order):
         pairs = zip(shapes[order], height_m[order].tolist(), strict=True)
         rasterize(pairs, out=values, transform=like.transform)
@@ -102,7 +106,8 @@ def with_mapped_trees(canopy: Grid, mapped: Vegetation, rows: NDArray[Any], roof
 
     The canopy map sees a wood's clearings and heights, but misses small and young trees.
     """
-    height_m, t = canopy.values, canopy.transform
+    height_m = canopy.values
+    t = canopy.transform
     at: Any = rasterio.transform.rowcol(t, *mapped.tree_xy.T) if len(mapped.tree_xy) else ([], [])
     row, col = (
         np.clip(np.array(a, int), 0, n - 1) for a, n in zip(at, height_m.shape, strict=True)

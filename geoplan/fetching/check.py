@@ -30,7 +30,8 @@ def check_sources(
     It runs the code of a real fetch, with an empty cache.
     """
     surfaces: list[Grid] = []
-    notes, region = Notes(quiet=True), region_of(box)
+    notes = Notes(quiet=True)
+    region = region_of(box)
 
     def altitudes(grid: Grid) -> str:
         return f"{np.nanmin(grid.values):,.0f} to {np.nanmax(grid.values):,.0f} m"
@@ -84,7 +85,8 @@ def check_sources(
         )
         if wanted
     ]
-    results, reporter = [], Reporter(progress)
+    results = []
+    reporter = Reporter(progress)
     reporter.plan(len(trials))
     with tempfile.TemporaryDirectory() as folder:
         work = Path(folder)
@@ -94,9 +96,11 @@ def check_sources(
                 reporter.begin(name)
                 start = time.perf_counter()
                 try:
-                    works, found = True, trial()
+                    works = True
+                    found = trial()
                 except ServiceError as error:
-                    works, found = False, str(error)
+                    works = False
+                    found = str(error)
                 cost = {"bytes": reporter.state.step_bytes, "seconds": time.perf_counter() - start}
                 results.append({"source": name, "works": works, "found": found} | cost)
     return results

@@ -44,7 +44,10 @@ def download_surface(
     west, south, east, north = box
     lats = range(math.floor(south - _MARGIN_DEG), math.floor(north + _MARGIN_DEG) + 1)
     lons = range(math.floor(west - _MARGIN_DEG), math.floor(east + _MARGIN_DEG) + 1)
-    parts, sea, absent, credits = [], [], [], [COPERNICUS]
+    parts = []
+    sea = []
+    absent = []
+    credits = [COPERNICUS]
     for lat, lon in product(lats, lons):
         turn = (lon + 180) % 360 - 180 - lon
         # A missing 30 m tile is sea, or unreleased land. The 90 m set has all the land.
@@ -52,7 +55,8 @@ def download_surface(
             try:
                 with remote_raster(downloader, url, "dem_url") as raster:
                     bounds = (west + turn, south, east + turn, north)
-                    if window := window_of(raster, bounds, raster.crs, 3 * MARGIN_CELLS):
+                    window = window_of(raster, bounds, raster.crs, 3 * MARGIN_CELLS)
+                    if window:
                         parts.append(Grid.read(raster, window))
             except Absent:
                 absent.append(url)
@@ -78,7 +82,9 @@ def download_surface(
             f"No DEM tile exists for {listing([_corner(*c) for c in sea])}: it is sea, at 0 m."
         )
     grid = Grid.joined(parts, box, scratch)
-    altitude_m, (lons_of, lats_of), t = grid.values, grid.centres(), grid.transform
+    altitude_m = grid.values
+    (lons_of, lats_of) = grid.centres()
+    t = grid.transform
     altitude_m[(altitude_m < LOWEST_M) | (altitude_m > HIGHEST_M)] = np.nan
     for lat, lon in sea:
         inside = np.abs(unwrap(lons_of, lon) - lon - 0.5) <= 0.5 + abs(t.a)

@@ -10,10 +10,13 @@ import shapely
 from geoplan._types import Bools, Floats, Ints
 
 FEWEST_KNOWN = 20
-_NEIGHBOURS, _FOLDS = 8, 5
+_NEIGHBOURS = 8
+_FOLDS = 5
 # Mappers give heights to landmarks first, so a few known ones say little of a whole district.
 # Below half of the neighbours known, the estimate is drawn toward the default.
-_NEARBY, _KNOWN_NEARBY, _TRUSTED_SHARE = 40, 3, 0.5
+_NEARBY = 40
+_KNOWN_NEARBY = 3
+_TRUSTED_SHARE = 0.5
 _FEWEST_OF_KIND = 5
 _LOWEST_M = 2.5
 
@@ -32,13 +35,15 @@ def estimate_heights(
     """Footprints are in metres. It estimates only if it beats the default on the known heights."""
     from scipy.spatial import KDTree
 
-    known, nothing = np.isfinite(known_m), np.full(len(known_m), np.nan)
+    known = np.isfinite(known_m)
+    nothing = np.full(len(known_m), np.nan)
     if known.sum() < FEWEST_KNOWN or known.all():
         return Estimate(nothing)
     shapes = np.array(footprints.array, dtype=object)
     xy = shapely.get_coordinates(shapely.centroid(shapes))
     traits = _traits(shapes, kind, known)
-    rows, trial_m = np.flatnonzero(known), nothing.copy()
+    rows = np.flatnonzero(known)
+    trial_m = nothing.copy()
     fold = np.random.default_rng(0).permutation(len(rows)) % _FOLDS
     for k in range(_FOLDS):
         trial_m[rows[fold == k]] = _predict(xy, traits, known_m, rows[fold != k], rows[fold == k])
@@ -50,10 +55,8 @@ def estimate_heights(
     wanted = np.flatnonzero(~known)
     around = KDTree(xy).query(xy[wanted], min(_NEARBY + 1, len(xy)))[1]
     nearby = known[around].sum(axis=1)
-    wanted, share = (
-        wanted[nearby >= _KNOWN_NEARBY],
-        nearby[nearby >= _KNOWN_NEARBY] / around.shape[1],
-    )
+    wanted = wanted[nearby >= _KNOWN_NEARBY]
+    share = nearby[nearby >= _KNOWN_NEARBY] / around.shape[1]
     trust = np.minimum(share / _TRUSTED_SHARE, 1)
     nothing[wanted] = default_m * (_predict(xy, traits, known_m, rows, wanted) / default_m) ** trust
     return Estimate(nothing, error_m, default_error_m)
@@ -72,7 +75,8 @@ def _predict(xy: Floats, traits: Floats, known_m: Floats, train: Ints, wanted: I
     from scipy.spatial import KDTree
 
     log_height = np.log(known_m[train])
-    centred, level = traits - traits[train].mean(axis=0), log_height.mean()
+    centred = traits - traits[train].mean(axis=0)
+    level = log_height.mean()
     x = centred[train]
     slopes = np.linalg.solve(x.T @ x + 3 * np.eye(x.shape[1]), x.T @ (log_height - level))
     missed = log_height - level - x @ slopes

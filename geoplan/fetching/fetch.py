@@ -141,7 +141,9 @@ def fetch(
             f"Give either a sites file, or a place name, or {term('box')} with "
             "WEST,SOUTH,EAST,NORTH."
         )
-    notes, target, reporter = Notes(), Path(folder), Reporter(progress)
+    notes = Notes()
+    target = Path(folder)
+    reporter = Reporter(progress)
     table = None if sites is None else as_table(sites)
     downloader = Downloader(Path(cache) if cache else default_cache(), refresh, reporter)
     _protect(target, plan)
@@ -177,7 +179,9 @@ def is_place_name(sites: TableSource | None) -> bool:
     return not re.search(r"[/\\#]|\.[A-Za-z]\w{1,9}$", str(sites))
 
 
-def _look_up(name: str, pick: int, plan: SourceChoice, downloader: Downloader, notes: Notes) -> Place:
+def _look_up(
+    name: str, pick: int, plan: SourceChoice, downloader: Downloader, notes: Notes
+) -> Place:
     places = search(name, plan.geocoder_url, downloader)
     if not places:
         raise InputError(
@@ -200,7 +204,8 @@ def _look_up(name: str, pick: int, plan: SourceChoice, downloader: Downloader, n
 
 def _around_place(place: Place, radius_m: float, notes: Notes) -> Box:
     """A town's boundary can hold a whole district, so only its middle is taken."""
-    lon, lat = np.array([place.lon]), np.array([place.lat])
+    lon = np.array([place.lon])
+    lat = np.array([place.lat])
     box = _reach(lon, lat, radius_m)
     if radius_m is DEFAULT_RADIUS_M:
         most = np.array(_reach(lon, lat, _TOWN_M))
@@ -251,7 +256,8 @@ def _note_kept_settings(target: Path, layers: Mapping[str, str], notes: Notes) -
         stored = tomllib.loads(path.read_text("utf-8-sig"))
     except (OSError, ValueError):
         return
-    if unused := {key: name for key, name in layers.items() if key not in stored}:
+    unused = {key: name for key, name in layers.items() if key not in stored}
+    if unused:
         lines = " and ".join(_toml(unused).splitlines())
         notes.warn(f"{path} does not use all of the new files. At its top, add {lines}.")
     for key, name in FILES.items():
@@ -283,7 +289,8 @@ def checked_box(box: Box) -> Box:
         raise InputError(
             f"The box {box} is not WEST,SOUTH,EAST,NORTH in degrees, within 85° of the equator."
         )
-    width, west = (east - west) % 360, (west + 180) % 360 - 180
+    width = (east - west) % 360
+    west = (west + 180) % 360 - 180
     km2 = width * np.cos(np.radians((south + north) / 2)) * (north - south) * 111.2**2
     if km2 > MOST_KM2 or max(width, north - south) > 1:
         raise InputError(

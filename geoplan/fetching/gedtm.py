@@ -21,7 +21,8 @@ URL = (
     "gedtm_rf_m_30m_s_20060101_20151231_go_epsg.4326.3855_v1.2.tif"
 )
 # Ground may lie a tall forest's height under the surface, and over it only by their errors.
-_MOST_BELOW_M, _MOST_ABOVE_M = 45.0, 8.0
+_MOST_BELOW_M = 45.0
+_MOST_ABOVE_M = 8.0
 _MOST_MISSING = 0.05
 
 
@@ -70,7 +71,8 @@ def _in_metres(grid: Grid, scale: float) -> Grid:
 def _sampled(source: Grid, target: Grid) -> Floats:
     from scipy.ndimage import map_coordinates
 
-    (lon, lat), t = target.centres(), source.transform
+    (lon, lat) = target.centres()
+    t = source.transform
     at = [(lat - t.f) / t.e - 0.5, (unwrap(lon, t.c) - t.c) / t.a - 0.5]
     return np.asarray(map_coordinates(source.values, at, order=1, mode="nearest"))
 

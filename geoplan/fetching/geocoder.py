@@ -19,8 +19,10 @@ from geoplan.fetching.sources import Sources, make_plan
 from geoplan.fetching.transfer import Busy, host_of
 from geoplan.notes import shorten
 
-_CANDIDATES, _LONGEST_NAME = 8, 200
-_APART_S, _KEEP_S = 1.1, 30 * 86_400
+_CANDIDATES = 8
+_LONGEST_NAME = 200
+_APART_S = 1.1
+_KEEP_S = 30 * 86_400
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -85,7 +87,8 @@ def search(name: str, root: str, downloader: Downloader) -> list[Place]:
     query = urlencode({"q": text, "format": "jsonv2", "limit": _CANDIDATES}, errors="replace")
     url = f"{root.rstrip('/').removesuffix('/search')}/search?{query}"
     # The time of a file in the cache spaces out the requests of other processes too.
-    kept, last = downloader.place_of(url), downloader.place_of(root).with_suffix(".asked")
+    kept = downloader.place_of(url)
+    last = downloader.place_of(root).with_suffix(".asked")
     if not downloader.refresh and kept.exists() and age_s(kept) < _KEEP_S:
         return _places(kept)
     with _ONE_AT_A_TIME:
@@ -108,7 +111,8 @@ def _places(path: Path) -> list[Place]:
         for found in [*json.loads(path.read_bytes())]:
             south, north, west, east = map(float, found["boundingbox"])
             kind = str(found.get("addresstype") or found.get("type") or "place")
-            lat, lon = float(found["lat"]), float(found["lon"])
+            lat = float(found["lat"])
+            lon = float(found["lon"])
             places.append(
                 Place(str(found["display_name"]), kind, lat, lon, (west, south, east, north))
             )

@@ -79,7 +79,8 @@ class Grid:
         return cls(values, mosaic.transform_of(window), mosaic.crs.to_wkt())
 
     def centres(self) -> tuple[Floats, Floats]:
-        (rows, cols), t = np.indices(self.values.shape) + 0.5, self.transform
+        (rows, cols) = np.indices(self.values.shape) + 0.5
+        t = self.transform
         return t.c + t.a * cols, t.f + t.e * rows
 
     def write(

@@ -57,7 +57,9 @@ def download_heights(
     footprints: gpd.GeoSeries, box: Box, url: str, downloader: Downloader
 ) -> Floats | None:
     """NaN for a footprint where it sees no building; None if it does not cover the area."""
-    root, height_m, covered = url.rstrip("/"), np.full(len(footprints), np.nan), False
+    root = url.rstrip("/")
+    height_m = np.full(len(footprints), np.nan)
+    covered = False
     projected: dict[str, tuple[np.ndarray, Floats]] = {}
     for name in manifest_names(box):
         manifest = downloader.get(f"{root}/v1/manifests/{name}", "google_url", _tiles)
@@ -67,7 +69,8 @@ def download_heights(
                 projected[tile.crs] = shapes, shapely.get_coordinates(shapely.centroid(shapes))
             shapes, xy = projected[tile.crs]
             inside = ((xy >= tile.bounds[:2]) & (xy < tile.bounds[2:])).all(axis=1)
-            if len(rows := np.flatnonzero(inside & np.isnan(height_m))):
+            rows = np.flatnonzero(inside & np.isnan(height_m))
+            if len(rows):
                 covered = True
                 height_m[rows] = _measure(f"{root}/{tile.key}", shapes[rows], xy[rows], downloader)
     return height_m if covered else None
@@ -83,7 +86,8 @@ def _measure(url: str, shapes: np.ndarray, xy: Floats, downloader: Downloader) -
         with remote_raster(downloader, url, "google_url", **options) as raster:
             for rows in _neighbourhoods(xy, _CHUNK_CELLS * raster.res[0]):
                 bounds = tuple(shapely.total_bounds(shapes[rows]))
-                if window := window_of(raster, bounds, raster.crs, 1):
+                window = window_of(raster, bounds, raster.crs, 1)
+                if window:
                     height, presence = (
                         Grid.read(raster, window, band) for band in (GOOGLE_HEIGHT, GOOGLE_PRESENCE)
                     )
@@ -105,11 +109,14 @@ def _neighbourhoods(xy: Floats, side_m: float) -> Iterator[np.ndarray]:
 
 def _tiles(path: Path) -> list[_Tile]:
     try:
-        manifest, tiles = json.loads(path.read_bytes()), []
+        manifest = json.loads(path.read_bytes())
+        tiles = []
         for tileset in manifest["tilesets"]:
             for source in tileset["sources"]:
-                t, size = source["affineTransform"], source["dimensions"]
-                x, y = t["translateX"], t["translateY"]
+                t = source["affineTransform"]
+                size = source["dimensions"]
+                x = t["translateX"]
+                y = t["translateY"]
                 west, east = sorted([x, x + t["scaleX"] * size["width"]])
                 south, north = sorted([y, y + t["scaleY"] * size["height"]])
                 # The prefix ends inside a folder's name, so no slash goes between the two.

@@ -40,7 +40,8 @@ def query(box: Box, enclosing: bool = True) -> str:
     ]
     start = f"[out:xml][timeout:{_TIMEOUT_S}];"
     if enclosing:
-        lon, lat = ((box[0] + box[2]) / 2 + 180) % 360 - 180, (box[1] + box[3]) / 2
+        lon = ((box[0] + box[2]) / 2 + 180) % 360 - 180
+        lat = (box[1] + box[3]) / 2
         start += f"is_in({lat:.5f},{lon:.5f})->.a;"
         wanted += [f"{kind}(pivot.a){wood};" for kind in ("way", "relation") for wood in _WOODS]
     return f"{start}({''.join(wanted)});(._;>;);out body;"

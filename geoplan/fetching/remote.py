@@ -31,7 +31,10 @@ class Absent(Exception):
 
 class Remote:
     def __init__(self, downloader: Downloader, url: str, option: str, kind: str) -> None:
-        self._downloader, self.url, self._option, self._kind = downloader, url, option, kind
+        self._downloader = downloader
+        self.url = url
+        self._option = option
+        self._kind = kind
         self._whole = downloader.place_of(url)  # from a server that ignores ranges
         self._folder = self._whole.with_suffix(".blocks")
         self.failure: BaseException | None = None
@@ -73,11 +76,13 @@ class Remote:
         return data[start % BLOCK_BYTES :][:length]
 
     def _has(self, block: int) -> bool:
-        path, wanted = self._folder / str(block), min(BLOCK_BYTES, self.size - block * BLOCK_BYTES)
+        path = self._folder / str(block)
+        wanted = min(BLOCK_BYTES, self.size - block * BLOCK_BYTES)
         return self._whole.exists() or (path.exists() and path.stat().st_size == wanted)
 
     def _download(self, first: int, last: int) -> None:
-        downloader, start = self._downloader, first * BLOCK_BYTES
+        downloader = self._downloader
+        start = first * BLOCK_BYTES
         end = (last + 1) * BLOCK_BYTES - 1
         headers = {"Range": f"bytes={start}-{end}", "Accept-Encoding": "identity"}
 
@@ -135,7 +140,8 @@ class Changed(ServiceError):
 
 class _File(io.RawIOBase):
     def __init__(self, remote: Remote) -> None:
-        self._remote, self._at = remote, 0
+        self._remote = remote
+        self._at = 0
 
     def readable(self) -> bool:
         return True

@@ -70,7 +70,8 @@ class Sources:
 
     def __post_init__(self) -> None:
         for layer, choices in _CHOICES.items():
-            if (chosen := getattr(self, layer)) not in (None, *choices):
+            chosen = getattr(self, layer)
+            if chosen not in (None, *choices):
                 raise InputError(
                     f"{term(f'{layer}_from')} is {shorten(chosen)!r}. Use {', '.join(choices)}."
                 )

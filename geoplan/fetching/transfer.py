@@ -22,7 +22,8 @@ from geoplan.notes import shorten
 USER_AGENT = f"geoplan/{__version__} (radio coverage planning)"
 _BUSY = (408, 429, 500, 502, 503, 504)
 _MOST_BYTES = 1_000_000_000
-_CONNECT_S, _TICK_S = 15.0, 0.2
+_CONNECT_S = 15.0
+_TICK_S = 0.2
 
 
 class Busy(Exception):
@@ -73,8 +74,10 @@ class _Transfer(threading.Thread):
 
     def __init__(self, session: requests.Session, request: dict[str, Any]) -> None:
         super().__init__(daemon=True)
-        self._session, self._request = session, request
-        self.received, self.abandoned = 0, False
+        self._session = session
+        self._request = request
+        self.received = 0
+        self.abandoned = False
         self.outcome: Reply | Exception = Busy("there was no reply")
 
     def run(self) -> None:
@@ -114,11 +117,13 @@ def send(
         | {"headers": {**form, **(headers or {})}, "timeout": (_CONNECT_S, timeout_s)},
     )
     transfer.start()
-    told, running = 0, True
+    told = 0
+    running = True
     try:
         while running:
             transfer.join(_TICK_S)
-            running, received = transfer.is_alive(), transfer.received
+            running = transfer.is_alive()
+            received = transfer.received
             reporter.tick(received - told)
             told = received
     finally:
@@ -156,7 +161,8 @@ def _explained(error: Exception, host: str, option: str) -> Exception:
             f"{host} would send over {_MOST_BYTES:,} bytes. Ask for a smaller area. "
             "A mirror must answer range requests."
         )
-    if untrusted := [c for c in causes if isinstance(c, ssl.SSLCertVerificationError)]:
+    untrusted = [c for c in causes if isinstance(c, ssl.SSLCertVerificationError)]
+    if untrusted:
         return ServiceError(
             f"The certificate of {host} is not trusted ({shorten(untrusted[0].verify_message)}). "
             "Check this computer's date. If your network inspects HTTPS, put the path of its "

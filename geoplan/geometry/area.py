@@ -34,7 +34,8 @@ class Buildings:
 
     def __post_init__(self) -> None:
         for name in ("base_m", "height_source"):
-            if not len(given := getattr(self, name)):
+            given = getattr(self, name)
+            if not len(given):
                 object.__setattr__(self, name, np.zeros(len(self.footprints), given.dtype))
 
     @property
@@ -103,7 +104,9 @@ class Area:
 
     @cached_property
     def obstacles(self) -> Obstacles:
-        built, footprints, plants = self.buildings, self.buildings.footprints, self.vegetation
+        built = self.buildings
+        footprints = self.buildings.footprints
+        plants = self.vegetation
         raised_m = np.where(built.base_m > 0, built.height_m - built.base_m, 0.0)
         counts = [len(footprints), len(plants.woods), len(plants.tree_xy)]
         return Obstacles.of(
@@ -123,7 +126,8 @@ class Area:
 
     def building_walls(self, x: float, y: float, reach: float, taller_than_m: float) -> Floats:
         """As in `Obstacles`, for the buildings at that height that may lie within reach."""
-        built, rows = self.buildings, self.obstacles.within(x, y, reach)[0]
+        built = self.buildings
+        rows = self.obstacles.within(x, y, reach)[0]
         rows = rows[self.obstacles.kind[rows] == BUILDING_KIND]
         wanted = (built.height_m[rows] > taller_than_m) & (built.base_m[rows] <= taller_than_m)
         return self.obstacles.walls_of(rows[wanted])
@@ -150,7 +154,9 @@ class Area:
 
     def part(self, box: Box) -> "Area":
         """What touches a box, for sending to another machine."""
-        shape, built, plants = shapely.box(*box), self.buildings, self.vegetation
+        shape = shapely.box(*box)
+        built = self.buildings
+        plants = self.vegetation
         near = np.sort(self.building_index.query(shape))
         woods = shapely.intersects(shapely.envelope(plants.woods), shape)
         trees = shapely.intersects_xy(

@@ -15,7 +15,9 @@ from geoplan.memory import Memory
 
 NEIGHBOURHOOD_M = 205.0
 """Nothing farther than this, east or north, counts toward a place's shares."""
-_CELL_M, _BOX, _TILE_BITS = 5.0, 40, 8
+_CELL_M = 5.0
+_BOX = 40
+_TILE_BITS = 8
 _TILE = 2**_TILE_BITS
 _SIDE = _TILE + 2 * _BOX
 _TILE_REACH_M = 0.71 * _SIDE * _CELL_M
@@ -32,12 +34,14 @@ def cover_at(area: Area, x: Floats, y: Floats) -> Cover:
     if not (len(x) and len(area.obstacles.kind)):
         return Cover(*shares.T)
     col, row = (np.floor(axis / _CELL_M + 0.5).astype(np.intp) for axis in (x, y))
-    tile_col, tile_row = col >> _TILE_BITS, row >> _TILE_BITS
+    tile_col = col >> _TILE_BITS
+    tile_row = row >> _TILE_BITS
     cell = (row & (_TILE - 1)) * _TILE + (col & (_TILE - 1))
     cols, rows = (range(tile.min(), tile.max() + 1) for tile in (tile_col, tile_row))
     for i, j in product(cols, rows):
         own = slice(None) if len(cols) * len(rows) == 1 else (tile_col == i) & (tile_row == j)
-        if len(cells := cell[own]):
+        cells = cell[own]
+        if len(cells):
             make = partial(_tile, area, np.array([i, j]) * _TILE - _BOX)
             tile = TILES.recall((area.digest, i, j), make, lambda found: found.nbytes)
             shares[own] = tile.take(cells, axis=0)
@@ -90,10 +94,12 @@ def _averaged(count: Ints) -> Floats:
 def _sum_rows(count: Ints) -> None:
     """Add to each row the `_BOX` rows after it. The last `_BOX` rows are spoilt."""
     for j in range(len(count) - 2, -1, -1):
-        row, later = count[j], count[j + 1]
+        row = count[j]
+        later = count[j + 1]
         for i in range(len(row)):
             row[i] += later[i]
     for j in range(len(count) - _BOX - 1):
-        row, later = count[j], count[j + _BOX + 1]
+        row = count[j]
+        later = count[j + _BOX + 1]
         for i in range(len(row)):
             row[i] -= later[i]

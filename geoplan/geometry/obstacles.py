@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints
 
-BUILDING_KIND, WOOD_KIND, TREE_KIND = 0.0, 1.0, 2.0
+BUILDING_KIND = 0.0
+WOOD_KIND = 1.0
+TREE_KIND = 2.0
 
 
 @dataclass(frozen=True)
@@ -30,14 +32,17 @@ class Obstacles:
         cls, polygons: NDArray[Any], circles: Floats, kind: Floats, top_m: Floats, depth_m: Floats
     ) -> Self:
         """`circles` are rows of x, y and radius, and come after the polygons."""
-        walls, counts = [], []
+        walls = []
+        counts = []
         for chunk in np.array_split(polygons, 1 + len(polygons) // 20_000):  # rings are bulky
             parts, shape_of = shapely.get_parts(shapely.orient_polygons(chunk), return_index=True)
             xy, part = shapely.get_coordinates(parts, return_index=True)
             joined = ~_closes_a_ring(parts)[:-1]
             walls.append(np.hstack([xy[:-1], xy[1:]])[joined])
             counts.append(np.bincount(shape_of[part[:-1][joined]], minlength=len(chunk)))
-        centres, reach = circles[:, :2], 1.01 * circles[:, 2:]  # true metres are nearly grid ones
+        # True metres are nearly grid ones.
+        centres = circles[:, :2]
+        reach = 1.01 * circles[:, 2:]
         return cls(
             kind,
             top_m,

@@ -103,14 +103,18 @@ class MastSurroundings:
 
     def ground_along(self, east_m: Floats, north_m: Floats, intervals: int) -> Floats:
         offset = self._offset_m(east_m, north_m) * self.distortion[0]
-        terrain, x, y = self.area.terrain, np.array(self.mast.x), np.array(self.mast.y)
-        starts, ends = terrain.to_grid(x, y), terrain.to_grid(x + offset.real, y + offset.imag)
+        terrain = self.area.terrain
+        x = np.array(self.mast.x)
+        y = np.array(self.mast.y)
+        starts = terrain.to_grid(x, y)
+        ends = terrain.to_grid(x + offset.real, y + offset.imag)
         t = np.linspace(0, 1, intervals + 1)
         col, row = (a + (b[:, None] - a) * t for a, b in zip(starts, ends, strict=True))
         return terrain.on_grid(col, row)
 
     def heights_along(self, paths: Paths, clutter_m: float) -> tuple[Floats, Floats]:
-        offset_m, (dem, _, to_grid) = self._offsets_m(paths), self._ground
+        offset_m = self._offsets_m(paths)
+        (dem, _, to_grid) = self._ground
         ends_m = float(self.mast.altitude_m), float(self.mast.height_m)
         in_clutter_m, middle_m = np.empty((2, len(paths)))
         measure_heights(
@@ -128,8 +132,10 @@ class MastSurroundings:
         return in_clutter_m, middle_m
 
     def ridge_edge(self, paths: Paths, lift_m: float) -> Floats:
-        offset_m, edges = self._offsets_m(paths), np.empty(len(paths))
-        altitude_m, no_spans = float(self.mast.altitude_m + lift_m), np.empty((0, 2))
+        offset_m = self._offsets_m(paths)
+        edges = np.empty(len(paths))
+        altitude_m = float(self.mast.altitude_m + lift_m)
+        no_spans = np.empty((0, 2))
         measure_ridges(
             offset_m.real.copy(),
             offset_m.imag.copy(),
@@ -152,7 +158,8 @@ class MastSurroundings:
         return paths.remembered("cover", self._cover)
 
     def _cover(self, paths: Paths) -> Cover:
-        offset, mast = self._grid_offsets_m(paths), self.mast
+        offset = self._grid_offsets_m(paths)
+        mast = self.mast
         at_mast = cover_at(self.area, np.array([mast.x]), np.array([mast.y]))
         middle, end = (
             cover_at(self.area, mast.x + t * offset.real, mast.y + t * offset.imag)
@@ -193,7 +200,8 @@ def typical_paths(
     distance_m: Floats, frequency_mhz: float, tx_m: float, rx_m: float, path_class: int
 ) -> Paths:
     """Over flat ground, with a typical obstacle for the class."""
-    each, codes = np.ones(len(distance_m)), np.full(len(distance_m), path_class)
+    each = np.ones(len(distance_m))
+    codes = np.full(len(distance_m), path_class)
     nowhere = Area(Frame(32631, 3.0), maps_buildings=True)
     surroundings = MastSurroundings(nowhere, Mast(500_000.0, 0.0, tx_m, tx_m))
     measures = typical_measures(distance_m, codes, tx_m, rx_m)

@@ -39,7 +39,8 @@ class Terrain:
 
     def around(self, x: Floats, y: Floats) -> Self:
         """The part that holds these points, cut between blocks so that walks are unchanged."""
-        size, to_grid = 4**self.levels, self.to_grid
+        size = 4**self.levels
+        to_grid = self.to_grid
         ends = np.array([(axis.min() - 2, axis.max() + 2) for axis in to_grid(x, y)]) // size
         (left, right), (top, bottom) = (np.maximum(ends, 0).astype(int) + np.array([0, 1])) * size
 
@@ -51,10 +52,12 @@ class Terrain:
 
     def on_grid(self, col: Floats, row: Floats) -> Floats:
         z = self.altitude_m
-        col, row = np.clip(col, 0, z.shape[1] - 1), np.clip(row, 0, z.shape[0] - 1)
+        col = np.clip(col, 0, z.shape[1] - 1)
+        row = np.clip(row, 0, z.shape[0] - 1)
         i = np.minimum(col.astype(int), z.shape[1] - 2)
         j = np.minimum(row.astype(int), z.shape[0] - 2)
-        u, v = col - i, row - j
+        u = col - i
+        v = row - j
         upper = z[j, i] * (1 - u) + z[j, i + 1] * u
         lower = z[j + 1, i] * (1 - u) + z[j + 1, i + 1] * u
         return np.asarray(upper * (1 - v) + lower * v)

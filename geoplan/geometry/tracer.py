@@ -46,7 +46,9 @@ class Tracer:
     ) -> None:
         """No receiver may be farther than `reach_m`. `expected_paths` only sizes the index."""
         _load_kernel()
-        self.surroundings, self.reach_m, mast = surroundings, reach_m, surroundings.mast
+        self.surroundings = surroundings
+        self.reach_m = reach_m
+        mast = surroundings.mast
         self._scale, self._grid_north_deg = area.frame.distortion(mast.x, mast.y)
         self._ground = dem, _, to_grid = ground_around(area.terrain, mast, self._scale)
         self._horizon = build_horizon(dem, to_grid, mast.altitude_m, reach_m, expected_paths)
@@ -65,7 +67,8 @@ class Tracer:
 
     def _job(self, x: Floats, y: Floats, rx_height_m: Numbers) -> _Job:
         """The arguments that both loops of the kernel start with."""
-        mast, (dem, _, to_grid) = self.surroundings.mast, self._ground
+        mast = self.surroundings.mast
+        (dem, _, to_grid) = self._ground
         aims = Aims(*(np.empty(len(x)) for _ in range(5)))
         # One type of array, so that the kernel is compiled once.
         x, y, height_m = (
@@ -86,17 +89,16 @@ class Tracer:
         return np.asarray(classes == BUILDING)
 
     def classes(self, x: Floats, y: Floats, rx_height_m: Numbers) -> Ints:
-        job, counts = self._job(x, y, rx_height_m), np.empty((1, len(x)), np.int16)
+        job = self._job(x, y, rx_height_m)
+        counts = np.empty((1, len(x)), np.int16)
         screen_paths(*job, counts[CLASS])
         self._finish(job, np.flatnonzero(counts[CLASS] == NO_DATA), counts, np.empty((0, 0)))
         return np.asarray(counts[CLASS])
 
     def trace(self, x: Floats, y: Floats, rx_height_m: Numbers) -> Paths:
         """The geometry alone: give it a frequency with `Paths.at_frequency`."""
-        counts, measures = (
-            np.empty((len(COUNT_ROWS), len(x)), np.int16),
-            np.empty((len(MEASURE_ROWS), len(x))),
-        )
+        counts = np.empty((len(COUNT_ROWS), len(x)), np.int16)
+        measures = np.empty((len(MEASURE_ROWS), len(x)))
         job = self._job(x, y, rx_height_m)
         east_m, north_m, rise_m, distance_m, turn = job[0]
         # In order of bearing, paths that follow each other meet the same walls, which stay cached.
@@ -142,9 +144,12 @@ def ground_around(terrain: Terrain, mast: Mast, scale: float) -> tuple[Floats, F
 @cache
 def _load_kernel() -> None:
     """Run the kernel on no paths, so that it is loaded or compiled before threads want it."""
-    none, table, index = np.empty(0), np.empty((0, 2)), np.empty(0, np.int64)
+    none = np.empty(0)
+    table = np.empty((0, 2))
+    index = np.empty(0, np.int64)
     ground = (np.zeros((2, 2), np.float32), np.zeros((0, 0, 0), np.float32), np.zeros((2, 6)))
-    groups, bounds = np.empty((0, 0), np.int32), np.empty((0, 0), np.float32)
+    groups = np.empty((0, 0), np.int32)
+    bounds = np.empty((0, 0), np.float32)
     fan = Fan(index, groups, bounds, table, np.empty(0, np.uint32), table)
     job = Aims(none, none, none, none, none), (table, 1.0), fan, (index, table, table)
     with event.install_listener("numba:compile", _Announcer()):

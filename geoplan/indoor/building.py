@@ -91,7 +91,8 @@ class Building:
         found = load_indoor_sites(sites, walls, notes)
         if format_version == 1:
             wide = [replace(each, site=each.site.without_beam_from_gain()) for each in found]
-            if found != (found := wide):
+            found = wide
+            if found != found:
                 notes.assume(
                     "This version 1 model keeps the wide beams that it was fitted with, even for "
                     "antennas of high gain. Fit it again to use their narrower beams."
@@ -126,7 +127,9 @@ class Building:
         self, each: IndoorSite, x: Floats, y: Floats, floor: Ints
     ) -> tuple[IndoorPaths, Floats]:
         """The paths from an indoor site, and the budget of each before its path loss."""
-        walls, site, storey_m = self.walls, each.site, self.walls.floor_height_m
+        walls = self.walls
+        site = each.site
+        storey_m = self.walls.floor_height_m
         tx_m = each.floor * storey_m + site.height_m
         rise_m = floor * storey_m + self.receiver.height_m - tx_m
         counts = np.zeros((len(walls.materials), len(x)), np.int32)
@@ -137,7 +140,8 @@ class Building:
             )
             start, end = np.sort(np.clip(slabs, 0, 1), axis=0)
             flat = floor == each.floor
-            start[flat], end[flat] = 0, level == each.floor
+            start[flat] = 0
+            end[flat] = level == each.floor
             if (end > start).any():
                 count_walls(obstacles, (each.x, each.y), (x, y), (start, end), counts)
         level_m = np.hypot(x - each.x, y - each.y)
@@ -162,13 +166,16 @@ class Building:
         asked: Ints | None = None,
     ) -> dict[str, Any]:
         """`FIELDS` and `site`, from each place's best server or the one `asked` for."""
-        size, area = len(places[0]), outdoor_area(self.walls, self.sites, *outside, self.notes)
+        size = len(places[0])
+        area = outdoor_area(self.walls, self.sites, *outside, self.notes)
         best = BestServer(size, FIELDS)
         for k, each in enumerate(self.sites):
             rows = (
                 np.arange(size) if asked is None else np.flatnonzero(np.isin(asked, (k, ANY_SITE)))
             )
-            x, y, floor = places[0][rows], places[1][rows], places[2][rows]
+            x = places[0][rows]
+            y = places[1][rows]
+            floor = places[2][rows]
             if area and each.outdoors:
                 found = through_facade(
                     self.walls,
@@ -228,7 +235,8 @@ class Building:
     def _note_losses(self, model: IndoorModel, mhz: float) -> None:
         if model.form not in ("multi-wall", "motley-keenan"):
             return
-        notes, given = self.notes, model.coefficients or {}
+        notes = self.notes
+        given = model.coefficients or {}
         used = self.walls.materials if model.form == "multi-wall" else ["wall"]
         sources = {name: source_of(model, name) for name in used}
 
@@ -239,7 +247,8 @@ class Building:
                 for name in names
             )
 
-        if usual := [name for name in used if name not in given]:
+        usual = [name for name in used if name not in given]
+        if usual:
             notes.assume(f"Losses in dB at {mhz:g} MHz ({term('set')}): {losses(usual)}.")
             if model.format_version == 1 and mhz > 2000:
                 notes.warn(
@@ -254,7 +263,8 @@ class Building:
         bands = {
             name: holds_at_mhz(model, sources[name]) for name in used if sources[name] in given
         }
-        if moved := [name for name, band in bands.items() if band and abs(mhz / band - 1) >= 0.1]:
+        moved = [name for name, band in bands.items() if band and abs(mhz / band - 1) >= 0.1]
+        if moved:
             notes.warn(
                 f"The wall losses were fitted at {bands[moved[0]]:g} MHz, and are scaled to "
                 f"{mhz:g} MHz as the defaults are: {losses(moved)} dB. "
@@ -265,7 +275,8 @@ class Building:
                 "Metal takes the loss of metal-coated glass. The real loss depends on the gaps "
                 f"in the metal, so measure it if it matters ({term('set')})."
             )
-        if unknown := [name for name in used if sources[name] == "other" != name]:
+        unknown = [name for name in used if sources[name] == "other" != name]
+        if unknown:
             notes.warn(
                 f"No loss is known for {listing(unknown)}: that of 'other' is used ({term('set')})."
             )

@@ -28,7 +28,8 @@ from geoplan.writing.atomic import staged_file
 
 FORMAT = "geoplan-indoor-model"
 _SINCE_VERSION_2 = ("losses_at_mhz", "floors_crossed", "floors_surveyed")
-FEWEST_READINGS, _FEWEST_CROSSINGS = 10, 3
+FEWEST_READINGS = 10
+_FEWEST_CROSSINGS = 3
 _ANY_SIGN = ("lc", "extra_slope", *"abceg")
 
 
@@ -105,9 +106,8 @@ def fit_paths(
     held_db = np.empty(len(loss_db))
     for fold in np.unique(fold_of):
         held_db[fold_of == fold] = design[fold_of == fold] @ solve(fold_of != fold)[0]
-    if kept := [
-        f"{name} ({round(values[k], 2):g})" for k, name in enumerate(names) if k not in free
-    ]:
+    kept = [f"{name} ({round(values[k], 2):g})" for k, name in enumerate(names) if k not in free]
+    if kept:
         notes.assume(f"The readings cannot fit {listing(kept, 12)}, so each keeps its value.")
     base_db = loss_db - excess_db
     scores = [errors(loss_db, base_db + found) for found in (design @ values, held_db)]
@@ -181,7 +181,8 @@ def load_model(path: FilePath) -> IndoorModel:
         document = json.loads(text)
         if document["format"] != FORMAT:
             raise KeyError("format")
-        if (version := document["format_version"]) in (1, FORMAT_VERSION):
+        version = document["format_version"]
+        if version in (1, FORMAT_VERSION):
             bands, crossed, surveyed = (
                 document[key] if version > 1 else None for key in _SINCE_VERSION_2
             )
@@ -214,6 +215,7 @@ def load_model(path: FilePath) -> IndoorModel:
 
 
 def _finite(value: Any) -> float:
-    if not math.isfinite(number := float(value)) or abs(number) > 1e6:
+    number = float(value)
+    if not math.isfinite(number) or abs(number) > 1e6:
         raise ValueError(f"{value} is out of range")
     return number

@@ -82,12 +82,10 @@ def plot_floor(result: IndoorCoverage, floor: int = 0) -> Figure:
     """
     if floor not in result.rx_dbm:
         raise InputError(f"There is no floor {floor}. Use one of {list(result.rx_dbm)}.")
-    building, summary, level_dbm, t = (
-        result.building,
-        result.summary,
-        result.rx_dbm[floor],
-        result.transform,
-    )
+    building = result.building
+    summary = result.summary
+    level_dbm = result.rx_dbm[floor]
+    t = result.transform
     figure, axes = _plan_plot(building.walls, floor)
     edges = band_edges(np.stack(list(result.rx_dbm.values())), summary["threshold_dbm"])
     edges += [edges[0] + 5] if len(edges) == 1 else []
@@ -96,7 +94,8 @@ def plot_floor(result: IndoorCoverage, floor: int = 0) -> Figure:
     norm = BoundaryNorm(edges, colours.N, extend="both")
     image = axes.imshow(level_dbm, colours, norm, extent=extent, interpolation="nearest")
     figure.colorbar(image, label="Received power (dBm)", shrink=0.8, pad=0.02)
-    if (extrapolated := np.isfinite(level_dbm) & ~result.in_range[floor]).any():
+    extrapolated = np.isfinite(level_dbm) & ~result.in_range[floor]
+    if extrapolated.any():
         hatch = axes.contourf(
             extrapolated, [0.5, 2], colors="none", hatches=["//"], extent=extent, origin="upper"
         )
@@ -116,7 +115,8 @@ def plot_floor(result: IndoorCoverage, floor: int = 0) -> Figure:
                 zorder=5,
             )
     row = next(row for row in summary["floors"] if row["floor"] == floor)
-    share, error = row["covered_share"], "not calibrated"
+    share = row["covered_share"]
+    error = "not calibrated"
     if row["sigma_db"] is not None:
         part = f" on {percent(row['sigma_share'])} of the floor" * (row["sigma_share"] < 1)
         error = f"± {row['sigma_db']:.1f} dB{part}"
@@ -163,11 +163,10 @@ def write_coverage(result: IndoorCoverage, folder: FilePath) -> list[Path]:
 
 def write_grid(matrix: pd.DataFrame, walls: Walls, floor: int, path: FilePath) -> list[Path]:
     """The blank matrix as CSV or xlsx, and a plot of its stops beside it."""
-    suffix, files = (
-        check_suffix(path, (".xlsx", ".csv")),
-        [Path(path), Path(path).with_suffix(".png")],
-    )
-    if taken := [file for file in files if file.exists()]:
+    suffix = check_suffix(path, (".xlsx", ".csv"))
+    files = [Path(path), Path(path).with_suffix(".png")]
+    taken = [file for file in files if file.exists()]
+    if taken:
         raise InputError(
             f"{taken[0]} exists, and may hold readings or a plan. Choose another name with -o."
         )

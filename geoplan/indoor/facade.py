@@ -35,7 +35,8 @@ def outdoor_area(
     walls: Walls, every: list[IndoorSite], scene: Scene | None, model: ModelSource, notes: Notes
 ) -> Area | None:
     """The outdoor scene, without the building that the plan draws."""
-    sites, hull = [each.site for each in every if each.outdoors], walls.hull
+    sites = [each.site for each in every if each.outdoors]
+    hull = walls.hull
     if not sites or walls.frame is None:
         return None
     x, y = shapely.get_coordinates(hull.envelope.buffer(1)).T
@@ -69,22 +70,27 @@ def through_facade(
     notes: Notes,
 ) -> dict[str, Any]:
     """`FIELDS` for an outdoor site. `models` are the indoor one and the outdoor one."""
-    (model, outdoor), (x, y, floor) = models, places
+    (model, outdoor) = models
+    (x, y, floor) = places
     found: dict[str, Any] = {name: np.zeros(len(x), kind) for name, kind in FIELDS.items()}
     outdoor = resolve_model(outdoor)
-    by_wall, mhz = facade_model(model), each.site.frequency_mhz
+    by_wall = facade_model(model)
+    mhz = each.site.frequency_mhz
     losses_db = np.array([by_wall.value(material, mhz) for material in walls.materials])
     for level in np.unique(floor).tolist():
         rows = np.flatnonzero(floor == level)
         height_m = max(level, 0) * walls.floor_height_m + indoors.height_m
-        receiver, unheard = replace(indoors, height_m=height_m), Notes(quiet=True)
+        receiver = replace(indoors, height_m=height_m)
+        unheard = Notes(quiet=True)
         network = deploy([each.site], area, outdoor, receiver, unheard)
-        mast, counts = network.transmitters[0].mast, np.zeros((len(losses_db), len(rows)), np.int32)
+        mast = network.transmitters[0].mast
+        counts = np.zeros((len(losses_db), len(rows)), np.int32)
         whole = np.zeros(len(rows)), np.ones(len(rows))
         first = count_walls(
             walls.obstacles[level], (mast.x, mast.y), (x[rows], y[rows]), whole, counts
         )
-        east, north = x[rows] - mast.x, y[rows] - mast.y
+        east = x[rows] - mast.x
+        north = y[rows] - mast.y
         level_m = np.maximum(np.hypot(east, north), NEAREST_M)
         first = np.where(first < 1, np.maximum(first - _STANDOFF_M / level_m, 0), 1)
         facade = mast.x + first * east, mast.y + first * north

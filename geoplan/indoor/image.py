@@ -18,7 +18,8 @@ from geoplan.notes import Notes, shorten
 from geoplan.readers import limits
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
-_MOST_PIXELS, _MOST_EDGES = 30_000_000, 1_000_000
+_MOST_PIXELS = 30_000_000
+_MOST_EDGES = 1_000_000
 _NEAR = 90  # in any one channel, of 255: scans and smoothed lines are never exact
 _SPECK_M2 = 0.005
 
@@ -31,17 +32,17 @@ def trace_image(
     require_between("scale", metres_per_pixel, 0.001, 1, "m a pixel", "scale")
     if not colours:
         notes.assume(f"{path.name}: black is wall, and nothing else blocks ({term('colour')}).")
-    colours, pixels = colours or {"wall": "black"}, _pixels(path)
-    nearest, found = (
-        np.full(pixels.shape[:2], _NEAR, np.int16),
-        np.zeros(pixels.shape[:2], np.uint8),
-    )
+    colours = colours or {"wall": "black"}
+    pixels = _pixels(path)
+    nearest = np.full(pixels.shape[:2], _NEAR, np.int16)
+    found = np.zeros(pixels.shape[:2], np.uint8)
     for k, colour in enumerate(("white", *colours.values())):
         try:
             away = np.abs(pixels - np.array(ImageColor.getrgb(colour)[:3], np.int16)).max(axis=2)
         except ValueError:
             raise InputError(f"{shorten(colour)!r} is not a colour. Write it as #8b4513.") from None
-        found[away < nearest], nearest = k, np.minimum(away, nearest)
+        found[away < nearest] = k
+        nearest = np.minimum(away, nearest)
     edges = int(np.count_nonzero(found[:, 1:] != found[:, :-1]))
     limits.require_within(path.name, edges, _MOST_EDGES, "edges of colour", "Use a clean drawing")
     grid = rasterio.Affine(

@@ -223,14 +223,17 @@ def coverage(
     require_between("resolution", resolution_m, 0.01, 100, "m", "resolution")
     chosen = open_model(model)
     building = Building.load(plan, sites, Receiver(rx_height_m, rx_gain_dbi), chosen.format_version)
-    walls, notes = building.walls, building.notes
+    walls = building.walls
+    notes = building.notes
     chosen = overlay(chosen, coefficients, walls)
     request = ServiceRequest(device=device, threshold_dbm=threshold_dbm)
     service, radios = request.resolve([building.sites[0].site], building.receiver, None, notes)
     request.note_threshold(service, radios, notes)
     threshold_dbm = service.threshold_dbm
-    grid, floors = Grid.over(*(*walls.hull.bounds, resolution_m)), sorted(walls.solids)
-    if (cells := grid.rows * grid.cols * len(floors)) > _MOST_CELLS:
+    grid = Grid.over(*(*walls.hull.bounds, resolution_m))
+    floors = sorted(walls.solids)
+    cells = grid.rows * grid.cols * len(floors)
+    if cells > _MOST_CELLS:
         raise InputError(
             f"That is {cells:,} cells, over {_MOST_CELLS:,}. Use a coarser {term('resolution')}."
         )

@@ -112,7 +112,8 @@ def element_of(name: str) -> str | None:
 
 
 def _substance_of(name: str) -> str | None:
-    text, element = name.replace("_", " "), element_of(name)
+    text = name.replace("_", " ")
+    element = element_of(name)
     found = next(
         (kind for kind, said in _SUBSTANCES.items() if re.search(rf"\b({said})(e?s)?\b", text)),
         None,
@@ -143,6 +144,7 @@ def material_name(text: str, format_version: int) -> str:
     name = "_".join(words(text))
     if all(len(word) < 2 or word == "wall" for word in words(text)):
         return "wall"
-    if not (element := element_of(name)):
+    element = element_of(name)
+    if not element:
         return name[:40]
     return name if format_version > 1 and _substance_of(name) else element

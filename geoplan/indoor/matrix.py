@@ -32,7 +32,8 @@ def grid_axes(walls: Walls, spacing_m: float) -> tuple[Floats, Floats]:
     limits.require_within("The grid", rows * cols, _MOST_STOPS, "stops", "Use a wider spacing")
     if cols >= limits.COLUMNS:
         raise InputError(f"The grid has {cols:,} columns. Use a wider spacing.")
-    x, y = west + (np.arange(cols) + 0.5) * spacing_m, north - (np.arange(rows) + 0.5) * spacing_m
+    x = west + (np.arange(cols) + 0.5) * spacing_m
+    y = north - (np.arange(rows) + 0.5) * spacing_m
     return x.round(3), y.round(3)
 
 
@@ -47,7 +48,9 @@ def read_matrix(
         else []
     )
     heads = [i for i, row in enumerate(rows[:30]) if row and row[0].strip() == CORNER]
-    labelled, top = bool(heads), min(heads, default=0)  # a title may stand above it
+    # A title may stand above it.
+    labelled = bool(heads)
+    top = min(heads, default=0)
     if not labelled and spacing_m is None:
         return None
     values = np.full((len(rows), max(map(len, rows), default=0)), np.nan)
@@ -63,7 +66,9 @@ def read_matrix(
                     "Enter dBm, or leave it blank."
                 ) from None
     if labelled:
-        x, y, values = values[top, 1:], values[top + 1 :, 0], values[top + 1 :, 1:]
+        x = values[top, 1:]
+        y = values[top + 1 :, 0]
+        values = values[top + 1 :, 1:]
     else:
         x, y = grid_axes(walls, spacing_m or 0)
         notes.assume(

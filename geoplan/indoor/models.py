@@ -81,7 +81,8 @@ def _multi_wall(paths: IndoorPaths) -> Terms:
 
 def _p1238(building: str) -> Form:
     def terms(paths: IndoorPaths) -> Terms:
-        rows, mhz = P1238[building], paths.frequency_mhz
+        rows = P1238[building]
+        mhz = paths.frequency_mhz
         band = nearest_band(list(rows), mhz)
         # Only the 1.9 GHz row has a rule for any number of floors.
         tabled = (paths.floors <= len(rows[band][1])) | (band == 1900)
@@ -94,7 +95,9 @@ def _p1238(building: str) -> Form:
 
 def _study(name: str, letters: str) -> Form:
     def terms(paths: IndoorPaths) -> Terms:
-        mhz, h, log_d = paths.frequency_mhz, paths.tx_height_m, np.log10(paths.distance_m)
+        mhz = paths.frequency_mhz
+        h = paths.tx_height_m
+        log_d = np.log10(paths.distance_m)
         floor_db = 14.94 if name == "venezuela" else 13.90 if mhz < 3730 else 19.20
         every: dict[str, Numbers] = {"a": 1, "c": log_d, "b": h, "e": h * log_d, "g": np.log10(mhz)}
         in_band = 2400 <= mhz <= 2500 or (name == "guayaquil" and 5725 <= mhz <= 5875)
@@ -184,7 +187,9 @@ class IndoorModel:
             The model's own value, or else its form's default. A loss is in dB.
         """
         known = {**FORMS[self.form].defaults, **(self.coefficients or {})}
-        if (found := known.get(source := source_of(self, name))) is None:
+        source = source_of(self, name)
+        found = known.get(source)
+        if found is None:
             lacking = ", ".join(sorted(key for key in known if known[key] is None))
             raise InputError(
                 f"The {self.form} model's coefficients {lacking} are lost from its source. Fit it "

@@ -30,7 +30,9 @@ _DXF_UNITS = {1: "in", 2: "ft", 4: "mm", 5: "cm", 6: "m", 7: "km", 10: "yd", 14:
 _DXF_UNITS |= {21: "us-ft", 22: "us-in"}
 _NOT_READ = (".pdf", ".dwg", ".svg", ".rvt", ".ifc", ".skp", ".vsd", ".vsdx", ".heic")
 _RESERVED = ("lc", "exponent", "floor")
-_MOST_SHAPES, _WIDEST_M, _WIDEST_DEG = 100_000, 2000.0, 0.05
+_MOST_SHAPES = 100_000
+_WIDEST_M = 2000.0
+_WIDEST_DEG = 0.05
 _ROOM_M = 2.0
 
 
@@ -111,7 +113,8 @@ def load_walls(
         solids = {min(solids) + k: solids[min(solids)] for k in range(plan.storeys)}
     if len(solids) > 1:
         notes.assume(f"Floors are {plan.floor_height_m:g} m apart ({term('floor_height')}).")
-    if generated := bool(drawn.generated.any()):
+    generated = bool(drawn.generated.any())
+    if generated:
         notes.warn("The plan is generated example data, not a real building.")
     return Walls(solids, plan.floor_height_m, frame, generated)
 
@@ -126,7 +129,8 @@ def _read(plan: FloorPlan, notes: Notes) -> tuple[str, gpd.GeoDataFrame, str | N
         raise InputError(
             f"{path.name} cannot be read as a plan. Export it as DXF, or as a PNG image."
         )
-    drawn, unit = read_whole(plan.source, "walls"), plan.unit
+    drawn = read_whole(plan.source, "walls")
+    unit = plan.unit
     if path.suffix.lower() == ".dxf":
         unit = _dxf_unit(path, plan, notes)
         drawn = drawn[drawn["PaperSpace"] != 1] if "PaperSpace" in drawn else drawn
@@ -166,14 +170,14 @@ def _attributes(
         cells = drawn[found[0]] if found else pd.Series("", drawn.index)
         return cells.astype(object).where(cells.notna(), "").map(str).str.strip()
 
-    material, floor_text = (
-        column("material", "type", "tipo"),
-        column("floor", "level", "piso", "planta"),
-    )
-    if unnamed := int((material == "").sum()):
+    material = column("material", "type", "tipo")
+    floor_text = column("floor", "level", "piso", "planta")
+    unnamed = int((material == "").sum())
+    if unnamed:
         notes.assume(f"{name}: {count(unnamed, 'shape')} with no material: wall is assumed.")
     floor = pd.to_numeric(floor_text.replace("", "0"), errors="coerce")
-    if (bad := ~((floor == floor.round()) & (floor.abs() <= 200))).any():
+    bad = ~((floor == floor.round()) & (floor.abs() <= 200))
+    if bad.any():
         row = int(np.argmax(bad))
         raise InputError(
             f"{name}, feature {row + 1}: floor {shorten(floor_text.iloc[row])!r} is not a whole "
@@ -184,7 +188,8 @@ def _attributes(
             f"{name}: {count(int((floor_text == '').sum()), 'shape')} with no floor: 0 is assumed."
         )
     names = {text: material_name(text, format_version) for text in material.unique()}
-    if reserved := [text for text in names if names[text] in _RESERVED]:
+    reserved = [text for text in names if names[text] in _RESERVED]
+    if reserved:
         raise InputError(
             f"{name}: {listing(reserved)} is not a wall's material. Rename or remove it."
         )
@@ -199,7 +204,8 @@ def _attributes(
 def _in_metres(
     drawn: gpd.GeoDataFrame, name: str, plan: FloorPlan, unit: str | None, notes: Notes
 ) -> tuple[gpd.GeoDataFrame, Frame | None]:
-    crs, frame = parse_crs(plan.crs) or drawn.crs, None
+    crs = parse_crs(plan.crs) or drawn.crs
+    frame = None
     span = float(np.ptp(drawn.total_bounds.reshape(2, 2), axis=0).max())
     # GeoJSON is always read as degrees, but no building is kilometres across.
     if crs and (crs.is_projected or (crs.is_geographic and span < _WIDEST_DEG)):

@@ -60,7 +60,8 @@ def _survey(
     site_id: str | None,
 ) -> tuple[list[IndoorPaths], Floats, Callable[[IndoorModel, Notes], IndoorFit]]:
     wanted = only_site([each.site for each in building.sites], site_id)
-    sites, notes = [each for each in building.sites if each.site in wanted], building.notes
+    sites = [each for each in building.sites if each.site in wanted]
+    notes = building.notes
     table = as_table(readings)
     if isinstance(table.source, str | PathLike):
         matrix = read_matrix(table.source, building.walls, spacing_m, notes)
@@ -71,9 +72,8 @@ def _survey(
         np.flatnonzero((positions.site == k) & np.isfinite(positions.rssi_dbm))
         for k in range(len(sites))
     ]
-    if outdoors := [
-        s.site.id for s, own in zip(sites, rows, strict=True) if s.outdoors and len(own)
-    ]:
+    outdoors = [s.site.id for s, own in zip(sites, rows, strict=True) if s.outdoors and len(own)]
+    if outdoors:
         raise InputError(
             f"Site {listing(outdoors)} is outdoors. An indoor fit needs readings of indoor sites."
         )
@@ -232,7 +232,8 @@ def compare(
     groups, loss_db, fitted = _survey(building, readings, spacing_m, floor, site_id)
     rows = []
     for name, form in FORMS.items():
-        model, printed = IndoorModel(name), {}
+        model = IndoorModel(name)
+        printed = {}
         if None not in form.defaults.values():
             printed = errors(
                 loss_db, np.concatenate([model.evaluate(paths)[0] for paths in groups])

@@ -29,7 +29,8 @@ _SPOT_FIELDS = (
     f.FLOOR,
     *(field for field in READING_FIELDS if field.name in ("site_id", "rssi_dbm")),
 )
-_FARTHEST_SITE_M, _FARTHEST_POINT_M = 5000.0, 100.0
+_FARTHEST_SITE_M = 5000.0
+_FARTHEST_POINT_M = 100.0
 
 
 @dataclass(frozen=True)
@@ -64,12 +65,14 @@ def _places(columns: Columns, walls: Walls, farthest_m: float) -> tuple[Floats, 
         x, y = walls.frame.to_xy(*read_positions(columns))
     elif drawn is not None:
         points = shapely.centroid(drawn.to_numpy())
-        x, y = shapely.get_x(points), shapely.get_y(points)
+        x = shapely.get_x(points)
+        y = shapely.get_y(points)
     else:
         x, y = (columns.numbers(axis, required=True) for axis in "xy")
     outside_m = shapely.distance(walls.hull, shapely.points(x, y))
     west, south, east, north = walls.hull.bounds
-    if (far := ~(outside_m <= farthest_m)).any():
+    far = ~(outside_m <= farthest_m)
+    if far.any():
         raise InputError(
             f"{columns.sheet.where(int(np.argmax(far)))} is not within {farthest_m:,g} m of the "
             f"plan, which runs from x {west:.1f}, y {south:.1f} to x {east:.1f}, y {north:.1f}. "
@@ -79,7 +82,8 @@ def _places(columns: Columns, walls: Walls, farthest_m: float) -> tuple[Floats, 
 
 
 def _floors(columns: Columns, walls: Walls, inside: np.ndarray) -> Ints:
-    floor, usual = columns.numbers("floor"), 0 if 0 in walls.solids else min(walls.solids)
+    floor = columns.numbers("floor")
+    usual = 0 if 0 in walls.solids else min(walls.solids)
     if len(walls.solids) > 1 and (np.isnan(floor) & inside).any():
         columns.notes.assume(f"{columns.sheet.name}: rows with no floor are on floor {usual}.")
     floor = np.nan_to_num(floor, nan=usual)
@@ -93,10 +97,8 @@ def load_indoor_sites(source: TableSource, walls: Walls, notes: Notes) -> list[I
     x, y, outside_m = _places(columns, walls, _FARTHEST_SITE_M)
     outdoors = (outside_m > 1) & (walls.frame is not None)
     lon, lat = walls.frame.to_lonlat(x, y) if walls.frame else (0 * x, 0 * y)
-    floors, sites = (
-        _floors(columns, walls, ~outdoors),
-        as_sites(read_radios(columns, lon, lat), notes),
-    )
+    floors = _floors(columns, walls, ~outdoors)
+    sites = as_sites(read_radios(columns, lon, lat), notes)
     if not walls.frame and (outside_m > 1).any():
         notes.warn(
             f"{count(int((outside_m > 1).sum()), 'site')} outside the plan: "
@@ -138,12 +140,15 @@ def load_indoor_points(
                 f"{columns.sheet.name} does not say which site each reading is of. "
                 f"Add a site_id column, or give {term('site')}."
             )
-        rssi_dbm, site = columns.numbers("rssi_dbm"), np.maximum(site, 0)
-        if blank := int(np.isnan(rssi_dbm).sum()):
+        rssi_dbm = columns.numbers("rssi_dbm")
+        site = np.maximum(site, 0)
+        blank = int(np.isnan(rssi_dbm).sum())
+        if blank:
             notes.assume(f"{columns.sheet.name}: skipped {count(blank, 'row')} with no reading.")
     floor = _floors(columns, walls, np.ones(len(x), bool))
     places = pd.DataFrame({"x": x.round(1), "y": y.round(1), "floor": floor, "site": site})
-    if split := find_split(columns.sheet, columns.unused(), places, rssi_dbm):
+    split = find_split(columns.sheet, columns.unused(), places, rssi_dbm)
+    if split:
         raise InputError(
             f"{split[1]} Keep the rows of one, or name the sites after them and give "
             f"{setting('column', {'site_id': str(split[0])})}. To average them, remove that column."

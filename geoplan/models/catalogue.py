@@ -62,7 +62,8 @@ def _height_within(low_m: float, high_m: float, a: dict[str, Any]) -> dict[str, 
 
 
 # Where a source measured at one height, the span around it is our judgement.
-_WIFI_2, _WIFI_5 = (2400, 2500), (5725, 5875)
+_WIFI_2 = (2400, 2500)
+_WIFI_5 = (5725, 5875)
 # Neither study gives a sigma for obstructed paths, so UMi's stands in.
 _STUDY_SIGMA_DB = (4.3, tr38901.UMI_SIGMA_DB[1])
 _MACRO_SIGMA_DB = (8.0, 8.0)

@@ -14,7 +14,8 @@ from geoplan.models.excess import p833_loss
 from geoplan.models.obstruction import diffraction_db, hill_db
 from geoplan.models.physical import free_space_loss, log_distance_loss
 
-_ITM_SHORTEST_M, _ITM_NEAR_M = 100.0, 2000.0
+_ITM_SHORTEST_M = 100.0
+_ITM_NEAR_M = 2000.0
 
 
 def friis(slant_m: Floats, frequency_mhz: float) -> Floats:

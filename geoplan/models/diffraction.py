@@ -91,7 +91,8 @@ def bullington_correction(edge_db: Numbers, distance_m: Numbers) -> Floats:
 
 
 def _above_ray(x_m: Floats, z_m: Floats) -> tuple[Floats, Floats, Floats]:
-    d1, d2 = x_m[1:-1] - x_m[0], x_m[-1] - x_m[1:-1]
+    d1 = x_m[1:-1] - x_m[0]
+    d2 = x_m[-1] - x_m[1:-1]
     return z_m[1:-1] - (z_m[0] * d2 + z_m[-1] * d1) / (d1 + d2), d1, d2
 
 
@@ -143,11 +144,14 @@ def bullington_loss(
     10.84
     """
     h, d1, d2 = _above_ray(np.asarray(x_m, float), np.asarray(z_m, float))
-    h, length_m = h + d1 * d2 / (2000 * earth_radius_km), d1[0] + d2[0]
+    h = h + d1 * d2 / (2000 * earth_radius_km)
+    length_m = d1[0] + d2[0]
     if h.max() > 0:
-        up, down = np.max(h / d1), np.max(h / d2)
+        up = np.max(h / d1)
+        down = np.max(h / d2)
         d1 = np.array([down * length_m / (up + down)])
-        h, d2 = up * d1, length_m - d1
+        h = up * d1
+        d2 = length_m - d1
     edge_db = knife_edge_loss(fresnel_parameter(h, d1, d2, frequency_mhz).max())
     return float(edge_db + corrected * bullington_correction(edge_db, length_m))
 
@@ -189,7 +193,8 @@ def deygout_loss(x_m: Floats, z_m: Floats, frequency_mhz: float) -> float:
     >>> round(deygout_loss([0, 300, 700, 1000], [10, 22, 18, 2], 944), 1)
     37.3
     """
-    x, z = np.asarray(x_m, float), np.asarray(z_m, float)
+    x = np.asarray(x_m, float)
+    z = np.asarray(z_m, float)
 
     def main_edge(first: int, last: int) -> tuple[int, float]:
         v = fresnel_parameter(*_above_ray(x[first : last + 1], z[first : last + 1]), frequency_mhz)

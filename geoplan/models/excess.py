@@ -68,7 +68,8 @@ def p833_loss(
     """
     log_f = np.log(frequency_mhz)
     rate, most = (np.exp(np.interp(log_f, _WOODLAND[0], row)) for row in _WOODLAND[1:])
-    rate, most = rate_db_m or rate, most_db or most
+    rate = rate_db_m or rate
+    most = most_db or most
     return np.asarray(most * (1 - np.exp(-depth_m * rate / most)))
 
 

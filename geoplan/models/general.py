@@ -15,11 +15,13 @@ from geoplan.models.obstruction import diffraction_db, foliage_db, hill_db
 from geoplan.models.physical import free_space_loss
 from geoplan.models.tr38901 import los_probability, uma_loss, umi_loss
 
-_LAMP_POST_M, _ROOFTOP_M = 10.0, 25.0
+_LAMP_POST_M = 10.0
+_ROOFTOP_M = 25.0
 """The heights of UMi and UMa. Between them the two are mixed."""
 _UNMAPPED_SHARE = 0.5
 """Of what blocks a street-level path, the part that a map lacks."""
-_STREET_M, _CLUTTER_M = 1.5, 10.0
+_STREET_M = 1.5
+_CLUTTER_M = 10.0
 _SHADOW_DB = 20.0
 """The diffraction loss that takes a path 63% of the rest of the way to the NLOS line."""
 
@@ -39,8 +41,10 @@ def general_loss(paths: Paths, blocked_by: Literal["nothing", "trees", "building
 
 def _lines(paths: Paths) -> tuple[Floats, Floats, Floats]:
     """The LOS loss, the gap to NLOS, and the share of it that unmapped clutter takes."""
-    d, f = paths.ground_m, paths.frequency_mhz
-    tx_m, rx_m = max(paths.tx_height_m, _STREET_M), np.maximum(paths.rx_height_m, _STREET_M)
+    d = paths.ground_m
+    f = paths.frequency_mhz
+    tx_m = max(paths.tx_height_m, _STREET_M)
+    rx_m = np.maximum(paths.rx_height_m, _STREET_M)
     macro = float(np.clip((tx_m - _LAMP_POST_M) / (_ROOFTOP_M - _LAMP_POST_M), 0, 1))
     mixed = np.zeros((3, len(d)))
     for weight, loss in ((1 - macro, umi_loss), (macro, uma_loss)):

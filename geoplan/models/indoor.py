@@ -31,7 +31,8 @@ P1238: dict[str, dict[float, tuple[float, tuple[float, ...]]]] = {
 
 def cumulative_loss(table: tuple[float, ...], n: Numbers) -> Floats:
     """A cumulative loss; past its table, each one more adds the last step."""
-    steps, n = np.array([0, *table]), np.asarray(n)
+    steps = np.array([0, *table])
+    n = np.asarray(n)
     beyond = np.maximum(n - len(table), 0) * (steps[-1] - steps[-2])
     return np.asarray(np.interp(n, range(len(steps)), steps) + beyond)
 

@@ -27,13 +27,15 @@ def hill_db(paths: Paths) -> Floats:
 
 
 def _over_hills(paths: Paths) -> Floats:
-    loss, blocked = np.zeros(len(paths)), paths.terrain_edge > 0
+    loss = np.zeros(len(paths))
+    blocked = paths.terrain_edge > 0
     loss[blocked] = knife_edge_loss(paths.terrain_edge[blocked] * np.sqrt(2 / paths.wavelength_m))
     return loss
 
 
 def foliage_db(paths: Paths) -> Floats:
-    loss, among = np.zeros(len(paths)), paths.foliage_depth_m > 0
+    loss = np.zeros(len(paths))
+    among = paths.foliage_depth_m > 0
     loss[among] = weissberger_loss(
         np.minimum(paths.foliage_depth_m[among], DEEPEST_FOLIAGE_M), paths.frequency_mhz
     )
@@ -54,7 +56,8 @@ def blockage_db(paths: Paths) -> Floats:
 
 def entry_db(paths: Paths) -> Floats:
     """Median entry loss into a traditional building for indoor receivers; zero elsewhere."""
-    loss, rows = np.zeros(len(paths)), np.flatnonzero(paths.indoor)
+    loss = np.zeros(len(paths))
+    rows = np.flatnonzero(paths.indoor)
     elevation_deg = np.degrees(np.arctan2(paths.rise_m[rows], paths.distance_m[rows]))
     loss[rows] = building_entry_loss(paths.frequency_mhz, elevation_deg)
     return loss

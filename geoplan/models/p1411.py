@@ -149,7 +149,8 @@ def p1411_street_loss(
     >>> round(float(p1411_street_loss(10, 400, area="suburban", percent=10)), 2)
     36.63
     """
-    q, log_f = percent / 100, np.log10(frequency_mhz)
+    q = percent / 100
+    log_f = np.log10(frequency_mhz)
 
     def clear(d: Numbers) -> Floats:
         spread = 1.5624 * 7 * (np.sqrt(-2 * np.log(1 - q)) - 1.1774)
@@ -163,8 +164,6 @@ def p1411_street_loss(
         return clear(distance_m) if los else blocked(distance_m)
     corner_m = 212 * np.log10(q) ** 2 - 64 * np.log10(q) if q < 0.45 else 79.2 - 70 * q
     share = np.clip((distance_m - corner_m) / 20, 0, 1)
-    near, far = (
-        clear(np.minimum(distance_m, corner_m)),
-        blocked(np.maximum(distance_m, corner_m + 20)),
-    )
+    near = clear(np.minimum(distance_m, corner_m))
+    far = blocked(np.maximum(distance_m, corner_m + 20))
     return np.asarray(near * (1 - share) + far * share)

@@ -142,7 +142,8 @@ class Preset(UncalibratedModel):
         )
 
     def with_options(self, options: Mapping[str, str]) -> Self:
-        if unknown := [key for key in options if key not in self.options]:
+        unknown = [key for key in options if key not in self.options]
+        if unknown:
             offered = f"Use {', '.join(self.options)}" if self.options else "It takes none"
             raise InputError(
                 f"The {self.name} model has no option {shorten(unknown[0])!r}. {offered}."
@@ -165,7 +166,8 @@ class Preset(UncalibratedModel):
     def loss_db(self, paths: Paths) -> Floats:
         open_db = self.open_db(paths)
         loss = open_db.copy()
-        if (behind := paths.path_class == BUILDING).any() and self.building is not self.los:
+        behind = paths.path_class == BUILDING
+        if behind.any() and self.building is not self.los:
             own = (
                 self.building(paths)
                 if self.building
@@ -200,18 +202,20 @@ class Preset(UncalibratedModel):
     def explain(
         self, site: Site, surroundings: Surroundings, receiver: Receiver, notes: Notes
     ) -> tuple[str, str, str]:
-        if objections := self.valid.objections(
+        objections = self.valid.objections(
             site.frequency_mhz, surroundings.height_m, receiver.height_m
-        ):
+        )
+        if objections:
             notes.warn(
                 f"Site {site.id} is outside the range of the {self.name} model: "
                 f"{'; '.join(objections)}. All its values are extrapolated."
             )
         if self.caveat:
             notes.assume(self.caveat)
-        if wanted := dict.fromkeys(
+        wanted = dict.fromkeys(
             name for equation in self.equations.values() for name in equation.from_town
-        ):
+        )
+        if wanted:
             town = surroundings.town
             sizes = ", ".join(f"{name}={getattr(town, name):.1f}" for name in wanted)
             origin = (

@@ -52,7 +52,8 @@ class Auto(Multipath):
     def explain(
         self, site: Site, surroundings: Surroundings, receiver: Receiver, notes: Notes
     ) -> tuple[str, str, str]:
-        if study := matching_study(site.frequency_mhz, surroundings.height_m, receiver.height_m):
+        study = matching_study(site.frequency_mhz, surroundings.height_m, receiver.height_m)
+        if study:
             notes.assume(
                 f"The band and heights match the {study.name.title()} study. For that town's own "
                 f"model, give {setting('model', study.name)}.",
@@ -85,7 +86,8 @@ class _FirstAuto(UncalibratedModel):
         return self._preset(paths).holds(paths)
 
 
-AUTO, FIRST_AUTO = replace(Auto.of(MULTIPATH.constants), name="auto"), _FirstAuto()
+AUTO = replace(Auto.of(MULTIPATH.constants), name="auto")
+FIRST_AUTO = _FirstAuto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -190,7 +192,8 @@ def define(
     InputError
         If the function has some other parameter with no default.
     """
-    name, options = name or getattr(function, "__name__", "custom"), Equation(function).options
+    name = name or getattr(function, "__name__", "custom")
+    options = Equation(function).options
     for key, parameter in options.items():
         if parameter.default is parameter.empty and key not in ("los", *FROM_TOWN):
             offered = ", ".join([*list(FROM_PATHS)[1:], "los", *FROM_TOWN])
@@ -245,7 +248,8 @@ def _by_class(sources: Mapping[str, PresetSource], auto: UncalibratedModel) -> B
     codes = {name.lower(): code for code, name in CLASS_NAMES.items()}
     given = {}
     for label, source in sources.items():
-        if (code := codes.get(label.strip().lower().replace("_", "-"))) is None:
+        code = codes.get(label.strip().lower().replace("_", "-"))
+        if code is None:
             raise InputError(
                 f"{shorten(label)!r} is not a path class. Use {', '.join(CLASS_NAMES.values())}."
             )

@@ -4,7 +4,8 @@ import numpy as np
 
 from geoplan._types import Floats, Numbers
 
-UMI_SIGMA_DB, UMA_SIGMA_DB = (4.0, 7.82), (4.0, 6.0)
+UMI_SIGMA_DB = (4.0, 7.82)
+UMA_SIGMA_DB = (4.0, 6.0)
 """Shadowing, LOS and NLOS."""
 
 # LOS: intercept, slope, breakpoint factor. NLOS: intercept, slope, per decade of GHz, per metre.
@@ -149,7 +150,8 @@ def _loss(
 ) -> Floats:
     (intercept, slope, factor), blocked = table
     rise = np.asarray(tx_height_m) - rx_height_m
-    log_d, log_f = np.log10(np.square(distance_m) + rise**2) / 2, np.log10(frequency_mhz / 1000)
+    log_d = np.log10(np.square(distance_m) + rise**2) / 2
+    log_f = np.log10(frequency_mhz / 1000)
     breakpoint_m = 4 * (tx_height_m - 1.0) * (rx_height_m - 1.0) * frequency_mhz / 300
     far = 40 * log_d - factor * np.log10(breakpoint_m**2 + rise**2)
     open_db = (

@@ -68,7 +68,8 @@ def walfisch_ikegami_loss(
     >>> round(float(walfisch_ikegami_loss(1000, 1800, 30, 1.5, 15, 20, 40, los=True)), 1)
     107.7
     """
-    km, log_f = np.divide(distance_m, 1000), np.log10(frequency_mhz)
+    km = np.divide(distance_m, 1000)
+    log_f = np.log10(frequency_mhz)
     if los:
         return np.asarray(42.6 + 26 * np.log10(km) + 20 * log_f)
     angle = np.asarray(street_angle_deg)
@@ -145,11 +146,9 @@ def walfisch_bertoni_loss(
     >>> round(float(walfisch_bertoni_loss(200, 450, 25, 1.5, 15, 40)), 1)
     95.6
     """
-    km, above, down = (
-        np.divide(distance_m, 1000),
-        tx_height_m - roof_height_m,
-        roof_height_m - rx_height_m,
-    )
+    km = np.divide(distance_m, 1000)
+    above = tx_height_m - roof_height_m
+    down = roof_height_m - rx_height_m
     last_row = (
         5 * np.log10((building_spacing_m / 2) ** 2 + down**2)
         - 9 * np.log10(building_spacing_m)

@@ -23,7 +23,8 @@ class Reception:
     @property
     def index(self) -> Any:
         """`rows`; as a slice when they run on unbroken, which is far quicker."""
-        first, last = self.rows[0], self.rows[-1]
+        first = self.rows[0]
+        last = self.rows[-1]
         return slice(first, last + 1) if last - first + 1 == len(self.rows) else self.rows
 
 
@@ -42,7 +43,9 @@ class BestServer:
         return self.kept
 
     def add(self, heard: Reception) -> None:
-        rows, rx_dbm, k = heard.index, heard.values["rx_dbm"], heard.transmitter
+        rows = heard.index
+        rx_dbm = heard.values["rx_dbm"]
+        k = heard.transmitter
         pick: Any = slice(None)
         # On a tie the earlier site wins, whichever mast was traced first.
         held = self.rx_dbm[rows]
@@ -50,6 +53,7 @@ class BestServer:
         if not wins.all():
             pick = np.flatnonzero(wins)
             rows = heard.rows[pick]
-        self.rx_dbm[rows], self.transmitter[rows] = rx_dbm[pick], k
+        self.rx_dbm[rows] = rx_dbm[pick]
+        self.transmitter[rows] = k
         for name, values in self.kept.items():
             values[rows] = heard.values[name][pick]

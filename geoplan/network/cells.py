@@ -35,8 +35,11 @@ class Cells(BestServer):
         # An aimed antenna hears each interferer by its angle from the server.
         aim: dict[str, DTypeLike] = {"azimuth_deg": float} if budget.beam else {}
         super().__init__(size, {**aim, **keep})
-        self.budget, self.sites, self.service = budget, budget.sites, budget.service
-        self.overlap, self.assured_dbm = np.zeros(size, np.int32), np.full(size, -np.inf)
+        self.budget = budget
+        self.sites = budget.sites
+        self.service = budget.service
+        self.overlap = np.zeros(size, np.int32)
+        self.assured_dbm = np.full(size, -np.inf)
         """The highest of any site, less its `threshold_shift_db`."""
         self._interferers: list[tuple[int, Any, Floats, Floats | None]] = []
 
@@ -46,7 +49,8 @@ class Cells(BestServer):
 
     def add_server(self, heard: Reception) -> None:
         super().add(heard)
-        rows, values = heard.index, heard.values
+        rows = heard.index
+        values = heard.values
         assured_dbm = self.service.assured_dbm(values["rx_dbm"], values["sigma_db"])
         assured_dbm = assured_dbm - self.sites[heard.transmitter].threshold_shift_db
         self.overlap[rows] += assured_dbm >= self.service.threshold_dbm
@@ -63,7 +67,8 @@ class Cells(BestServer):
         return np.where(self.transmitter >= 0, values, np.nan)
 
     def _interference_mw(self, *, own_mast: bool = False) -> Floats:
-        total_mw, mast = np.zeros(len(self.rx_dbm)), self.budget.mast
+        total_mw = np.zeros(len(self.rx_dbm))
+        mast = self.budget.mast
         # In the sites' order, so that the sum does not depend on which thread finished first.
         for k, rows, milliwatts, aim_deg in sorted(self._interferers, key=lambda each: each[0]):
             share = self.budget.share_heard(self.transmitter[rows], k)
@@ -128,7 +133,8 @@ class Cells(BestServer):
     @property
     def fast_enough(self) -> Bools:
         """Where both rates hold, whatever the threshold. Everywhere, if no rate is asked for."""
-        if not (service := self.service).asks_rate:
+        service = self.service
+        if not service.asks_rate:
             return np.ones(len(self.rx_dbm), bool)
         down = self.downlink_mbps >= max(service.min_downlink_mbps, _ANY_MBPS)
         return np.asarray(down & ~(self.uplink_mbps < max(service.min_uplink_mbps, _ANY_MBPS)))

@@ -168,7 +168,8 @@ class Network:
         may amend the paths of some rows. `heights_m` are the receivers' own, above the ground.
         `spacing_m` says that the receivers are one block of a raster.
         """
-        wanted, above_m = collector.wanted, self.heights_m(x, y) if heights_m is None else heights_m
+        wanted = collector.wanted
+        above_m = self.heights_m(x, y) if heights_m is None else heights_m
 
         def work(mast: Mast, tracer: Callable[[], Tracer], part: Ints) -> None:
             own_m = above_m[part] if isinstance(above_m, np.ndarray) else above_m

@@ -51,13 +51,16 @@ class Job:
         notes: Notes | None = None,
         request: ServiceRequest | None = None,
     ) -> Self:
-        notes, scene, chosen = notes or Notes(), scene or Scene(), resolve_model(model)
+        notes = notes or Notes()
+        scene = scene or Scene()
+        chosen = resolve_model(model)
         # A fitted model may hold the power that the sites lack.
         table = load_sites(sites, notes, need_power=not isinstance(chosen, FittedModel))
         if isinstance(chosen, FittedModel):
             _note_fit(chosen, scene, notes)
             scene = chosen.scene_for(scene)
-        request, fitted_db = request or ServiceRequest(), fitted_rsrp_db(chosen)
+        request = request or ServiceRequest()
+        fitted_db = fitted_rsrp_db(chosen)
         service, equipped = request.resolve(as_sites(table, notes), receiver, fitted_db, notes)
         return cls(table, equipped, scene, chosen, receiver, notes, request, service)
 
@@ -91,7 +94,8 @@ class Job:
         `with_rivals` also reaches a point that names its site from the sites that may interfere.
         """
         x, y = self.frame.to_xy(points.lon, points.lat)
-        rows, ends = np.arange(len(x)), points.site
+        rows = np.arange(len(x))
+        ends = points.site
         if with_rivals:
             masts = np.column_stack(sites_xy(self.frame, self.sites)) @ [1, 1j]
             farthest_m = (
@@ -144,7 +148,9 @@ def _note_fit(model: FittedModel, scene: Scene, notes: Notes) -> None:
             f"The model was fitted with another scene ({'; '.join(changed)}). Its error holds "
             "only with the same layers and sizes."
         )
-    if (height_m := model.scene_for(scene).building_height_m) != scene.building_height_m:
+    height_m = model.scene_for(scene).building_height_m
+    if height_m != scene.building_height_m:
         notes.assume(f"The model learnt that buildings with no height are {height_m:g} m high.")
-    if (rmse_db := model.error_beside_db) is not None:
+    rmse_db = model.error_beside_db
+    if rmse_db is not None:
         notes.assume(f"The model's cross-validated error among its readings is {rmse_db:.1f} dB.")

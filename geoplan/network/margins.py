@@ -78,7 +78,8 @@ class Margins(Cells):
     @property
     def margin_db(self) -> Floats:
         """With a rate, the least of the level's and both directions'. -inf if none can give it."""
-        service, level_db = self.service, self.assured_dbm - self.service.threshold_dbm
+        service = self.service
+        level_db = self.assured_dbm - self.service.threshold_dbm
         if not service.asks_rate:
             return np.where(self._needs_other, level_db, self._strongest_db)
         for way, snr_db, mbps in (

@@ -35,7 +35,7 @@ _OF_THE_SCENE = re.compile(r"^Applied(?= \S+ scene edit)|\w+ had no (?:height|cr
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Proposal:
     own: Scenario
     """As `coverage` and `premises` give it."""
     model: Model
@@ -67,9 +67,10 @@ def study_plan(
     premises_options: _Options,
     backhaul_options: _Options,
     progress: Progress | None,
-) -> Plan:
+) -> Proposal:
     """The options are keywords of `coverage`, `premises` and `backhaul`."""
-    model, notes = resolve_model(options.get("model", "auto")), Notes(quiet=True)
+    model = resolve_model(options.get("model", "auto"))
+    notes = Notes(quiet=True)
     for_map = {**options, "model": model}
     for_roofs = {key: for_map[key] for key in _SHARED if key in for_map} | dict(premises_options)
     if for_roofs.get("addresses") is not None:
@@ -79,7 +80,8 @@ def study_plan(
         load_sites(table, Notes(quiet=True), need_power=False)
     costs = {key: load_costs(table) for key, table in tables.items()}
     on_target = for_map.get("area") is not None
-    done, total = 0, 2 * (len(tables) + (len(tables) > 1 and not on_target))
+    done = 0
+    total = 2 * (len(tables) + (len(tables) > 1 and not on_target))
 
     def advance(part: int, whole: int) -> None:
         if progress:
@@ -88,7 +90,8 @@ def study_plan(
     def judged(key: str, area: _Options, roofs: _Options) -> Scenario:
         nonlocal done
         result = coverage(tables[key], scene, progress=advance, **{**for_map, **area})
-        done, rows = done + 1, _premises(tables[key], scene, {**for_roofs, **roofs}, advance)
+        done = done + 1
+        rows = _premises(tables[key], scene, {**for_roofs, **roofs}, advance)
         done += 1
         return Scenario(key, result, rows, costs[key])
 
@@ -113,7 +116,9 @@ def study_plan(
     advance(0, 1)
     for said in _summaries(own) + ([links.summary] if links else []):
         _add_new(notes, said)
-    return Plan(own, model, scene_for(model, scene), by_premises, for_roofs, links, others, notes)
+    return Proposal(
+        own, model, scene_for(model, scene), by_premises, for_roofs, links, others, notes
+    )
 
 
 def _add_new(notes: Notes, said: _Options) -> None:

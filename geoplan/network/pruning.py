@@ -18,7 +18,8 @@ RIVAL_MARGIN_M = 10_000.0
 """A mast so much farther than the nearest is taken to belong to another town."""
 ALL_MASTS = 48
 """Up to this many, none is pruned."""
-_LEAST_QUOTA, _TALLER_SHARE = 16, 1 / 3
+_LEAST_QUOTA = 16
+_TALLER_SHARE = 1 / 3
 _SQUARE_M = 500.0
 
 
@@ -75,7 +76,8 @@ class Rivals:
 
     def near(self, x: Floats, y: Floats) -> Ints:
         """The masts that may be rivals anywhere in the box round these points."""
-        before, beyond = (x.min(), y.min()) - self.xy, self.xy - (x.max(), y.max())
+        before = (x.min(), y.min()) - self.xy
+        beyond = self.xy - (x.max(), y.max())
         least_m = np.hypot(*np.maximum(np.maximum(before, beyond), 0).T)
         most_m = np.hypot(*np.minimum(before, beyond).T)
         if self.reach_m is not None:
@@ -104,7 +106,8 @@ class Rivals:
         if self.reach_m is not None:
             for k in self.near(x, y).tolist():
                 squared_m2 = (x - self.xy[k, 0]) ** 2 + (y - self.xy[k, 1]) ** 2
-                if len(rows := np.flatnonzero(squared_m2 <= self.reach_m**2)):
+                rows = np.flatnonzero(squared_m2 <= self.reach_m**2)
+                if len(rows):
                     yield k, rows
         elif not (self.prunes or self.are_spread):
             yield from enumerate([np.arange(len(x))] * len(self.xy))
@@ -117,7 +120,8 @@ class Rivals:
                 for k, own in zip(near.tolist(), kept, strict=True):
                     found.setdefault(k, []).append(part[own])
             for k in sorted(found):
-                if len(heard := np.concatenate(found[k])):
+                heard = np.concatenate(found[k])
+                if len(heard):
                     yield k, np.sort(heard) if len(found[k]) > 1 else heard
 
 

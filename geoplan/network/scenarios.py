@@ -22,7 +22,10 @@ from geoplan.readers.scenes.extent import sites_xy
 from geoplan.readers.sites.table import as_sites, frame_for, load_sites
 from geoplan.readers.tables.table import TableSource
 
-NEVER, KEPT, GAINED, LOST = 1, 2, 3, 4
+NEVER = 1
+KEPT = 2
+GAINED = 3
+LOST = 4
 """The codes of a difference. A cell outside the maps is 0."""
 CHANGES = {
     GAINED: ("Gained", "#1b7fbd"),
@@ -100,7 +103,8 @@ def shared_name(ids: list[str]) -> str:
     start = os.path.commonprefix(ids)  # noqa: RUF071 (these are names, not paths)
     if start in ids:
         return start
-    if found := re.fullmatch(r"(.*[^\W_])[-_ /:]+[^-_ /:]*", start):
+    found = re.fullmatch(r"(.*[^\W_])[-_ /:]+[^-_ /:]*", start)
+    if found:
         return found[1]
     return start if start and all(len(name) == len(start) + 1 for name in ids) else ids[0]
 
@@ -124,7 +128,8 @@ def common_area(tables: Iterable[TableSource], radius_m: float) -> gpd.GeoDataFr
 def difference(before: Scenario, after: Scenario) -> Difference:
     """Both must be mapped on one area: their target, or else `common_area`."""
     first = before.coverage
-    was, now = first.covered, _on_grid_of(first, after.coverage)
+    was = first.covered
+    now = _on_grid_of(first, after.coverage)
     codes = np.array([NEVER, LOST, GAINED, KEPT], np.uint8)
     change = codes[was + now * np.uint8(2)] * first.target.wanted
     km2 = {key: round(n * first.target.cell_km2, 6) for key, n in _tally(was, now).items()}
@@ -154,7 +159,8 @@ def _served(premises: gpd.GeoDataFrame) -> pd.Series:
 
 def _on_grid_of(first: Coverage, second: Coverage) -> Bools:
     """Sites near the edge of a UTM zone may put one area on two grids."""
-    wanted, state = first.target.wanted, second.target.wanted + second.covered.astype(np.uint8)
+    wanted = first.target.wanted
+    state = second.target.wanted + second.covered.astype(np.uint8)
     if (first.crs, first.target.grid) != (second.crs, second.target.grid):
         grids = {"src_transform": second.transform, "dst_transform": first.transform}
         blank = np.zeros(wanted.shape, np.uint8)

@@ -47,7 +47,9 @@ def choose_target(
     area: LayerSource | None = None,
     demand: TableSource | None = None,
 ) -> Target:
-    sites, frame, notes = job.sites, job.frame, job.notes
+    sites = job.sites
+    frame = job.frame
+    notes = job.notes
     require_between("radius", radius_m, 1, FARTHEST_M, "m", "radius")
     require_between("resolution", resolution_m, 0.01, 10_000, "m", "resolution")
     if resolution_m > radius_m:
@@ -85,5 +87,6 @@ def choose_target(
         ends = frame.to_xy(points.points.lon, points.points.lat)
         paths = region_of_paths(frame, sites, *ends, np.full(len(points.weight), -1))
         region = Region(frame, region.shape.union(paths.shape), region.context)
-    cell_km2, circles_m = (resolution_m / scale) ** 2 / 1e6, radius_m if area is None else None
+    cell_km2 = (resolution_m / scale) ** 2 / 1e6
+    circles_m = radius_m if area is None else None
     return Target(grid, wanted, outline, circles_m, cell_km2, scale, region, points)

@@ -18,7 +18,8 @@ from geoplan.readers.sites.table import tidy
 
 def sites_table(choice: Choice) -> gpd.GeoDataFrame:
     options = choice.scorer.options
-    kept, antennas = options.existing, [one for _, own in choice.in_order() for one in own]
+    kept = options.existing
+    antennas = [one for _, own in choice.in_order() for one in own]
     if not len(kept) + len(antennas):
         raise InputError(
             "No candidate that can be afforded covers any of the target. Check the power, "
@@ -27,7 +28,8 @@ def sites_table(choice: Choice) -> gpd.GeoDataFrame:
     new = options.antennas.iloc[[antenna.k - len(kept) for antenna in antennas]].copy()
     new["channel"] = [antenna.site.channel for antenna in antennas]
     for row, antenna in zip(new.index, antennas, strict=True):
-        sector, first = antenna.site.sector, options.network.transmitters[antenna.k].site.sector
+        sector = antenna.site.sector
+        first = options.network.transmitters[antenna.k].site.sector
         if sector and sector != first:
             new.loc[row, ["azimuth_deg", "tilt_deg"]] = (
                 round(sector.azimuth_deg, 1),
@@ -42,11 +44,13 @@ def sites_table(choice: Choice) -> gpd.GeoDataFrame:
 
 
 def curve(choice: Choice) -> pd.DataFrame:
-    scorer, spent = choice.scorer, 0.0
+    scorer = choice.scorer
+    spent = 0.0
     built = scorer.existing()
     steps = [(0, spent, scorer.score(built).covered)]
     for option, antennas in choice.in_order():
-        built, spent = [*built, *antennas], spent + float(choice.problem.cost[option])
+        built = [*built, *antennas]
+        spent = spent + float(choice.problem.cost[option])
         steps.append((len(steps), spent, scorer.score(built).covered))
     return pd.DataFrame(steps, columns=["new_sites", "cost", "covered_share"])
 
@@ -54,7 +58,8 @@ def curve(choice: Choice) -> pd.DataFrame:
 def gap(choice: Choice) -> dict[str, float]:
     """`bound` is the least cost for a target, or else the greatest share."""
     if choice.goal.need is not None:
-        value, bound = choice.problem.spent(choice.plan), choice.solution.bound
+        value = choice.problem.spent(choice.plan)
+        bound = choice.solution.bound
     else:
         value = choice.before + choice.problem.share(choice.plan)
         bound = choice.before + choice.solution.bound
@@ -67,7 +72,8 @@ def gap(choice: Choice) -> dict[str, float]:
 def tuning(choice: Choice) -> dict[str, Any] | None:
     """None if it changed nothing."""
     pairs = zip(choice.untuned, choice.antennas, strict=True)
-    if not (changed := sum(before.site != after.site for before, after in pairs)):
+    changed = sum(before.site != after.site for before, after in pairs)
+    if not changed:
         return None
     figures: dict[str, Any] = {"antennas": changed}
     for when, antennas in (("before", choice.untuned), ("after", choice.antennas)):
@@ -77,7 +83,9 @@ def tuning(choice: Choice) -> dict[str, Any] | None:
 
 
 def note_method(choice: Choice, count: int | None, notes: Notes) -> None:
-    options, places, chosen = choice.scorer.options, choice.scorer.places, len(choice.plan)
+    options = choice.scorer.options
+    places = choice.scorer.places
+    chosen = len(choice.plan)
     if places.sampled:
         notes.assume(
             f"The sites, the bound and the curve were found on a sample of {len(places.x):,} "
@@ -123,7 +131,8 @@ def note_method(choice: Choice, count: int | None, notes: Notes) -> None:
 
 
 def why_short(choice: Choice, target: float, share: float) -> str:
-    options, places = choice.scorer.options, choice.scorer.places
+    options = choice.scorer.options
+    places = choice.scorer.places
     lost = places.weight * ~choice.within_reach
     best = f"The target of {100 * target:g}% cannot be reached; the best found is {share:.1%}."
     if lost.sum() < (1 - share) / 2:

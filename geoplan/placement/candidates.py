@@ -138,11 +138,13 @@ def _kerbs(scene: Scene, area: Area, outline: Any, notes: Notes) -> tuple[Floats
 
 def _spread(xy: Floats, merit: Floats, most: int) -> Ints:
     """The best of each square, with squares as small as `most` allows."""
-    rows, side_m = np.argsort(-merit, kind="stable"), 5.0
+    rows = np.argsort(-merit, kind="stable")
+    side_m = 5.0
     kept = rows
     while len(kept) > most:
         squares = ((xy[rows] - xy.min(axis=0)) // side_m) @ [1, 1j]
-        kept, side_m = rows[np.unique(squares, return_index=True)[1]], side_m * 1.02
+        kept = rows[np.unique(squares, return_index=True)[1]]
+        side_m = side_m * 1.02
     return np.sort(kept)
 
 
@@ -157,7 +159,8 @@ def aimed(table: pd.DataFrame, sectors: int, beamwidth_deg: float | None) -> pd.
     for mast, row in enumerate(table.to_dict("records")):
         turns: list[list[dict[str, Any]]] = [[{}]]
         beams = sectors or int(is_directional(row["antenna"], row["beamwidth_deg"]))
-        if free := bool(beams and np.isnan(row["azimuth_deg"])):
+        free = bool(beams and np.isnan(row["azimuth_deg"]))
+        if free:
             apart_deg = 360 / beams
             turns = [
                 [_sector(row, k, beams, first + k * apart_deg, beamwidth_deg) for k in range(beams)]

@@ -17,8 +17,11 @@ class Choice:
     """`plan` holds the chosen options, and `antennas` the existing ones and then theirs."""
 
     def __init__(self, scorer: Scorer, goal: Goal, time_limit_s: float, tune: bool) -> None:
-        options, weight = scorer.options, scorer.places.weight
-        self.scorer, self.goal, self._time_limit_s = scorer, goal, time_limit_s
+        options = scorer.options
+        weight = scorer.places.weight
+        self.scorer = scorer
+        self.goal = goal
+        self._time_limit_s = time_limit_s
         self._tuner = Tuner(scorer) if tune else None
         margin_db = scorer.levels.margin_db(options.network.budget(options.service))
         served = (margin_db[: len(options.existing)] >= 0).any(axis=0)
@@ -51,7 +54,9 @@ class Choice:
 
     def grow(self, share: float) -> bool:
         """Add sites until so much more of the places is covered. False if none helps."""
-        scorer, problem, start = self.scorer, self.problem, self.plan
+        scorer = self.scorer
+        problem = self.problem
+        start = self.plan
         need = self.covered + share
         if self._rates is None:
             more = Goal(max(problem.share(start) + share, need - self.before))
@@ -62,7 +67,9 @@ class Choice:
             return self.plan != start
         while self.covered < need - TINY:
             # Tuning is slow, so it follows a batch of sites that should close half of the gap.
-            plan, antennas, halfway = self.plan, self.antennas, (self.covered + need) / 2
+            plan = self.plan
+            antennas = self.antennas
+            halfway = (self.covered + need) / 2
             while scorer.score(antennas).covered < halfway and (
                 found := self._rates.added(plan, antennas)
             ):
@@ -76,7 +83,8 @@ class Choice:
 
     def in_order(self) -> list[tuple[int, list[Antenna]]]:
         """Each option and its antennas, in the order to build them."""
-        by_k, options = {antenna.k: antenna for antenna in self.antennas}, self.scorer.options
+        by_k = {antenna.k: antenna for antenna in self.antennas}
+        options = self.scorer.options
         return [
             (option, [by_k[k] for k in options.transmitters_of(option)])
             for option in by_worth(self.problem, self.plan)

@@ -81,7 +81,8 @@ def load_options(
     listed = None
     if not isinstance(candidates, Candidates):
         listed = _plain(load_sites(candidates, notes, candidates=True))
-        lon, lat = listed.lon.to_numpy(), listed.lat.to_numpy()
+        lon = listed.lon.to_numpy()
+        lat = listed.lat.to_numpy()
     elif area is not None:
         lon, lat = centre_of_layer(area)
     elif demand is not None:
@@ -111,7 +112,8 @@ def load_options(
         near += [Site("", y, x, 1, 900, 0) for x, y in zip(*corners, strict=True)]
     region = region_of_paths(frame, near, ends[:, 0], ends[:, 1], np.full(len(ends), -1))
     # What matters about the scene and the chosen sites is said when their coverage is mapped.
-    unheard, chosen = Notes(quiet=True), resolve_model(model)
+    unheard = Notes(quiet=True)
+    chosen = resolve_model(model)
     loaded = load_area(scene_for(chosen, scene), near, region.with_neighbourhood(near), unheard)
     if isinstance(candidates, Candidates):
         made = generate(candidates, scene, loaded, outline, notes)

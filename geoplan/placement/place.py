@@ -219,7 +219,8 @@ def place(
     require_between(
         "beamwidth", 65 if beamwidth_deg is None else beamwidth_deg, 1, 359, "degrees", "beamwidth"
     )
-    notes, scene = Notes(), scene or Scene()
+    notes = Notes()
+    scene = scene or Scene()
     receiver = receiver_for(client, rx_height_m, rx_gain_dbi)
     if premises:
         receiver = on_roof(

@@ -44,7 +44,8 @@ class Places:
         order = np.random.default_rng(0).permutation(len(rows))
         square = ((rows // side) * grid.cols + cols // side)[order]
         _, first, cells = np.unique(square, return_index=True, return_counts=True)
-        x, y = grid.x[cols[order[first]]], grid.y[rows[order[first]]]
+        x = grid.x[cols[order[first]]]
+        y = grid.y[rows[order[first]]]
         return cls(x, y, cells / cells.sum(), len(first) < len(rows))
 
     @classmethod
@@ -103,7 +104,8 @@ class Levels:
 
     def margin_db(self, budget: LinkBudget) -> Floats:
         """Above what each place needs with no interference; below 0 if the uplink fails."""
-        service, margin_db = budget.service, np.empty_like(self.rx_dbm)
+        service = budget.service
+        margin_db = np.empty_like(self.rx_dbm)
         for k, site in enumerate(budget.sites):
             assured_dbm = service.assured_dbm(self.rx_dbm[k], self.sigma_db[k])
             margin_db[k] = assured_dbm - site.threshold_shift_db - service.threshold_dbm

@@ -26,7 +26,8 @@ class Problem:
     def of(cls, covers: Bools, weight: Floats, cost: Floats, mast: Ints) -> Self:
         """Places that the same options cover become one group; those that none covers go."""
         useful = covers.any(axis=0) & (weight > 0)
-        covers, weight = covers[:, useful], weight[useful]
+        covers = covers[:, useful]
+        weight = weight[useful]
         _, first, group = np.unique(
             np.packbits(covers, axis=0), axis=1, return_index=True, return_inverse=True
         )
@@ -62,7 +63,8 @@ class Goal:
 
     def rank(self, problem: Problem, plan: list[int]) -> tuple[float, ...]:
         """Lower is better."""
-        share, spent = round(problem.share(plan), 10), round(problem.spent(plan), 9)
+        share = round(problem.share(plan), 10)
+        spent = round(problem.spent(plan), 9)
         if self.need is None:
             return -share, spent
         return max(self.need - share - TINY, 0), spent, -share

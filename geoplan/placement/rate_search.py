@@ -18,7 +18,9 @@ class RateSearch:
 
     def __init__(self, scorer: Scorer, problem: Problem, margin_db: Floats) -> None:
         """`margin_db` is each option's at each place, with no interference."""
-        self._scorer, self._problem, options = scorer, problem, scorer.options
+        self._scorer = scorer
+        self._problem = problem
+        options = scorer.options
         self._budget = options.network.budget(options.service)
         self._usable = margin_db >= 0
         over_noise = self._over_noise(np.arange(len(scorer.levels.rx_dbm)), scorer.levels.rx_dbm)
@@ -36,12 +38,14 @@ class RateSearch:
         return np.asarray(np.exp((rx_dbm + offset_db[:, None].astype(np.float32)) * NEPERS_A_DB))
 
     def _shortlist(self, plan: list[int], held: list[Antenna], room: float) -> list[int]:
-        problem, weight = self._problem, self._scorer.places.weight.astype(np.float32)
+        problem = self._problem
+        weight = self._scorer.places.weight.astype(np.float32)
         heard = np.zeros((1, len(weight)), np.float32)
         if held:
             rx_dbm = np.array([antenna.rx_dbm for antenna in held], np.float32)
             heard = self._over_noise(np.array([antenna.k for antenna in held]), rx_dbm)
-        best, total = heard.max(axis=0), heard.sum(axis=0)
+        best = heard.max(axis=0)
+        total = heard.sum(axis=0)
         now = weight @ (best >= self._needed * (1 + self._reuse * (total - best)))
         signal = np.maximum(self._best, best)
         holds = signal >= self._needed * (1 + self._reuse * (self._total + total - signal))
@@ -55,20 +59,25 @@ class RateSearch:
         self, plan: list[int], held: list[Antenna], room: float = np.inf
     ) -> tuple[list[int], list[Antenna]] | None:
         """With the option that adds the most for its cost; None if none adds anything."""
-        scorer, cost = self._scorer, self._problem.cost
-        before, found, most = scorer.score(held).covered, None, 0.0
+        scorer = self._scorer
+        cost = self._problem.cost
+        before = scorer.score(held).covered
+        found = None
+        most = 0.0
         for option in self._shortlist(plan, held, room):
             antennas = scorer.with_options(held, [option])
             gain = scorer.score(antennas).covered - before
             if gain > _LEAST_GAIN and (worth := gain / max(cost[option], TINY)) > most:
-                found, most = ([*plan, option], antennas), worth
+                found = ([*plan, option], antennas)
+                most = worth
         return found
 
     def improved(
         self, goal: Goal, start: list[int], time_limit_s: float
     ) -> tuple[list[int], list[Antenna]]:
         """The better of `start` and a fresh plan of its size, each after swaps."""
-        scorer, deadline = self._scorer, time.monotonic() + time_limit_s
+        scorer = self._scorer
+        deadline = time.monotonic() + time_limit_s
         if goal.need is not None:
             goal = Goal(budget=self._problem.spent(start))
         plans = [
@@ -80,20 +89,27 @@ class RateSearch:
     def _swapped(
         self, goal: Goal, plan: list[int], antennas: list[Antenna], deadline: float
     ) -> tuple[list[int], list[Antenna]]:
-        scorer, problem, changed = self._scorer, self._problem, True
+        scorer = self._scorer
+        problem = self._problem
+        changed = True
         while changed and time.monotonic() < deadline:
             changed = False
             while len(plan) < goal.count and time.monotonic() < deadline:
-                if not (more := self.added(plan, antennas, goal.budget - problem.spent(plan))):
+                more = self.added(plan, antennas, goal.budget - problem.spent(plan))
+                if not more:
                     break
                 plan, antennas = more
             covered = scorer.score(antennas).covered
             for option in plan.copy():
                 if time.monotonic() > deadline:
                     break
-                rest, own = [o for o in plan if o != option], scorer.options.transmitters_of(option)
+                rest = [o for o in plan if o != option]
+                own = scorer.options.transmitters_of(option)
                 held = [antenna for antenna in antennas if antenna.k not in own]
                 trial = self.added(rest, held, goal.budget - problem.spent(rest)) or (rest, held)
-                if (share := scorer.score(trial[1]).covered) > covered + _LEAST_GAIN:
-                    (plan, antennas), covered, changed = trial, share, True
+                share = scorer.score(trial[1]).covered
+                if share > covered + _LEAST_GAIN:
+                    (plan, antennas) = trial
+                    covered = share
+                    changed = True
         return plan, antennas

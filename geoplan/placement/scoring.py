@@ -52,9 +52,12 @@ class Scorer:
     channels: Sequence[str]
 
     def antenna(self, k: int) -> Antenna:
-        transmitter, places = self.options.network.transmitters[k], self.places
-        east_m, north_m = places.x - transmitter.mast.x, places.y - transmitter.mast.y
-        rx_dbm, sigma_db = self.levels.rx_dbm[k].astype(float), self.levels.sigma_db[k]
+        transmitter = self.options.network.transmitters[k]
+        places = self.places
+        east_m = places.x - transmitter.mast.x
+        north_m = places.y - transmitter.mast.y
+        rx_dbm = self.levels.rx_dbm[k].astype(float)
+        sigma_db = self.levels.sigma_db[k]
         return Antenna(
             k, transmitter.site, rx_dbm, sigma_db, np.degrees(np.arctan2(east_m, north_m))
         )
@@ -77,7 +80,8 @@ class Scorer:
         """Of all the places, or the part of it that these `rows` give."""
         if not antennas:
             return Score(0.0, 0.0)
-        weight, cells = self.places.weight[rows], self._cells(antennas, rows)
+        weight = self.places.weight[rows]
+        cells = self._cells(antennas, rows)
         sinr_db = np.minimum(np.nan_to_num(cells.sinr_db, nan=-np.inf), _AMPLE_SINR_DB)
         quality = np.log1p(10 ** (sinr_db / 10)) / np.log1p(10 ** (_AMPLE_SINR_DB / 10))
         return Score(float(weight @ cells.covered), float(weight @ quality))
@@ -91,10 +95,12 @@ class Scorer:
         return round(float(np.quantile(sinr_db, 0.5, weights=weight, method="inverted_cdf")), 1)
 
     def _cells(self, antennas: Sequence[Antenna], rows: Any) -> Cells:
-        weight, options = self.places.weight[rows], self.options
+        weight = self.places.weight[rows]
+        options = self.options
         sites = [antenna.site for antenna in antennas]
         budget = LinkBudget(sites, options.service, options.network.receiver)
-        cells, every = Cells(len(weight), budget, {"sigma_db": float}), np.arange(len(weight))
+        cells = Cells(len(weight), budget, {"sigma_db": float})
+        every = np.arange(len(weight))
         for k, antenna in enumerate(antennas):
             values = {
                 "rx_dbm": antenna.rx_dbm[rows],

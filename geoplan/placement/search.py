@@ -25,7 +25,8 @@ def greedy(problem: Problem, goal: Goal, start: list[int] | None = None) -> list
 
 def _swapped(problem: Problem, goal: Goal, plan: list[int], deadline: float) -> list[int]:
     """Drop or replace one option at a time, for as long as that helps."""
-    best, improved = goal.rank(problem, plan), True
+    best = goal.rank(problem, plan)
+    improved = True
     while improved:
         improved = False
         for option in plan.copy():
@@ -36,8 +37,11 @@ def _swapped(problem: Problem, goal: Goal, plan: list[int], deadline: float) -> 
             gains = problem.gains(rest, room)
             trials = [rest, [*rest, int(gains.argmax())]] if gains.any() else [rest]
             for trial in trials:
-                if (rank := goal.rank(problem, trial)) < best:
-                    plan, best, improved = trial, rank, True
+                rank = goal.rank(problem, trial)
+                if rank < best:
+                    plan = trial
+                    best = rank
+                    improved = True
     return plan
 
 

@@ -92,14 +92,17 @@ def _priced_bound(problem: Problem, goal: Goal, spent: float) -> float:
     Give each group a price from 0 to its weight. A plan covers at most the weight left unpriced
     plus the prices of all that its options cover, and fractions of options can only raise that.
     """
-    weight, covers = problem.weight, problem.covers
+    weight = problem.weight
+    covers = problem.covers
     if not len(weight):
         return 0.0
     by_count = goal.need is None and not np.isfinite(goal.budget)
     cost = np.ones(len(covers)) if by_count else np.maximum(problem.cost, TINY)
-    price, best = weight / 2, float(weight.sum()) if goal.need is None else 0.0
+    price = weight / 2
+    best = float(weight.sum()) if goal.need is None else 0.0
     for turn in range(_PRICE_ROUNDS):
-        worth, free = (covers @ price.astype(np.float32)) * (1 + 1e-5), (weight - price).sum()
+        worth = (covers @ price.astype(np.float32)) * (1 + 1e-5)
+        free = (weight - price).sum()
         order = np.argsort(-worth / cost)
         if goal.need is None:
             taken = _fill(cost[order], goal.count if by_count else goal.budget)

@@ -12,8 +12,10 @@ from geoplan.notes import Notes
 from geoplan.placement.scoring import Antenna, Scorer
 from geoplan.radio.antennas import Sector
 
-_TURNS_DEG, _TILTS_DEG = (-20, -10, 10, 20), (-4, -2, 2, 4)
-_TILT_RANGE_DEG, _LEAST_APART_DEG = (-5.0, 20.0), 60.0
+_TURNS_DEG = (-20, -10, 10, 20)
+_TILTS_DEG = (-4, -2, 2, 4)
+_TILT_RANGE_DEG = (-5.0, 20.0)
+_LEAST_APART_DEG = 60.0
 _ROUNDS = 6
 # A smaller gain may be no more than the luck of the sample.
 _LEAST_GAIN = 2e-4
@@ -25,22 +27,27 @@ class Tuner:
     """It never covers less of the places than it was given."""
 
     def __init__(self, scorer: Scorer) -> None:
-        self._scorer, self._options = scorer, scorer.options
+        self._scorer = scorer
+        self._options = scorer.options
         self._paths: dict[tuple[Mast, float, bool], Paths] = {}
 
     def tune(self, antennas: list[Antenna], time_limit_s: float) -> list[Antenna]:
-        deadline, score = time.monotonic() + time_limit_s, self._scorer.score(antennas)
-        floor, antennas = score.covered - 1e-9, list(antennas)
+        deadline = time.monotonic() + time_limit_s
+        score = self._scorer.score(antennas)
+        floor = score.covered - 1e-9
+        antennas = list(antennas)
         for _ in range(_ROUNDS):
             merit = score.merit
             for n in range(len(self._options.existing), len(antennas)):
                 if time.monotonic() > deadline:
                     return antennas
-                if better := self._best_change(antennas, n, score.covered - floor):
+                better = self._best_change(antennas, n, score.covered - floor)
+                if better:
                     trial = [*antennas[:n], better, *antennas[n + 1 :]]
                     whole = self._scorer.score(trial)
                     if whole.merit > score.merit and whole.covered >= floor:
-                        antennas, score = trial, whole
+                        antennas = trial
+                        score = whole
             if score.merit == merit:
                 break
         return antennas
@@ -48,22 +55,26 @@ class Tuner:
     def _best_change(self, antennas: list[Antenna], n: int, may_lose: float) -> Antenna | None:
         rx_dbm = np.array([antenna.rx_dbm for antenna in antennas])
         strong = rx_dbm > rx_dbm.max(axis=0) - _MATTERS_DB
-        if not len(rows := np.flatnonzero(strong[n])):
+        rows = np.flatnonzero(strong[n])
+        if not len(rows):
             return None
         near = np.flatnonzero(strong[:, rows].any(axis=1))
         others = [antennas[m] for m in near if m != n]
         now = self._scorer.score([*others, antennas[n]], rows)
-        best, merit = None, now.merit + _LEAST_GAIN
+        best = None
+        merit = now.merit + _LEAST_GAIN
         for trial in self._changes(antennas[n], antennas):
             score = self._scorer.score([*others, trial], rows)
             if score.merit > merit and score.covered >= now.covered - may_lose:
-                best, merit = trial, score.merit
+                best = trial
+                merit = score.merit
         return best
 
     def _changes(self, antenna: Antenna, antennas: list[Antenna]) -> Iterator[Antenna]:
         site = antenna.site
         yield from (antenna.on_channel(c) for c in self._scorer.channels if c != site.channel)
-        if not ((sector := site.sector) and sector.is_directional):
+        sector = site.sector
+        if not (sector and sector.is_directional):
             return
         for tilt_deg in (sector.tilt_deg + step for step in _TILTS_DEG):
             if _TILT_RANGE_DEG[0] <= tilt_deg <= _TILT_RANGE_DEG[1]:
@@ -82,8 +93,10 @@ class Tuner:
                 yield self._aimed(antenna, replace(sector, azimuth_deg=azimuth_deg))
 
     def _aimed(self, antenna: Antenna, sector: Sector) -> Antenna:
-        network, places = self._options.network, self._scorer.places
-        site, first = replace(antenna.site, sector=sector), network.transmitters[antenna.k]
+        network = self._options.network
+        places = self._scorer.places
+        site = replace(antenna.site, sector=sector)
+        first = network.transmitters[antenna.k]
         key = (first.mast, site.frequency_mhz, first.sees_neighbourhood)
         if key not in self._paths:
             self._paths[key] = network.paths(antenna.k, places.x, places.y, places.height_m)

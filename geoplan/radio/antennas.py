@@ -65,13 +65,13 @@ def tilted(
     """Directions as seen by an antenna that is bodily tipped down toward a bearing."""
     if not tilt_deg:
         return azimuth_deg, elevation_deg
-    off, up, tilt = (
-        np.radians(azimuth_deg - toward_deg),
-        np.radians(elevation_deg),
-        np.radians(tilt_deg),
-    )
+    off = np.radians(azimuth_deg - toward_deg)
+    up = np.radians(elevation_deg)
+    tilt = np.radians(tilt_deg)
     level = np.cos(up)
-    ahead, aside, above = level * np.cos(off), level * np.sin(off), np.sin(up)
+    ahead = level * np.cos(off)
+    aside = level * np.sin(off)
+    above = np.sin(up)
     ahead, above = (
         ahead * np.cos(tilt) - above * np.sin(tilt),
         ahead * np.sin(tilt) + above * np.cos(tilt),

@@ -19,7 +19,9 @@ class LinkBudget:
     """Each site's figures as arrays. A `server` is a site's index, or -1 where there is none."""
 
     def __init__(self, sites: Sequence[Site], service: Service, receiver: Receiver) -> None:
-        self.sites, self.service, self.receiver = sites, service, receiver
+        self.sites = sites
+        self.service = service
+        self.receiver = receiver
         self.beam = beam_of(receiver)
         kinds = [
             (s.frequency_mhz, s.channel, s.carrier, s.states_technology, s.bandwidth_mhz)
@@ -85,9 +87,11 @@ class LinkBudget:
 
     def mbps(self, way: Literal["downlink", "uplink"], server: Ints, snr_db: Floats) -> Floats:
         """NaN where the server has no technology."""
-        rates, kind = np.full(len(server), np.nan), self._kind[server]
+        rates = np.full(len(server), np.nan)
+        kind = self._kind[server]
         for k in np.flatnonzero(np.bincount(kind)).tolist():
-            if carrier := self._carriers[k]:
+            carrier = self._carriers[k]
+            if carrier:
                 rows = np.flatnonzero(kind == k)
                 rates[rows] = getattr(carrier, way).at(snr_db[rows])
         return rates
@@ -108,7 +112,8 @@ class LinkBudget:
             note_spectrum(
                 self.sites, service.bandwidth_mhz if service.bandwidth_given else None, notes
             )
-        if carriers := [carrier for carrier in self._carriers if carrier]:
+        carriers = [carrier for carrier in self._carriers if carrier]
+        if carriers:
             powers = listing(
                 [f"{dbm:g}" for dbm in sorted(set(map(self.client_power_dbm, carriers)))]
             )

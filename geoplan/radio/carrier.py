@@ -75,7 +75,8 @@ class Carrier:
             raise InputError(
                 f"There is no technology {shorten(technology)!r}. Use {', '.join(TECHNOLOGIES)}."
             )
-        usual, blocks = _USUAL[technology], _blocks(technology, frequency_mhz)
+        usual = _USUAL[technology]
+        blocks = _blocks(technology, frequency_mhz)
         what = f"{usual.label} at {frequency_mhz:g} MHz"
         if bandwidth_mhz is None:
             bandwidth_mhz = 100.0 if blocks is _FR2_BLOCKS else usual.bandwidth_mhz

@@ -73,7 +73,8 @@ def note_radio(radio: BackhaulRadio, notes: Notes) -> None:
         f"with a Fresnel clearance of {radio.min_clearance:g} or more ({term('fade_margin')}, "
         f"{term('link_threshold')}, {term('min_clearance')})."
     )
-    if db_km := round(air_loss_db_km(radio), 1):
+    db_km = round(air_loss_db_km(radio), 1)
+    if db_km:
         notes.assume(f"The air adds {db_km:g} dB of loss in each kilometre ({term('air_loss')}).")
     if radio.air_loss_db_km is None and radio.frequency_mhz > _RAIN_FROM_MHZ:
         notes.warn(

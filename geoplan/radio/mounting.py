@@ -76,7 +76,8 @@ def _above_ground_m(site: Site, ground_m: float, area: Area, notes: Notes) -> fl
             f"not known. Give {term('dem')}, or the height above the ground."
         )
     said = f"Site {site.id} is {site.height_m:g} m above sea level, on ground at {ground_m:.1f} m"
-    if not 0 < (height_m := site.height_m - ground_m) <= 1000:
+    height_m = site.height_m - ground_m
+    if not 0 < height_m <= 1000:
         raise InputError(
             f"{said}. Check its position and the unit, or give its height above the ground."
         )

@@ -82,7 +82,8 @@ def lora_rates(bandwidth_mhz: float) -> RateTable:
 def _best(snr_db: Floats, mbps: Floats) -> RateTable:
     """Without the choices that need more signal than another and are no faster."""
     order = np.lexsort((-mbps, snr_db))
-    snr_db, mbps = snr_db[order], mbps[order]
+    snr_db = snr_db[order]
+    mbps = mbps[order]
     faster = mbps > np.r_[0.0, np.maximum.accumulate(mbps)[:-1]] + 1e-9
     table = RateTable(snr_db[faster], mbps[faster])
     table.snr_db.flags.writeable = table.mbps.flags.writeable = False  # the cache shares them

@@ -172,7 +172,8 @@ class ServiceRequest:
         return service.threshold_dbm if self.threshold_dbm is None else self.threshold_dbm
 
     def _threshold_dbm(self, site: Site, service: Service) -> float:
-        carrier, device = site.carrier, find_device(self.device)
+        carrier = site.carrier
+        device = find_device(self.device)
         if service.asks_rate and carrier is None:
             raise InputError(
                 f"A rate needs a technology, and site {site.id} has none. "
@@ -181,7 +182,8 @@ class ServiceRequest:
         if self.threshold_dbm is not None:
             return self.threshold_dbm
         if self.rsrp_threshold_dbm is not None:
-            if not (offset_db := rsrp_gap_db(site)):
+            offset_db = rsrp_gap_db(site)
+            if not offset_db:
                 raise InputError(
                     f"Only LTE and NR have RSRP, and site {site.id} is neither. "
                     f"Give it a technology, or use {term('threshold')}."
@@ -220,7 +222,8 @@ class ServiceRequest:
                     f"dBm is an RSRP of {self.threshold_dbm - offset_db:.0f} dBm. If you mean "
                     f"RSRP, give {setting('rsrp_threshold', self.threshold_dbm)}."
                 )
-        if shifts := {site.threshold_shift_db for site in sites} - {0.0}:
+        shifts = {site.threshold_shift_db for site in sites} - {0.0}
+        if shifts:
             others = listing([f"{service.threshold_dbm + db:.4g}" for db in sorted(shifts)])
             notes.assume(
                 f"Sites of another technology or bandwidth have their own threshold: {others} dBm."

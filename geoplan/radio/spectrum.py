@@ -36,7 +36,8 @@ def channel_key(channel: str) -> str:
     ['6', '6', '6', 'a']
     """
     text = channel.strip().casefold()
-    return found[1] if (found := _NUMBERED.fullmatch(text)) else text
+    found = _NUMBERED.fullmatch(text)
+    return found[1] if found else text
 
 
 def overlap_shares(sites: Sequence[Site], bandwidth_mhz: float | None) -> Floats:
@@ -93,12 +94,15 @@ def note_spectrum(sites: Sequence[Site], bandwidth_mhz: float | None, notes: Not
 
 
 def _channel(site: Site, bandwidth_mhz: float | None) -> _Channel:
-    band, label = wifi_band(site.frequency_mhz), channel_key(site.channel)
+    band = wifi_band(site.frequency_mhz)
+    label = channel_key(site.channel)
     stated_mhz = site.carrier.bandwidth_mhz if site.carrier else site.bandwidth_mhz
     width_mhz = stated_mhz or bandwidth_mhz or (20.0 if band else 10.0)
-    centre_mhz, numbered = site.frequency_mhz, False
+    centre_mhz = site.frequency_mhz
+    numbered = False
     if band and _may_be_wifi(site) and _NUMBERED.fullmatch(label) and int(label) in band.numbers:
-        centre_mhz, numbered = band.centre_mhz(int(label), width_mhz), True
+        centre_mhz = band.centre_mhz(int(label), width_mhz)
+        numbered = True
     return _Channel(
         site.frequency_mhz, centre_mhz, width_mhz, label, numbered, site.states_technology
     )
@@ -112,7 +116,8 @@ def _note_wifi(at_frequency: dict[float, dict[_Channel, list[str]]], notes: Note
     clashes: list[str] = []
     vague: list[str] = []
     for frequency_mhz, ids in at_frequency.items():
-        band, numbered = wifi_band(frequency_mhz), [c for c in ids if c.numbered]
+        band = wifi_band(frequency_mhz)
+        numbered = [c for c in ids if c.numbered]
         if not (band and numbered):
             continue
         if not band.is_centre(frequency_mhz):
@@ -155,17 +160,19 @@ def _note_wifi(at_frequency: dict[float, dict[_Channel, list[str]]], notes: Note
 
 def _note_labels(sites: Sequence[Site], channels: Sequence[_Channel], notes: Notes) -> None:
     named = [(s, c) for s, c in zip(sites, channels, strict=True) if c.label and not c.numbered]
-    if strays := [
+    strays = [
         f"{site.id} (channel {channel.label} at {site.frequency_mhz:g} MHz)"
         for site, channel in named
         if channel.label.isdecimal() and _may_be_wifi(site) and wifi_band(site.frequency_mhz)
-    ]:
+    ]
+    if strays:
         notes.warn(
             f"Wi-Fi has no such channel in that band for {listing(strays, 3)}, so it is taken as a "
             "label. Check channel and frequency_mhz."
         )
     labelled_mhz = {channel.frequency_mhz for _, channel in named}
-    if blank := [s.id for s in sites if not s.channel and s.frequency_mhz in labelled_mhz]:
+    blank = [s.id for s in sites if not s.channel and s.frequency_mhz in labelled_mhz]
+    if blank:
         notes.assume(
             f"With no channel, {listing(blank, 3)} and every site on the same frequency interfere."
         )
@@ -173,7 +180,8 @@ def _note_labels(sites: Sequence[Site], channels: Sequence[_Channel], notes: Not
     group, shares = grouped_shares(distinct, None)
     keys = np.array([channel_key(site.channel) for site in distinct], str)
     stated = np.array([site.frequency_mhz for site in distinct])
-    same_label, same_mhz = keys[:, None] == keys, stated[:, None] == stated
+    same_label = keys[:, None] == keys
+    same_mhz = stated[:, None] == stated
     if np.any(~same_label & same_mhz):
         notes.assume(
             "Sites on one frequency whose channels have different names do not interfere.",

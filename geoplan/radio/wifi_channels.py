@@ -20,7 +20,8 @@ class WifiBand(NamedTuple):
         >>> wifi_band(5500).centre_mhz(44, 80), wifi_band(2400).centre_mhz(6)
         (5210.0, 2437.0)
         """
-        primary_mhz, bonded = self.zero_mhz + 5.0 * number, int(bandwidth_mhz // 20)
+        primary_mhz = self.zero_mhz + 5.0 * number
+        bonded = int(bandwidth_mhz // 20)
         if not self.runs:
             if number == 14:
                 return 2484.0

@@ -39,7 +39,8 @@ def _group_bounds(group: Any) -> list[float] | None:
     if len(ranges) == len(_EDGES) and all(r is not None and r.has_min_max for r in ranges):
         return [ranges[0].min, ranges[1].min, ranges[2].max, ranges[3].max]
     for column in columns.values():
-        if (native := getattr(column, "geo_statistics", None)) and native.xmin is not None:
+        native = getattr(column, "geo_statistics", None)
+        if native and native.xmin is not None:
             return [getattr(native, edge) for edge in _EDGES]
     return None
 
@@ -61,7 +62,8 @@ def read_wkb(file: Any, box: Box | None, columns: Sequence[str] | None = None) -
     name, crs = wkb_column(file.metadata)
     present = file.schema_arrow.names
     columns = present if columns is None else [c for c in (*columns, name) if c in present]
-    tables, shapes = [file.schema_arrow.empty_table().select(columns)], [np.empty(0, object)]
+    tables = [file.schema_arrow.empty_table().select(columns)]
+    shapes = [np.empty(0, object)]
     for k in range(file.metadata.num_row_groups):
         bounds = _group_bounds(file.metadata.row_group(k))
         # A native box that crosses 180° has its west greater than its east.

@@ -69,7 +69,8 @@ class Points:
         if "geometry" in cells:
             cells = cells.rename(columns={"geometry": "input_geometry"})
         frame = gpd.GeoDataFrame(cells, geometry=gpd.points_from_xy(self.lon, self.lat), crs=WGS84)
-        frame["lat"], frame["lon"] = self.lat, self.lon
+        frame["lat"] = self.lat
+        frame["lon"] = self.lon
         return frame if given is None or given.crs is None else frame.to_crs(given.crs)
 
     def heights(self, receiver: Receiver) -> tuple[Floats, Bools] | None:
@@ -132,7 +133,8 @@ def load_points(
     table = as_table(source)
     sheet = open_sheet(table, "points", POINT_FIELDS, notes)
     if name:
-        sheet.name, sheet.row_word = name, ""
+        sheet.name = name
+        sheet.row_word = ""
     points = locate(Columns(sheet, POINT_FIELDS, table, notes), sites)
     unplaced = np.isnan(points.lat)
     if unplaced.any():
@@ -154,7 +156,8 @@ class Demand:
 
 def load_demand(source: TableSource, sites: Sequence[Site], notes: Notes) -> Demand:
     points = load_points(source, sites, notes)
-    columns, given = points.columns, {}
+    columns = points.columns
+    given = {}
     for name in filter(columns.has, ("weight", "demand_mbps")):
         given[name] = columns.numbers(name, required=True)
         if not given[name].any():
@@ -196,7 +199,8 @@ def locate(
     read |= {"lat": lat, "lon": lon}
     polar = unaimed = np.zeros(len(site), bool)
     if np.isnan(lat).any() and columns.has("distance_m"):
-        distance_m, azimuth_deg = columns.numbers("distance_m"), columns.numbers("azimuth_deg")
+        distance_m = columns.numbers("distance_m")
+        azimuth_deg = columns.numbers("azimuth_deg")
         read |= {"distance_m": distance_m, "azimuth_deg": azimuth_deg}
         polar = np.isnan(lat) & ~np.isnan(distance_m)
         if len({(s.lat, s.lon) for s in sites}) > 1:
@@ -228,7 +232,8 @@ def distance_to_site(lon: Floats, lat: Floats, site: Ints, sites: Sequence[Site]
 
 
 def _on_sphere(lon: Floats, lat: Floats) -> Floats:
-    x, y = np.radians(lon), np.radians(lat)
+    x = np.radians(lon)
+    y = np.radians(lat)
     return np.column_stack([np.cos(y) * np.cos(x), np.cos(y) * np.sin(x), np.sin(y)])
 
 
@@ -260,7 +265,8 @@ def load_addresses(source: TableSource, sites: Sequence[Site], notes: Notes) -> 
     columns = Columns(open_sheet(table, "addresses", _FIELDS, notes), _FIELDS, table, notes)
     lon, lat = read_positions(columns)
     columns.refuse(np.isnan(lat), "lat", "is blank. Give the position, or remove the row")
-    site, never = np.full(len(lon), ANY_SITE), np.zeros(len(lon), bool)
+    site = np.full(len(lon), ANY_SITE)
+    never = np.zeros(len(lon), bool)
     points = Points(columns, lon, lat, site, never, never, {"lat": lat, "lon": lon})
     refuse_strays(points, sites, distance_to_site(lon, lat, site, sites))
     return points

@@ -77,7 +77,8 @@ def centre_of_scene(scene: Scene) -> tuple[float, float] | None:
 
 
 def centre_of_points(source: TableSource) -> tuple[Floats, Floats]:
-    table, unheard = as_table(source), Notes(quiet=True)
+    table = as_table(source)
+    unheard = Notes(quiet=True)
     sheet = open_sheet(table, "points", POINT_FIELDS, unheard)
     lon, lat = read_positions(Columns(sheet, POINT_FIELDS, table, unheard))
     if np.isnan(lat).all():

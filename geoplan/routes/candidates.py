@@ -25,7 +25,8 @@ from geoplan.routes.layouts import MOST_STOPS, grid_points
 from geoplan.routes.ways import Ways, in_the_open
 
 _NEAREST_M = 10.0
-_WIFI_FLOOR_DBM, _FLOOR_DBM = -95.0, -120.0
+_WIFI_FLOOR_DBM = -95.0
+_FLOOR_DBM = -120.0
 
 
 def along_streets(streets: Any, spacing_m: float) -> Floats:

@@ -12,7 +12,8 @@ REACH_M = 30.0
 """Farther than this from a walkable way, a stop is out of reach."""
 FARTHEST_MOVE_M = 100.0
 _CLEAR_M = 1.0
-INDOORS, UNREACHABLE = "inside a building", "out of reach"
+INDOORS = "inside a building"
+UNREACHABLE = "out of reach"
 
 
 def _inside(area: Area, xy: Floats) -> Bools:
@@ -28,7 +29,8 @@ def flags(area: Area, ways: Ways | None, xy: Floats) -> np.ndarray:
 
 def moved_clear(area: Area, ways: Ways | None, xy: Floats) -> Floats:
     """Each flagged stop at the nearest street, or else the nearest open air, if one is near."""
-    moved, flagged = xy.copy(), np.flatnonzero(flags(area, ways, xy) != "")
+    moved = xy.copy()
+    flagged = np.flatnonzero(flags(area, ways, xy) != "")
     if ways:
         nodes = ways.xy[(ways.nearest(ways.xy)[0] == 0) & ~_inside(area, ways.xy)]
         gap_m, k = KDTree(nodes).query(xy[flagged])

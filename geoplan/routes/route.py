@@ -156,7 +156,10 @@ def route(
     require_between("number of days", days, 1, 100, "", "days")
     require_between("number of teams", teams, 1, 100, "", "teams")
     job = Job.read(sites, scene, model, Receiver(rx_height_m, rx_gain_dbi)).only(site_id)
-    radios, frame, notes, metres_a_minute = job.sites, job.frame, job.notes, speed_kmh * 1000 / 60
+    radios = job.sites
+    frame = job.frame
+    notes = job.notes
+    metres_a_minute = speed_kmh * 1000 / 60
     stops, within, given = _lay_out(design, radios, frame, notes)
     earlier = None
     if isinstance(design, SmartDesign) and design.measurements is not None:
@@ -185,7 +188,8 @@ def route(
         stops = stops.assign(site_id=site_ids, candidate=rows).reset_index(drop=True)
     stops = _check_reach(stops, network, ways, move, notes)
 
-    xy, home = stops[["x", "y"]].to_numpy(), np.array(frame.to_xy(radios[0].lon, radios[0].lat))
+    xy = stops[["x", "y"]].to_numpy()
+    home = np.array(frame.to_xy(radios[0].lon, radios[0].lat))
     if isinstance(design, PathDesign):
         pieces = np.array_split(np.arange(len(xy)), min(days * teams, len(xy)))
         walks = [walk_through(xy[piece], piece, Straight()) for piece in pieces]
@@ -201,7 +205,8 @@ def route(
         walks = plan_walks(
             xy, ways or Straight(), home, origin, days * teams, stop_m, limit_m=limit_m
         )
-    if bridged_m := sum(walk.bridged_m for walk in walks):
+    bridged_m = sum(walk.bridged_m for walk in walks)
+    if bridged_m:
         notes.warn(
             "The streets are in disconnected pieces: "
             f"{bridged_m:,.0f} m of the walk is straight across gaps."
@@ -231,7 +236,8 @@ def _lay_out(
     design: Design, sites: Sequence[Site], frame: Frame, notes: Notes
 ) -> tuple[pd.DataFrame, Any, Points | None]:
     """The stops or candidates, the area to fill if there is one, and the candidates' own table."""
-    within, given = shapely.Polygon(), None
+    within = shapely.Polygon()
+    given = None
     if isinstance(design, SmartDesign):
         if (design.stops is None) == (design.minutes is None):
             raise InputError(f"Give the smart design either {term('stops')} or {term('minutes')}.")
@@ -295,7 +301,8 @@ def _streets(
 def _check_reach(
     stops: pd.DataFrame, network: Network, ways: Ways | None, move: bool, notes: Notes
 ) -> pd.DataFrame:
-    area, xy = network.area, stops[["x", "y"]].to_numpy()
+    area = network.area
+    xy = stops[["x", "y"]].to_numpy()
     if move:
         new = reach.moved_clear(area, ways, xy)
         moved_m = np.linalg.norm(new - xy, axis=1)

@@ -89,7 +89,8 @@ def _variants(site: Site, design: Design) -> list[Site]:
 
 
 def _expected(network: Network, stops: pd.DataFrame, asked: np.ndarray) -> BestServer:
-    x, y = stops.x.to_numpy(float), stops.y.to_numpy(float)
+    x = stops.x.to_numpy(float)
+    y = stops.y.to_numpy(float)
     return network.best_server(x, y, {"path_class": int}, asked=asked)
 
 
@@ -97,7 +98,8 @@ def class_counts(table: pd.DataFrame, network: Network, notes: Notes) -> dict[st
     """Stops in each class, with a warning for a class that the scene has and the route lacks."""
     tally = table.drop_duplicates("stop").expected_class.value_counts()
     counts = {name: int(tally.get(name, 0)) for name in CLASS_NAMES.values()}
-    plants, buildings = network.area.vegetation, network.area.buildings
+    plants = network.area.vegetation
+    buildings = network.area.buildings
     possible = (
         True,
         len(buildings.footprints),

@@ -12,7 +12,8 @@ from geoplan.calibration.survey.traced import Survey
 from geoplan.models.catalogue import MULTIPATH
 from geoplan.routes.ways import Straight
 
-MOST_CANDIDATES, MOST_EARLIER = 3000, 1000
+MOST_CANDIDATES = 3000
+MOST_EARLIER = 1000
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,8 @@ def prior_covariance(survey: Survey, sigma_db: Floats | None) -> Floats:
 
     An earlier model's `sigma_db` replaces the prior's size: its lines are known already.
     """
-    spots, covariance = survey.positions, Covariance()
+    spots = survey.positions
+    covariance = Covariance()
     matrix = np.zeros((len(survey),) * 2)
     for members in survey.antennas:
         rows = np.flatnonzero(np.isin(survey.part, members))
@@ -64,7 +66,8 @@ def choose_stops(
     walk = _Walk(xy[free], budget) if budget else None
     # What is left after k picks is `left - taken.T @ taken`; only its column norms are kept up.
     taken = np.zeros((min(most, len(free)), len(free)))
-    variance, influence = left.diagonal().copy(), np.einsum("ij,ij->j", left, left)
+    variance = left.diagonal().copy()
+    influence = np.einsum("ij,ij->j", left, left)
     chosen: list[int] = []
     for n in range(len(taken)):
         gain = np.maximum(influence, 0) / (variance + noise)
@@ -73,7 +76,8 @@ def choose_stops(
         gain = walk.worth(gain) if walk else gain
         if gain.max() < 0:
             break
-        k, earlier_picks = int(gain.argmax()), taken[:n]
+        k = int(gain.argmax())
+        earlier_picks = taken[:n]
         chosen.append(k)
         if walk:
             walk.add(k)
@@ -89,7 +93,9 @@ class _Walk:
     """A round trip that grows by cheapest insertion."""
 
     def __init__(self, xy: Floats, budget: Budget) -> None:
-        self.xy, self.budget, self.spent_m = xy, budget, 0.0
+        self.xy = xy
+        self.budget = budget
+        self.spent_m = 0.0
         self.order: list[int] = []
         self._from = (
             [] if budget.start is None else [budget.ways.lengths(budget.start[None], xy)[0]]
@@ -112,13 +118,15 @@ class _Walk:
         )
 
     def add(self, k: int) -> None:
-        detours, own = self._detours()[:, k], self.budget.ways.lengths(self.xy[k][None], self.xy)[0]
+        detours = self._detours()[:, k]
+        own = self.budget.ways.lengths(self.xy[k][None], self.xy)[0]
         leg = int(detours.argmin())
         self.spent_m += detours[leg] + self.budget.stop_m
         if self._from:
             following = self._from[(leg + 1) % len(self._from)]
             self._legs_m[leg : leg + 1] = [self._from[leg][k], following[k]]
         else:
-            self._legs_m, leg = [0.0], -1
+            self._legs_m = [0.0]
+            leg = -1
         self._from.insert(leg + 1, own)
         self.order.insert(leg + (self.budget.start is None), k)

@@ -12,18 +12,21 @@ _GAIN_M = 1e-7
 def _reverse(order: Ints, first: int, last: int) -> None:
     while first < last:
         order[first], order[last] = order[last], order[first]
-        first, last = first + 1, last - 1
+        first = first + 1
+        last = last - 1
 
 
 @compiled
 def _improve(d: Floats, order: Ints) -> None:
     """In place, until no move helps. The first stop stays first."""
-    n, improved = len(order), True
+    n = len(order)
+    improved = True
     while improved:
         improved = False
         for i in range(1, n):
             for j in range(i + 1, n):
-                before, after = order[i - 1], order[(j + 1) % n]
+                before = order[i - 1]
+                after = order[(j + 1) % n]
                 if (
                     d[before, order[j]] + d[order[i], after]
                     < d[before, order[i]] + d[order[j], after] - _GAIN_M
@@ -38,13 +41,18 @@ def _improve(d: Floats, order: Ints) -> None:
 def _relocate(d: Floats, order: Ints, i: int, j: int) -> bool:
     """Move the run from `i` to `j`, either way round, to the first place where it costs less."""
     n = len(order)
-    head, tail, before, after = order[i], order[j], order[i - 1], order[(j + 1) % n]
+    head = order[i]
+    tail = order[j]
+    before = order[i - 1]
+    after = order[(j + 1) % n]
     saved = d[before, head] + d[tail, after] - d[before, after] - _GAIN_M
     for k in range(n):
         if i - 1 <= k <= j:
             continue
-        a, b = order[k], order[(k + 1) % n]
-        forward, backward = d[head, a] + d[tail, b], d[tail, a] + d[head, b]
+        a = order[k]
+        b = order[(k + 1) % n]
+        forward = d[head, a] + d[tail, b]
+        backward = d[tail, a] + d[head, b]
         if min(forward, backward) - d[a, b] < saved:
             if forward <= backward:
                 _reverse(order, i, j)
@@ -64,7 +72,8 @@ def round_trip_m(d: Floats, order: Ints) -> float:
 
 def shortest_tour(lengths_m: Floats, *, keep_if_better: bool = False) -> Ints:
     """The order of the stops, from stop 0. `keep_if_better` starts from their present order."""
-    d, n = np.ascontiguousarray((lengths_m + lengths_m.T) / 2), len(lengths_m)
+    d = np.ascontiguousarray((lengths_m + lengths_m.T) / 2)
+    n = len(lengths_m)
     best = np.arange(n)
     for k in range(1, 0 if keep_if_better else n):  # nearest neighbour
         nearest = k + d[best[k - 1], best[k:]].argmin()
@@ -84,7 +93,8 @@ def shortest_tour(lengths_m: Floats, *, keep_if_better: bool = False) -> Ints:
 
 def split_tour(lengths_m: Floats, order: Ints, parts: int, stop_m: float) -> list[Ints]:
     """Stretches of a tour with about equal round trips. A stop costs `stop_m` of walking."""
-    best, least = [order], np.inf
+    best = [order]
+    least = np.inf
     for turn in np.unique(np.linspace(0, len(order) // parts, 25).astype(int)):
         turned = np.roll(order, -turn)
         spent = np.cumsum(np.r_[0, lengths_m[turned[:-1], turned[1:]]] + stop_m)
@@ -94,5 +104,6 @@ def split_tour(lengths_m: Floats, order: Ints, parts: int, stop_m: float) -> lis
         pieces = np.split(turned, cuts)
         longest = max(round_trip_m(lengths_m, piece) + stop_m * len(piece) for piece in pieces)
         if longest < least:
-            best, least = pieces, longest
+            best = pieces
+            least = longest
     return best

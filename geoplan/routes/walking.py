@@ -40,7 +40,8 @@ def plan_walks(
             f"{len(xy)} stops cannot be shared among {parts} days and teams. Use fewer."
         )
     places = xy if start is None else np.vstack([start, xy])
-    lengths_m, first = ways.lengths(places, places), len(places) - len(xy)
+    lengths_m = ways.lengths(places, places)
+    first = len(places) - len(xy)
     order = shortest_tour(lengths_m, keep_if_better=limit_m is not None)
     walks = []
     for piece in (

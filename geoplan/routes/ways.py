@@ -35,7 +35,8 @@ _GAP_PENALTY = 1.5
 def walkable(streets: gpd.GeoDataFrame) -> Bools:
     """No motorways, road tunnels or private ways. A line with no tags is trusted."""
     kind = tag(streets, "highway", "fclass", "type").map(lambda text: text.rpartition(".")[2])
-    foot, access = tag(streets, "foot"), tag(streets, "access")
+    foot = tag(streets, "foot")
+    access = tag(streets, "access")
     welcome = foot.isin(["yes", "designated", "permissive"])
     barred = foot.isin(["no", "private"]) | (access.isin(["no", "private"]) & ~welcome)
     in_tunnel = ~tag(streets, "tunnel").isin(["", "no", "f", "false", "building_passage"])
@@ -66,7 +67,8 @@ class Ways(Straight):
 
     def __init__(self, streets: gpd.GeoDataFrame, notes: Notes) -> None:
         usable = walkable(streets)
-        if barred := int(np.sum(~usable)):
+        barred = int(np.sum(~usable))
+        if barred:
             notes.assume(
                 f"Left out {count(barred, 'way')} closed to walkers, "
                 "such as motorways and road tunnels."
@@ -125,7 +127,8 @@ class Ways(Straight):
         except QhullError:  # too few nodes to triangulate
             pairs = np.column_stack([kept[:-1], kept[1:]])
         pairs = pairs[piece[pairs[:, 0]] != piece[pairs[:, 1]]]
-        joined, chosen = np.arange(piece.max() + 1), []
+        joined = np.arange(piece.max() + 1)
+        chosen = []
         for pair in pairs[np.argsort(self._metres(pairs))]:
             a, b = joined[piece[pair]]
             if a != b:
@@ -139,7 +142,8 @@ class Ways(Straight):
         return gap_m, self._kept[k]
 
     def lengths(self, starts: Floats, ends: Floats) -> Floats:
-        (out_m, first), (back_m, last) = self.nearest(starts), self.nearest(ends)
+        (out_m, first) = self.nearest(starts)
+        (back_m, last) = self.nearest(ends)
         chunks = np.array_split(first, 1 + len(first) // 64)
         along = np.vstack([csgraph.dijkstra(self._walk, False, nodes)[:, last] for nodes in chunks])
         return np.where(

@@ -107,11 +107,13 @@ def _staged(target: Path, *, recorded: bool, for_user: Collection[str] = ()) -> 
         yield scratch
         files = sorted(scratch.iterdir())
         for path in files:
-            if (final := target / path.name).is_dir():
+            final = target / path.name
+            if final.is_dir():
                 raise InputError(f"{final} is a folder. Move it, or choose another output.")
             if not recorded:
                 refuse_input(final)
-        if own := [path for path in files if recorded and path.name not in for_user]:
+        own = [path for path in files if recorded and path.name not in for_user]
+        if own:
             _record(target, scratch, own)
             files.insert(0, scratch / RECORD)  # first, so that it knows each file that follows
         for path in files:

@@ -32,7 +32,8 @@ def noting_inputs() -> Iterator[None]:
 
 def note_input(*paths: str | os.PathLike[str], read: bool = True) -> None:
     """`readers.files` calls this for each file. A reader that goes round it must call it too."""
-    if (noted := _NOTED.get()) is not None:
+    noted = _NOTED.get()
+    if noted is not None:
         for path in paths:
             whole = Path(os.path.expanduser(path)).absolute()  # noqa: PTH111 (never raises)
             noted[whole] = read or noted.get(whole, False)

@@ -55,7 +55,8 @@ class Record:
     def require_own(self, names: Iterable[str]) -> None:
         taken = [n for n in sorted(names) if (self._folder / n).exists() and not self.owns(n)]
         if taken:
-            first, others = taken[0], taken[1:]
+            first = taken[0]
+            others = taken[1:]
             why = "was not written by geoplan"
             if first in self._known:
                 why = "has been changed since geoplan wrote it"
@@ -91,7 +92,8 @@ def _digest(path: Path) -> str:
 def _stored(path: Path) -> dict[str, list[str]] | None:
     try:
         stored = json.loads(path.read_text("utf-8"))
-        if (version := stored["format_version"]) == FORMAT_VERSION:
+        version = stored["format_version"]
+        if version == FORMAT_VERSION:
             return {name: list(digests) for name, digests in stored["files"].items()}
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return None
@@ -105,14 +107,16 @@ def _unrecorded(folder: Path) -> set[str]:
     """geoplan's files in a folder from release 0.1.0, or one that has lost its record."""
     rasters = [path for stem in _RELEASED_RASTERS for path in folder.glob(f"{stem}.tif")]
     own = {name for name, mark in _MARKS.items() if mark in _head(folder / name)}
-    if summary := _summary(folder):
+    summary = _summary(folder)
+    if summary:
         own |= {"summary.json", *_of_placement(folder, summary)}
         rasters += [path for path in folder.glob("*.tif") if path.name in summary.get("files", ())]
     else:
         own.clear()  # only a raster is ever written without a summary
     own |= {path.name for path in rasters if _TIF_MARK in _head(path)}
     own |= {p.name for p in folder.glob("floor_*.png") if f"{p.stem}.tif" in own}
-    if (credit := _head(folder / "ATTRIBUTION.md")).startswith(_FETCH_MARK):
+    credit = _head(folder / "ATTRIBUTION.md")
+    if credit.startswith(_FETCH_MARK):
         own |= {"ATTRIBUTION.md", "scene.osm"}
         if b"`dem.tif`" in credit or b"Copernicus DEM GLO-30<" in _head(folder / "dem.tif"):
             own.add("dem.tif")

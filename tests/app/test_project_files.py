@@ -13,7 +13,7 @@ import pytest
 from pyproj import Transformer
 
 import geoplan
-from geoplan.app.draft import Plan, merged
+from geoplan.app.draft import Draft, merged
 from geoplan.app.planner import Planner
 from tests.world import World
 
@@ -227,7 +227,7 @@ def test_edits_of_one_site_are_joined_unless_they_clash(project, monkeypatch):
 
 def test_a_site_deleted_by_hand_stays_deleted():
     def plan(*sites, threshold=-80):
-        return Plan([{"id": name, "height_m": m} for name, m in sites], "auto", threshold, 40, 10)
+        return Draft([{"id": name, "height_m": m} for name, m in sites], "auto", threshold, 40, 10)
 
     base = plan(("a", 1), ("b", 1))
     joined = merged(base, plan(("a", 2), ("b", 1)), plan(("a", 1), threshold=-70))

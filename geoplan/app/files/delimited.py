@@ -27,7 +27,9 @@ class _Line:
 
 class Delimited:
     def __init__(self, text: str, sheet: Sheet, newline: str) -> None:
-        self.separator, self._newline, self._text = sheet.separator or ",", newline, text
+        self.separator = sheet.separator or ","
+        self._newline = newline
+        self._text = text
         rest = rf"[^{re.escape(self.separator)}\r\n]*"
         self._cell = re.compile(rf' *(?:"(?:[^"]|"")*")?{rest}')
         starts = [0, *(found.end() for found in _BREAK.finditer(text))]
@@ -35,7 +37,8 @@ class Delimited:
         names = list(sheet.cells.columns)
         for start in starts[: sheet.labels[0] - 1] if rows else starts:
             header, end, ending = self._split(start)
-            if keys := self._keys(header, names):
+            keys = self._keys(header, names)
+            if keys:
                 break
         else:
             raise InputError(f"{sheet.name} has no header row.")
@@ -86,7 +89,8 @@ class Delimited:
             if place is None and _ABOVE in cells and above.startswith(cells[_ABOVE]):
                 above = cells[_ABOVE]
             parts += [gap.replace(self._header_text, header) for gap in (*gaps[done:upto], above)]
-            gaps[upto], done = gaps[upto][len(above) :], upto
+            gaps[upto] = gaps[upto][len(above) :]
+            done = upto
             ending = "" if place is None else self._lines[place].ending
             parts.append(self._joined(cells, added) + (ending or self._newline))
         parts += gaps[done:]
@@ -112,7 +116,8 @@ class Delimited:
 
     def _keys(self, header: list[str], names: list[str]) -> list[str] | None:
         """The sheet's name for each cell, if this row is its header."""
-        keys, left = [], list(names)
+        keys = []
+        left = list(names)
         for k, cell in enumerate(header):
             fits = left and (self.value(cell) or f"column_{k + 1}") == left[0].strip()
             keys.append(left.pop(0) if fits else f"{_SPARE}{k}")

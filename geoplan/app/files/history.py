@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from geoplan.app.draft import Plan
+from geoplan.app.draft import Draft
 from geoplan.app.files.delimited import Cells
 from geoplan.app.files.sites_file import key_of
 from geoplan.errors import InputError
@@ -18,9 +18,9 @@ FORMAT_VERSION = 2
 @dataclass(frozen=True)
 class History:
     sites_file: str
-    present: Plan
-    past: list[Plan]
-    future: list[Plan]
+    present: Draft
+    past: list[Draft]
+    future: list[Draft]
     cells: dict[str, Cells]
     """How each site was written in the user's table, by `key_of`."""
 
@@ -28,7 +28,7 @@ class History:
         """Most steps share their files, so each text is stored once and named by its number."""
         numbers: dict[str, int] = {}
 
-        def stored(plan: Plan) -> dict[str, Any]:
+        def stored(plan: Draft) -> dict[str, Any]:
             files = {k: numbers.setdefault(text, len(numbers)) for k, text in plan.files.items()}
             return vars(plan) | {"files": files}
 
@@ -45,11 +45,11 @@ class History:
         return json.dumps(whole | {"texts": list(numbers)}).encode()
 
 
-def read(path: Path, now: Plan) -> History | None:
+def read(path: Path, now: Draft) -> History | None:
     """`now` is the plan that the project's files hold."""
 
-    def step(values: dict[str, Any]) -> Plan:
-        plan = Plan(**values)
+    def step(values: dict[str, Any]) -> Draft:
+        plan = Draft(**values)
         if version == 1:  # its only setting was the threshold
             plan = replace(plan, settings=now.settings, files=now.files)
             own = {"threshold": plan.threshold, "rsrp-threshold": None}
@@ -58,7 +58,8 @@ def read(path: Path, now: Plan) -> History | None:
 
     try:
         stored = json.loads(path.read_text("utf-8"))
-        if (version := stored["format_version"]) in (1, FORMAT_VERSION):
+        version = stored["format_version"]
+        if version in (1, FORMAT_VERSION):
             past, future = (list(map(step, stored[key])) for key in ("past", "future"))
             cells = dict(stored.get("cells", {}))
             return History(str(stored["sites_file"]), step(stored["present"]), past, future, cells)

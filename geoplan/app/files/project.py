@@ -12,7 +12,7 @@ import pandas as pd
 
 from geoplan.app.draft import (
     BUILT_IN_ANTENNAS,
-    Plan,
+    Draft,
     Row,
     clash,
     named_files,
@@ -63,22 +63,26 @@ def stamp(path: Path | None) -> object:
 class Project:
     """Nothing is written until the first edit; from then on, each edit is on disk at once."""
 
-    def __init__(self, config: Path, source: Table, plan: Plan, options: dict[str, Any]) -> None:
+    def __init__(self, config: Path, source: Table, plan: Draft, options: dict[str, Any]) -> None:
         """`options` are the flags to keep in geoplan.toml, so that the project opens as it was.
 
         A project with no sites file has an empty name as its `source`.
         """
-        self.config, self.folder = config.resolve(), config.resolve().parent
-        self._private, self._options = self.folder / ".geoplan", options
+        self.config = config.resolve()
+        self.folder = config.resolve().parent
+        self._private = self.folder / ".geoplan"
+        self._options = options
         self.spent_flags: set[str] = set()
         """Those that geoplan.toml now speaks for: they were saved there, or changed there."""
-        self._source, self.sites_path = source, _path_of(source)
+        self._source = source
+        self.sites_path = _path_of(source)
         self.plan = plan
-        seen, self._settings = self._stamps(), SettingsFile(self.config).values()
+        seen = self._stamps()
+        self._settings = SettingsFile(self.config).values()
         self.plan = self._with_stored(plan)
         self._seen = self._stamps() | seen
-        self.past: list[Plan] = []
-        self.future: list[Plan] = []
+        self.past: list[Draft] = []
+        self.future: list[Draft] = []
         self._spellings: dict[str, Cells] = {}
 
     def resume(self, threshold: float) -> None:
@@ -91,22 +95,26 @@ class Project:
 
     def reread(
         self,
-        reopen: Callable[[set[str]], tuple[Table, Plan]],
-        settle: Callable[[Plan], Plan],
+        reopen: Callable[[set[str]], tuple[Table, Draft]],
+        settle: Callable[[Draft], Draft],
     ) -> None:
         """Take in what was edited outside, as one more step. If that fails, nothing changes.
 
         `reopen` reads the settings again without the flags that it is given. `settle` gives a plan
         its threshold.
         """
-        before, plan, stamps = dict(vars(self)), self.plan, self._stamps()
+        before = dict(vars(self))
+        plan = self.plan
+        stamps = self._stamps()
         try:
             if stamps[self.config] != self._seen[self.config]:
-                old, new = self._settings, SettingsFile(self.config).values()
+                old = self._settings
+                new = SettingsFile(self.config).values()
                 edited = {key for key in old | new if old.get(key) != new.get(key)}
                 if edited & {"threshold", "rsrp-threshold"}:
                     edited |= {"threshold", "rsrp-threshold"}
-                self._settings, self.spent_flags = new, self.spent_flags | edited
+                self.spent_flags = self.spent_flags | edited
+                self._settings = new
                 self._options = {k: v for k, v in self._options.items() if k not in edited}
                 self._source, plan = reopen(self.spent_flags)
                 self.sites_path = _path_of(self._source)
@@ -118,9 +126,12 @@ class Project:
             vars(self).update(before)
             raise
         if self.sites_path != before["sites_path"]:  # undo must not carry sites between files
-            self.past, self.future, self._spellings = [], [], {}
+            self.past = []
+            self.future = []
+            self._spellings = {}
         elif not same_plan(self.as_read(self.plan), self.as_read(plan)):
-            self.past, self.future = [*self.past, self.plan][-MOST_UNDOS:], []
+            self.past = [*self.past, self.plan][-MOST_UNDOS:]
+            self.future = []
         self.plan = plan
 
     def rows(self, table: pd.DataFrame) -> list[Row]:
@@ -165,11 +176,12 @@ class Project:
         return next(n for n in names if n not in self.plan.files and self._is_spare(n))
 
     def _is_spare(self, name: str) -> bool:
-        steps, path = (*self.past, self.plan, *self.future), self.folder / name
+        steps = (*self.past, self.plan, *self.future)
+        path = self.folder / name
         texts = {step.files[name].encode() for step in steps if name in step.files}
         return not os.path.lexists(path) or stamp(path) in texts
 
-    def commit(self, plan: Plan) -> None:
+    def commit(self, plan: Draft) -> None:
         if plan != self.plan:
             self._save(plan, [*self.past, self.plan][-MOST_UNDOS:], [])
 
@@ -179,13 +191,16 @@ class Project:
     def redo(self) -> None:
         self._save(self.future[0], [*self.past, self.plan], self.future[1:])
 
-    def _save(self, plan: Plan, past: list[Plan], future: list[Plan]) -> None:
-        source, options, notes = self._source, self._options, Notes(quiet=True)
+    def _save(self, plan: Draft, past: list[Draft], future: list[Draft]) -> None:
+        source = self._source
+        options = self._options
+        notes = Notes(quiet=True)
         files: dict[Path, bytes] = {}
         is_new = False
         if self.sites_path is None or plan.sites != self.plan.sites:
             files = self._edited_sites(plan, notes)
-            if is_new := not files:
+            is_new = not files
+            if is_new:
                 path = self.unused_name("sites", ".csv")
                 files[path] = self.sites_text(plan.sites).encode()
                 source = Table(path, presets=source.presets)
@@ -211,7 +226,8 @@ class Project:
                 if stamp(file) != data:
                     with staged_file(file) as scratch:
                         scratch.write_bytes(data)
-            if late := self.changed_outside():
+            late = self.changed_outside()
+            if late:
                 raise clash(late[0].name)
         if is_new and self.sites_path:
             notes.warn(
@@ -220,12 +236,16 @@ class Project:
         watched = (self.config, path, *(self.folder / name for name in plan.files))
         self._seen = {file: files.get(file, self._seen.get(file)) for file in watched}
         self.spent_flags = self.spent_flags | {*self._options, *values}
-        self._source, self.sites_path, self._options = source, path, {}
-        self.plan, self.past, self.future = plan, past, future
+        self._source = source
+        self.sites_path = path
+        self._options = {}
+        self.plan = plan
+        self.past = past
+        self.future = future
         self._settings = SettingsFile(self.config).values()
         self.notes.add(notes)
 
-    def _edited_sites(self, plan: Plan, notes: Notes) -> dict[Path, bytes]:
+    def _edited_sites(self, plan: Draft, notes: Notes) -> dict[Path, bytes]:
         """The sites file, after a first copy of it; nothing if it is not one to edit."""
         path = self.sites_path
         if not (path and path.suffix.lower() in sites_file.SUFFIXES):
@@ -248,7 +268,7 @@ class Project:
         )
         return ({} if is_kept else {original: file.data}) | {path: data}
 
-    def as_read(self, plan: Plan) -> Plan:
+    def as_read(self, plan: Draft) -> Draft:
         """With the defaults that reading its sites would fill in."""
         with suppress(InputError):  # a plan that cannot be drawn can still be put right
             if plan.sites:
@@ -256,7 +276,7 @@ class Project:
                 return replace(plan, sites=self.rows(read))
         return plan
 
-    def _stamps(self, plan: Plan | None = None) -> dict[Path, object]:
+    def _stamps(self, plan: Draft | None = None) -> dict[Path, object]:
         kept = (self.folder / name for name in (plan or self.plan).files)
         return {path: stamp(path) for path in (self.config, self.sites_path, *kept) if path}
 
@@ -266,7 +286,7 @@ class Project:
             return []
         return self.rows(load_sites(self._source, self.notes, need_power=False))
 
-    def _with_stored(self, plan: Plan) -> Plan:
+    def _with_stored(self, plan: Draft) -> Draft:
         """With the sites, settings and files that are on the disk."""
         plan = replace(plan, sites=self._read_sites()).setting(SettingsFile(self.config).stored())
         paths = {name: self.folder / name for name in named_files(plan.settings)}
@@ -277,7 +297,7 @@ class Project:
         }
         return replace(plan, files=texts)
 
-    def _read_history(self) -> tuple[list[Plan], list[Plan]]:
+    def _read_history(self) -> tuple[list[Draft], list[Draft]]:
         stored = history.read(self._private / "history.json", self.plan)
         if stored is None or (self.folder / stored.sites_file).resolve() != self.sites_path:
             return [], []

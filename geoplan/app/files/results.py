@@ -19,7 +19,8 @@ class Results:
         self.kept: dict[str, Any] = {}
         try:
             stored = json.loads(self._path.read_text("utf-8"))
-            if (version := stored["format_version"]) == FORMAT_VERSION:
+            version = stored["format_version"]
+            if version == FORMAT_VERSION:
                 self.kept = dict(stored["results"])
                 return
         except FileNotFoundError:
@@ -40,7 +41,8 @@ class Results:
             for file, data in ((files or {}) | {self._path.name: text.encode()}).items():
                 with staged_file(self._path.with_name(file)) as scratch:
                     scratch.write_bytes(data)
-        self.kept, self.changes = kept, self.changes + 1
+        self.changes = self.changes + 1
+        self.kept = kept
 
     def file(self, name: str) -> bytes | None:
         path = self._path.with_name(name)

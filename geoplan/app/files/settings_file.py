@@ -19,7 +19,8 @@ _RIVALS = {"threshold": ("rsrp-threshold", "rsrp_threshold"), "rsrp-threshold": 
 
 class SettingsFile:
     def __init__(self, path: Path) -> None:
-        self._folder, self.data = path.parent, read_bytes(path) if path.exists() else b""
+        self._folder = path.parent
+        self.data = read_bytes(path) if path.exists() else b""
         self._file = TextFile.of(self.data, path.name)
         try:
             self._document: Any = tomlkit.parse(self._file.text or "format_version = 1\n")
@@ -57,7 +58,8 @@ class SettingsFile:
         """None removes a key. `standard_headers` is for a sites file that was just made."""
         document = self._document
         for key, value in values.items():
-            tables, spellings = self._tables(key), dict.fromkeys((key, key.replace("-", "_")))
+            tables = self._tables(key)
+            spellings = dict.fromkeys((key, key.replace("-", "_")))
             is_taken = key == "premises" and isinstance(document.get(key), dict)  # by its command
             tables = tables[:-1] if is_taken else tables
             held = [(table, name) for table in tables for name in spellings if name in table]

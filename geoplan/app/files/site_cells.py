@@ -22,7 +22,8 @@ _OF_POWER = {"power_dbm", "gain_dbi", "loss_db", "antenna"}
 _BELOW_EIRP_DB = {"eirp_dbm": 0.0, "erp_dbm": 2.15}
 _SIDES = {"lat": ("ns", "NS"), "lon": ("ew", "EW")}
 # Further than this from its latitude and longitude, a site's x and y are on some other grid.
-_SAME_PLACE_M, _SAME_PLACE_DEG = 150.0, 1e-3
+_SAME_PLACE_M = 150.0
+_SAME_PLACE_DEG = 1e-3
 
 
 class SiteCells:
@@ -30,8 +31,11 @@ class SiteCells:
         self, columns: Columns, layout: Delimited, sites: list[Row], folders: tuple[Path, Path]
     ) -> None:
         """`sites` are the table's rows as read; `folders` are the project's and the table's."""
-        self._columns, self._layout, self._folders = columns, layout, folders
-        self._headers, self._sites = columns.headers, sites
+        self._columns = columns
+        self._layout = layout
+        self._folders = folders
+        self._headers = columns.headers
+        self._sites = sites
         self.notes = Notes(quiet=True)
         cells = [
             layout.value(row.get(header, "")) for row in layout.rows for header in self._numeric
@@ -49,7 +53,8 @@ class SiteCells:
 
     def write(self, cells: Cells, names: list[str], site: Row, as_read: Row) -> None:
         """Set those fields, and the cells that say the same in another way."""
-        is_new, done = not cells, {"lat", "lon"}
+        is_new = not cells
+        done = {"lat", "lon"}
         if done & set(names):
             self._position(cells, names, site)
         if _OF_POWER & set(names) and "power_dbm" in as_read:
@@ -71,7 +76,8 @@ class SiteCells:
 
     def _set(self, cells: Cells, name: str, value: Any, decimals: int = 6) -> None:
         header = self._headers.get(name, name)
-        old, field = cells.get(header, ""), FIELDS.get(name)
+        old = cells.get(header, "")
+        field = FIELDS.get(name)
         if name == "antenna" and value and value not in BUILT_IN_ANTENNAS:
             value = relative_to(self._folders[1], self._folders[0] / value)
         if isinstance(value, bool) or not isinstance(value, int | float):
@@ -83,10 +89,13 @@ class SiteCells:
         cells[header] = self._layout.cell(text, old)
 
     def _number(self, field: Field, header: str, old: str, value: float, decimals: int) -> str:
-        unit, suffix = (match(header, field) or (0, unit_in(header, field)))[1], ""
+        unit = (match(header, field) or (0, unit_in(header, field)))[1]
+        suffix = ""
         with suppress(Unreadable):
-            if (own := split_number(old).unit) in field.units:  # as in "85 ft"
-                unit, suffix = own, old[len(old.rstrip("°º").rstrip(ascii_letters).rstrip()) :]
+            own = split_number(old).unit
+            if own in field.units:  # as in "85 ft"
+                unit = own
+                suffix = old[len(old.rstrip("°º").rstrip(ascii_letters).rstrip()) :]
         if unit:
             at_1, at_10, at_100 = field.units[unit](np.array([1.0, 10.0, 100.0]))
             if np.isclose(at_100 - at_10, at_10 - at_1, atol=0):  # watts, to decibels
@@ -102,7 +111,8 @@ class SiteCells:
         return text.replace(".", self._mark) + suffix
 
     def _position(self, cells: Cells, names: list[str], site: Row) -> None:
-        crs, has_degrees = parse_crs(self._columns.table.crs), self.has("lat") and self.has("lon")
+        crs = parse_crs(self._columns.table.crs)
+        has_degrees = self.has("lat") and self.has("lon")
         if has_degrees:
             in_metres = np.any(np.abs(self._columns.unchecked("lat")) > 360)
             own = crs if crs and (crs.is_geographic or in_metres) else WGS84
@@ -116,7 +126,8 @@ class SiteCells:
                 self._set(cells, name, value, 3 if in_metres else 9)
         if not {"x", "y"} <= self._headers.keys():
             return
-        if grid := self._grid_of_xy(crs) if has_degrees else crs or WGS84:
+        grid = self._grid_of_xy(crs) if has_degrees else crs or WGS84
+        if grid:
             for name, value in zip("xy", _in(grid, site), strict=True):
                 self._set(cells, name, value, 9 if grid.is_geographic else 3)
         elif self._is_filled(cells, "x"):

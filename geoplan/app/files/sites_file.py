@@ -43,7 +43,8 @@ def is_empty(table: Table, path: Path) -> bool:
 
 
 def _columns(table: Table, data: bytes, name: str) -> Columns:
-    notes, mapped = Notes(quiet=True), set(table.columns.values())
+    notes = Notes(quiet=True)
+    mapped = set(table.columns.values())
     sheet = parse_text(
         decode(data, name, notes),
         name,
@@ -57,7 +58,9 @@ def _columns(table: Table, data: bytes, name: str) -> Columns:
 class SitesFile:
     def __init__(self, table: Table, path: Path, folder: Path, sites: list[Row]) -> None:
         """`sites` are what the file holds now, with paths relative to the project's `folder`."""
-        self._table, self._folder, self._sites = table, folder, sites
+        self._table = table
+        self._folder = folder
+        self._sites = sites
         self.data = read_bytes(path)
         try:
             self._file = TextFile.of(self.data, path.name)
@@ -76,11 +79,14 @@ class SitesFile:
 
     def edited(self, sites: list[Row], as_read: list[Row], known: Mapping[str, Cells]) -> bytes:
         """The file with these sites. It is read back, and mended until it gives `as_read`."""
-        rows, present = [], self._layout.rows
+        rows = []
+        present = self._layout.rows
         for site, meant, place in zip(sites, as_read, self._places(sites), strict=True):
             old, cells = ({}, {}) if place is None else (self._sites[place], present[place])
-            if names := differences(old, site):
-                if spelt := known.get(key_of(site)):
+            names = differences(old, site)
+            if names:
+                spelt = known.get(key_of(site))
+                if spelt:
                     cells = self._recalled(cells, spelt, names)
                 else:
                     needed = [

@@ -94,7 +94,8 @@ def compare(
     [['free-space', 10.0, 0.0]]
     """
     chosen = [resolve_model(model) for model in models or ("auto", *PRESETS)]
-    notes, receiver = Notes(), Receiver(rx_height_m, rx_gain_dbi)
+    notes = Notes()
+    receiver = Receiver(rx_height_m, rx_gain_dbi)
     survey = load_survey(
         sites, measurements, scene or Scene(), receiver, floor_dbm, unknown_power, notes
     )

@@ -9,8 +9,10 @@ from geoplan.callers import term
 from geoplan.models.catalogue import PRESETS
 from geoplan.notes import Notes, count
 
-ENOUGH_READINGS, ENOUGH_IN_CLASS = 30, 10
-_IMPLAUSIBLE_DB, _SLOPES_DB = 15.0, (19.0, 60.0)
+ENOUGH_READINGS = 30
+ENOUGH_IN_CLASS = 10
+_IMPLAUSIBLE_DB = 15.0
+_SLOPES_DB = (19.0, 60.0)
 
 
 def diagnose(survey: Survey, model: FittedModel, notes: Notes) -> None:

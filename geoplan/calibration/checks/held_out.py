@@ -45,7 +45,8 @@ def hold_out(
 ) -> tuple[HeldOut, HeldOut]:
     """Without each fold of blocks; and also without the readings near those blocks' own."""
     fold_of, block_m = blocked_folds(survey.x, survey.y)
-    xy, found = np.column_stack([survey.x, survey.y]), np.full((2, 3, len(survey)), np.nan)
+    xy = np.column_stack([survey.x, survey.y])
+    found = np.full((2, 3, len(survey)), np.nan)
     power_known = survey.gather(lambda part: part.power_known)
     for fold in range(FOLDS):
         tick()

@@ -14,8 +14,12 @@ from geoplan.radio.antennas import Sector
 
 _TURNS_DEG = np.arange(0, 360, 20)
 _EVIDENCE = 15.0
-_FEWEST_READINGS, _MOST_READINGS = 20, 400
-_SLOPES_DB, _MISPLACED_M, _BETTER, _PLACE_M = (20.0, 45.0), 60.0, 0.9, 60.0
+_FEWEST_READINGS = 20
+_MOST_READINGS = 400
+_SLOPES_DB = (20.0, 45.0)
+_MISPLACED_M = 60.0
+_BETTER = 0.9
+_PLACE_M = 60.0
 
 
 def turn_wrong_aims(fitter: RobustFitter, left: Residuals) -> bool:
@@ -30,15 +34,18 @@ def turn_wrong_aims(fitter: RobustFitter, left: Residuals) -> bool:
         scores = evidence(*fitter.misfits(antenna, left, changes_db))
         near = np.minimum(_TURNS_DEG, 360 - _TURNS_DEG) <= FAR_OFF_DEG
         if scores.max() > scores[near].max() + _EVIDENCE:
-            fitter.aims[antenna], fitter.z[block.beam] = aims[int(scores.argmax())], 0.0
+            fitter.aims[antenna] = aims[int(scores.argmax())]
+            fitter.z[block.beam] = 0.0
             turned = True
     return turned
 
 
 def note_beams(fitter: RobustFitter, misplaced: set[int], notes: Notes) -> None:
-    survey, wrong = fitter.survey, {}
+    survey = fitter.survey
+    wrong = {}
     for antenna, members in enumerate(survey.antennas):
-        given, seen = survey.parts[members[0]].site.sector, fitter.sector(antenna)
+        given = survey.parts[members[0]].site.sector
+        seen = fitter.sector(antenna)
         name = listing([survey.parts[k].site.id for k in members])
         if not (given and seen) or survey.mast[members[0]] in misplaced:
             continue
@@ -77,13 +84,16 @@ def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
             continue
         rows = rows[:: -(-len(rows) // _MOST_READINGS)]
         first = survey.parts[survey.part[rows[0]]]
-        stated, at = complex(first.mast.x, first.mast.y), survey.x[rows] + 1j * survey.y[rows]
-        best, half_m = at.mean(), 1.2 * np.abs(at - at.mean()).max()
+        stated = complex(first.mast.x, first.mast.y)
+        at = survey.x[rows] + 1j * survey.y[rows]
+        best = at.mean()
+        half_m = 1.2 * np.abs(at - at.mean()).max()
         for side in (13, 7, 7):
             axis = np.linspace(-half_m, half_m, side)
             places = np.append(best + np.add.outer(axis, 1j * axis).ravel(), stated)
             rmse_db = _line_rmse_db(survey, rows, places)
-            best, half_m = places[rmse_db.argmin()], 2 * half_m / (side - 1)
+            best = places[rmse_db.argmin()]
+            half_m = 2 * half_m / (side - 1)
         as_stated_db = min(rmse_db[-1], np.std(left_db[rows]))
         # Readings in few places suit some other position by chance.
         visited = len(np.unique(np.round(at / _PLACE_M)))
@@ -103,10 +113,12 @@ def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
 def _line_rmse_db(survey: Survey, rows: Ints, places: Complexes) -> Floats:
     """For each place: what a level for each site and device, a slope and the pattern leave."""
     offset = survey.x[rows] + 1j * survey.y[rows] - places[:, None]
-    loss_db, log_d = np.tile(survey.loss_db[rows], (len(places), 1)), np.zeros(offset.shape)
+    loss_db = np.tile(survey.loss_db[rows], (len(places), 1))
+    log_d = np.zeros(offset.shape)
     series = survey.part[rows] * len(survey.devices) + survey.device[rows]
     for number in np.unique(series):
-        own, part = series == number, survey.parts[number // len(survey.devices)]
+        own = series == number
+        part = survey.parts[number // len(survey.devices)]
         log_d[:, own] = np.log10(np.hypot(np.abs(offset[:, own]), part.mast.height_m))
         if survey.without_antenna[rows[own]].any():
             loss_db[:, own] -= survey.pattern_db[rows[own]]
@@ -123,7 +135,9 @@ def _line_rmse_db(survey: Survey, rows: Ints, places: Complexes) -> Floats:
 _STEP = np.array([10.0, 4.0, 0.2, 0.5, 5.0])
 WIDEST = 1.5
 """A beam is found no more than this many times as wide, or as narrow, as its table says."""
-_NARROWEST_VERTICAL_DEG, _WIDEST_VERTICAL_DEG, _MOST_TILT_DEG = 4.0, 90.0, 12.0
+_NARROWEST_VERTICAL_DEG = 4.0
+_WIDEST_VERTICAL_DEG = 90.0
+_MOST_TILT_DEG = 12.0
 
 
 def limits(given: Sector) -> tuple[Floats, Floats]:

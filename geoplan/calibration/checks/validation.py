@@ -8,7 +8,9 @@ from geoplan._types import Bools, Floats, Ints
 from geoplan.calibration.survey.traced import Survey
 from geoplan.geometry.paths import CLASS_NAMES
 
-FOLDS, BLOCK_M, BUFFER_M = 5, 100.0, 50.0
+FOLDS = 5
+BLOCK_M = 100.0
+BUFFER_M = 50.0
 PASS_RMSE_DB = 6.0
 """The Cuenca thesis's pass mark."""
 Z90 = 1.6449
@@ -29,7 +31,8 @@ def blocked_folds(x: Floats, y: Floats, block_m: float = BLOCK_M) -> tuple[Ints,
 
 def errors(measured_db: Floats, predicted_db: Floats) -> dict[str, float | None]:
     """Bias is measured less predicted loss. F is that of a one-variable regression, as in Quito."""
-    residual, n = measured_db - predicted_db, len(measured_db)
+    residual = measured_db - predicted_db
+    n = len(measured_db)
     spread = float(np.var(measured_db))
     r2 = 1 - float(np.mean(residual**2)) / spread if n > 2 and spread > 0 else None
     return {

@@ -12,7 +12,8 @@ import numpy as np
 
 from geoplan._types import Floats, Ints
 
-_NEIGHBOURS, _MOST_TARGETS = 16, 700
+_NEIGHBOURS = 16
+_MOST_TARGETS = 700
 # Near the mast, a few metres of GPS error would otherwise be a large change of relative range.
 _RANGE_OFFSET_M = 20.0
 
@@ -30,7 +31,8 @@ class Positions(NamedTuple):
 
     def axes(self) -> Floats:
         """East and north, the bearing as a unit vector, and the logarithm of the range."""
-        east, north = self.east_m, self.north_m
+        east = self.east_m
+        north = self.north_m
         range_m = np.maximum(np.hypot(east, north), 1e-3)
         log_range = np.log(range_m + _RANGE_OFFSET_M)
         return np.array([east, north, east / range_m, north / range_m, log_range], np.float32)
@@ -144,7 +146,8 @@ class Likelihood:
     def __init__(self, positions: Positions, antenna: Ints, extra_noise: Floats) -> None:
         rng = np.random.default_rng(0)
         order = rng.permutation(len(antenna))
-        sets, share = [], min(1.0, _MOST_TARGETS / len(antenna))
+        sets = []
+        share = min(1.0, _MOST_TARGETS / len(antenna))
         for group in np.unique(antenna):
             own = order[antenna[order] == group]
             at = positions.east_m[own] + 1j * positions.north_m[own]
@@ -169,7 +172,8 @@ class Likelihood:
 
     def _solve(self, c: Covariance, values: Floats) -> tuple[Floats, Floats, Floats, list[Floats]]:
         antenna, bearing, site, polar = c.shapes(self._gaps)
-        own, walk = c.site_db**2 * site * self._same_site, c.walk_db**2 * site * self._same_walk
+        own = c.site_db**2 * site * self._same_site
+        walk = c.walk_db**2 * site * self._same_walk
         eye = np.eye(_NEIGHBOURS + 1)
         matrix = antenna + bearing + own + walk + eye * (c.noise_db**2 + self._extra[:, None, :])
         sides = np.stack([matrix[:, :-1, -1], values[self.rows[:, :-1]]], axis=2)
@@ -215,7 +219,8 @@ class Likelihood:
         )
         found = np.exp(best.x)
         if not several_devices:  # the walk cannot be told from the site, and the map wants both
-            found[6], found[7] = np.hypot(found[6], found[7]), 0.0
+            found[6] = np.hypot(found[6], found[7])
+            found[7] = 0.0
         return Covariance(*found.tolist())
 
     def whiten(self, c: Covariance, columns: Floats) -> Floats:

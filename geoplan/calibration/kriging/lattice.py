@@ -29,8 +29,12 @@ class Lattice:
         rows, cols = self._nodes.shape
         u = np.clip((east_m - self.west_m) / self.spacing_m, 0, cols - 1).astype(np.float32)
         v = np.clip((north_m - self.south_m) / self.spacing_m, 0, rows - 1).astype(np.float32)
-        i, j = np.minimum(np.floor(u), cols - 2), np.minimum(np.floor(v), rows - 2)
-        u, v, k, nodes = u - i, v - j, (j * cols + i).astype(np.intp), self._nodes.ravel()
+        i = np.minimum(np.floor(u), cols - 2)
+        j = np.minimum(np.floor(v), rows - 2)
+        u = u - i
+        v = v - j
+        k = (j * cols + i).astype(np.intp)
+        nodes = self._nodes.ravel()
         south = nodes[k] * (1 - u) + nodes[k + 1] * u
         north = nodes[k + cols] * (1 - u) + nodes[k + cols + 1] * u
         value = south * (1 - v) + north * v

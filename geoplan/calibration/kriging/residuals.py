@@ -17,7 +17,8 @@ from geoplan.geometry.paths import CLASS_NAMES
 from geoplan.models.presets import UncalibratedModel
 
 FEWEST_READINGS = 12
-_MOST_NODES_AN_ANTENNA, _MOST_NODES = 45_000, 250_000
+_MOST_NODES_AN_ANTENNA = 45_000
+_MOST_NODES = 250_000
 _MOST_DEVICES = 4
 """For each site, those with the most readings get a correction of their own."""
 ANY_DEVICE = -1
@@ -65,7 +66,8 @@ class Kriger:
         rows = np.flatnonzero(train & self._usable(left) & (self.antenna == antenna))
         if not len(rows):
             return None
-        at, loss_db = self.survey.positions.take(rows), left.loss_db[rows]
+        at = self.survey.positions.take(rows)
+        loss_db = left.loss_db[rows]
         cell_m = spacing_for(np.column_stack(at[:2]), self.covariance.reach_m, self._nodes)
         loss_db = loss_db - self._columns[rows] @ self._local
         return Support.pooled(self.covariance, at, loss_db, left.extra_noise[rows], 1.6 * cell_m)
@@ -92,7 +94,8 @@ class Kriger:
         corrections: list[dict[str, Lattice]] = [{} for _ in model.sites]
         everything = np.ones(len(self.survey), bool)
         for antenna, members in enumerate(self.survey.antennas):
-            if support := self._support(antenna, left, everything):
+            support = self._support(antenna, left, everything)
+            if support:
                 series = self._series(members)
                 for (part, device), lattice in zip(
                     series, support.lattices(series, self._nodes), strict=True

@@ -13,9 +13,12 @@ from geoplan._types import Bools, Floats, Ints
 from geoplan.calibration.kriging.covariance import Covariance, Positions
 from geoplan.calibration.kriging.lattice import Lattice
 
-_SUPPORT, _MOST_INSIDE = 300, 150
+_SUPPORT = 300
+_MOST_INSIDE = 150
 """Readings that inform each tile of targets, and how many of them may lie within it."""
-_MOST_TARGETS, _FINEST_M, _CLOSE_M = 1500, 5.0, 10.0
+_MOST_TARGETS = 1500
+_FINEST_M = 5.0
+_CLOSE_M = 10.0
 
 Series = list[tuple[int, int]]
 """Pairs of part and device."""
@@ -69,30 +72,36 @@ class Support:
 
     def at(self, targets: Positions) -> tuple[Floats, Floats]:
         """The loss and the explained share at each target, for its own part and device."""
-        xy, (loss_db, explained) = np.column_stack(targets[:2]), np.zeros((2, len(targets.part)))
+        xy = np.column_stack(targets[:2])
+        (loss_db, explained) = np.zeros((2, len(targets.part)))
         fade = self._fade(self._gap_m(xy))
         for rows, chosen in self._tiles(xy, np.flatnonzero(fade), np.arange(len(self._xy))):
             near, lower, weights = self._solved(chosen)
             cross = self.covariance.between(near, targets.take(rows))
-            loss_db[rows], explained[rows] = weights @ cross, self._explained(lower, cross)
+            loss_db[rows] = weights @ cross
+            explained[rows] = self._explained(lower, cross)
         return loss_db * fade, explained * fade * (2 - fade)
 
     def lattices(self, series: Series, most_nodes: float) -> list[Lattice]:
         reach_m = self.covariance.reach_m
-        low, high = self._xy.min(axis=0) - reach_m, self._xy.max(axis=0) + reach_m
+        low = self._xy.min(axis=0) - reach_m
+        high = self._xy.max(axis=0) + reach_m
         spacing_m = spacing_for(self._xy, reach_m, most_nodes)
         east, north = (
             np.arange(2 * np.floor(a / 2 / spacing_m), 2 * np.ceil(b / 2 / spacing_m) + 1)
             for a, b in zip(low, high, strict=True)
         )
         nodes = np.column_stack([axis.ravel() for axis in np.meshgrid(east, north)])
-        even, xy = (nodes % 2 == 0).all(axis=1), nodes * spacing_m
+        even = (nodes % 2 == 0).all(axis=1)
+        xy = nodes * spacing_m
         # Only the loss close to the readings needs every node. The rest is smooth, and is worked
         # out at every second one.
-        shape, at_even_m = (len(north), len(east)), np.zeros(len(xy))
+        shape = (len(north), len(east))
+        at_even_m = np.zeros(len(xy))
         at_even_m[even] = self._gap_m(xy[even])
         gap_m = _filled(at_even_m.reshape(shape)).ravel()
-        fade, close = self._fade(gap_m), gap_m < _CLOSE_M + 2 * spacing_m
+        fade = self._fade(gap_m)
+        close = gap_m < _CLOSE_M + 2 * spacing_m
         loss_db, explained = self._on_nodes(
             xy, np.flatnonzero((even & (fade > 0)) | close), even, series
         )
@@ -101,14 +110,16 @@ class Support:
         )
         loss_db = np.where(close.reshape(shape), loss_db, _filled(loss_db))
         explained = _filled(explained)
-        tenths, percent = np.round(10 * loss_db).astype(int), np.round(100 * explained).astype(int)
+        tenths = np.round(10 * loss_db).astype(int)
+        percent = np.round(100 * explained).astype(int)
         west_m, south_m = xy[0].tolist()
         return [
             Lattice(west_m, south_m, spacing_m, *own) for own in zip(tenths, percent, strict=True)
         ]
 
     def _on_nodes(self, xy: Floats, live: Ints, even: Bools, series: Series) -> Floats:
-        c, found = self.covariance, np.zeros((2, len(series), len(xy)))
+        c = self.covariance
+        found = np.zeros((2, len(series), len(xy)))
         for rows, chosen in self._tiles(xy, live, np.arange(len(self._xy))):
             near, lower, weights = self._solved(chosen)
             shared, site = c.fields(near, Positions(xy[rows, 0], xy[rows, 1], rows[:0], rows[:0]))
@@ -124,7 +135,8 @@ class Support:
         """Groups of targets, each with every reading nearby and a sample of those farther off."""
         if not len(rows):
             return
-        low, high = xy[rows].min(axis=0), xy[rows].max(axis=0)
+        low = xy[rows].min(axis=0)
+        high = xy[rows].max(axis=0)
         within = within[np.all((self._xy[within] >= low) & (self._xy[within] <= high), axis=1)]
         crowded = len(self._xy) > _SUPPORT and (
             len(within) > _MOST_INSIDE or np.max(high - low) > 2 * self.covariance.reach_m

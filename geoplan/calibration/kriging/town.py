@@ -15,14 +15,19 @@ from geoplan.calibration.model.tuning import TownField
 from geoplan.calibration.survey.traced import Survey
 from geoplan.geometry.crs import GEOD
 
-_CELL_M, _RANGE_M, _MOST_NODES = 15.0, 50.0, 45_000
-_MOST_SHARE, _WORTH_PLACES, _NOISE_SHARE = 0.5, 30, 0.25
+_CELL_M = 15.0
+_RANGE_M = 50.0
+_MOST_NODES = 45_000
+_MOST_SHARE = 0.5
+_WORTH_PLACES = 30
+_NOISE_SHARE = 0.25
 _NO_MAST = -1
 
 
 class Town:
     def __init__(self, survey: Survey) -> None:
-        self.survey, mast = survey, survey.parts[0].mast
+        self.survey = survey
+        mast = survey.parts[0].mast
         self._lon, self._lat = map(float, survey.area.frame.to_lonlat(mast.x, mast.y))
         lon, lat = survey.area.frame.to_lonlat(survey.x, survey.y)
         azimuth_deg, _, away_m = GEOD.inv(0 * lon + self._lon, 0 * lat + self._lat, lon, lat)
@@ -32,7 +37,8 @@ class Town:
     def _support(self, left: Residuals, train: Bools) -> Support | None:
         survey = self.survey
         rows = np.flatnonzero(train & survey.placed & ~survey.indoor & (left.weight > 0.02))
-        at, loss_db = self._at.take(rows), left.loss_db[rows]
+        at = self._at.take(rows)
+        loss_db = left.loss_db[rows]
         if len(np.unique(at.part)) < 2:
             return None
         keys = [at.east_m // _CELL_M, at.north_m // _CELL_M, at.part]
@@ -54,7 +60,8 @@ class Town:
 
     def held_out_db(self, left: Residuals, train: Bools) -> Floats:
         """At the readings outside `train`."""
-        support, at = self._support(left, train), self._at.take(np.flatnonzero(~train))
+        support = self._support(left, train)
+        at = self._at.take(np.flatnonzero(~train))
         return support.at(at)[0] if support else np.zeros(len(at.part))
 
     def field(self, left: Residuals) -> TownField | None:

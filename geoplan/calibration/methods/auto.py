@@ -41,26 +41,33 @@ def fit_auto(
 ) -> tuple[FittedModel, Survey, Validation]:
     """The model, the survey as it was traced in the end, and the held-out predictions."""
     fitter, left = _start(survey, base)
-    given_base, height_m = base, None
-    if learnt := learn_height(fitter, left, scene):
+    given_base = base
+    height_m = None
+    learnt = learn_height(fitter, left, scene)
+    if learnt:
         height_m, survey = learnt
         fitter, left = _start(survey, base)
         notes.assume(
             f"The readings show that buildings with no height are about {height_m:g} m high, not "
             f"{scene.building_height_m:g} m. The model uses that height."
         )
-    environment, clutter = None, None
+    environment = None
+    clutter = None
     if isinstance(base, Multipath):
         conditions = base.conditions(survey.parts[0].paths.surroundings)
-        environment, clutter = conditions.environment, conditions.clutter
-        if amount := better_amount(fitter):
+        environment = conditions.environment
+        clutter = conditions.clutter
+        amount = better_amount(fitter)
+        if amount:
             notes.assume(
                 f"The readings show a clutter of about {amount:g}, not {clutter:g}. The model uses "
                 "that amount."
             )
-            clutter, base = amount, with_clutter(base, environment, amount)
+            clutter = amount
+            base = with_clutter(base, environment, amount)
             fitter, left = _start(survey, base)
-    survey, kriger = fitter.survey, None
+    survey = fitter.survey
+    kriger = None
     if np.sum(survey.placed & ~survey.censored) >= kriging.FEWEST_READINGS:
         kriger = Kriger(survey, base, left)
         fitter.use(kriger.covariance)
@@ -69,14 +76,17 @@ def fit_auto(
             "The map is not corrected near the readings (kriging). That needs "
             f"{kriging.FEWEST_READINGS} readings with a position."
         )
-    left, kriger = fitter.fit(), kriger if krige else None
+    left = fitter.fit()
+    kriger = kriger if krige else None
     model = fitter.as_model(fitter.z, np.ones(len(survey.parts), bool))
     # The model differs from the fitter's straight lines where a guard holds it.
-    fitted_db, linear_db = survey.evaluate(model)[0], fitter.predict(fitter.z)
+    fitted_db = survey.evaluate(model)[0]
+    linear_db = fitter.predict(fitter.z)
     guarded = replace(left, loss_db=left.loss_db + linear_db - fitted_db)
     misplaced = suspects.note_positions(survey, survey.loss_db - fitted_db, notes)
     suspects.note_beams(fitter, misplaced, notes)
-    if outliers := int(np.sum(~survey.censored & (left.weight < 0.5))):
+    outliers = int(np.sum(~survey.censored & (left.weight < 0.5)))
+    if outliers:
         notes.assume(
             f"{count(outliers, 'outlier')} lay far from the fit, and got less than half of the "
             "usual weight."
@@ -152,7 +162,9 @@ def _new_sites_db(fitter: RobustFitter, left: Residuals, town: Town | None) -> F
 def _summary(survey: Survey, model: FittedModel, spread_db: Floats) -> dict[str, Line]:
     """For each class, the straight line through the model: at its readings, or on typical paths."""
     assert model.base and model.tuning and model.valid.distance_m
-    base, span_m, lines = model.base, model.valid.distance_m, {}
+    base = model.base
+    span_m = model.valid.distance_m
+    lines = {}
     deepest_db = model.tuning.deepest_db
 
     def tuned(paths: Paths, site: MeasuredSite | None = None) -> Floats:
@@ -167,12 +179,14 @@ def _summary(survey: Survey, model: FittedModel, spread_db: Floats) -> dict[str,
     for code, name in CLASS_NAMES.items():
         rows = (survey.path_class == code) & ~survey.indoor & level
         if rows.sum() >= _FEWEST_FOR_A_LINE and np.ptp(log_d[rows]) > 0.3:
-            x, y = log_d[rows], (loss_db - 20 * log_f)[rows]
+            x = log_d[rows]
+            y = (loss_db - 20 * log_f)[rows]
         else:
             distance_m = np.geomspace(max(span_m[0], 10), max(span_m[1], 20), 12)
             ends_m = first.mast.height_m, survey.receiver.height_m
             paths = typical_paths(distance_m, first.site.frequency_mhz, *ends_m, code)
-            x, y = np.log10(paths.slant_m), tuned(paths) - 20 * log_f[0]
+            x = np.log10(paths.slant_m)
+            y = tuned(paths) - 20 * log_f[0]
         slope_db, intercept_db = np.polyfit(x, y, 1).tolist()
         sigma_db = model.tuning.away_scale[name] * sigmas.rms(
             spread_db[rows] if rows.any() else spread_db

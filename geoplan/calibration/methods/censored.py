@@ -22,14 +22,16 @@ def regress(design: Floats, values: Floats, censored: Bools) -> tuple[Floats, fl
     mean_square = float(np.mean((values - design @ coefficients) ** 2))
     for _ in range(200 if censored.any() else 0):
         residual = values - design @ coefficients
-        weight, squared = np.ones(len(values)), residual**2
+        weight = np.ones(len(values))
+        squared = residual**2
         residual[censored], weight[censored], squared[censored] = beyond(
             residual[censored], max(mean_square**0.5, 0.1)
         )
         weighted = design.T * weight
         step = np.linalg.lstsq(weighted @ design, weighted @ residual, rcond=None)[0]
         coefficients = coefficients + step
-        before, mean_square = mean_square, float(squared.mean())
+        before = mean_square
+        mean_square = float(squared.mean())
         if np.abs(step).max() < 1e-4 and abs(mean_square - before) < 1e-4:
             break
     return coefficients, mean_square

@@ -70,7 +70,8 @@ def fit_levels(
 ) -> tuple[Floats, Floats]:
     """A level for each site of unknown power, and an offset for each device about their mean."""
     unknown = np.array([not part.power_known for part in survey.parts])
-    n_parts, n_devices = len(unknown), len(survey.devices)
+    n_parts = len(unknown)
+    n_devices = len(survey.devices)
     if not unknown.any() and n_devices == 1:
         return np.zeros(n_parts), np.zeros(1)
     # Lines are fitted alongside, or a phone carried farther out would seem to read low.
@@ -84,7 +85,8 @@ def fit_levels(
         ]
     )
     fitted = -regress(design, excess_db[train], survey.censored[train])[0]
-    level_db, device_db = fitted[:n_parts] * unknown, fitted[n_parts : n_parts + n_devices]
+    level_db = fitted[:n_parts] * unknown
+    device_db = fitted[n_parts : n_parts + n_devices]
     device_db = device_db - device_db.mean()
     if unknown.all():  # only differences are known, so the base model sets the scale
         level_db -= np.mean((excess_db + level_db[survey.part] + device_db[survey.device])[train])

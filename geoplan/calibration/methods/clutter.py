@@ -17,7 +17,8 @@ def better_amount(fitter: RobustFitter) -> float | None:
     The fit has a factor on the loss of a clear path. Moved into the amount, that factor also sets
     the scatter in the shadows, and can be stated.
     """
-    survey, base = fitter.survey, fitter.base
+    survey = fitter.survey
+    base = fitter.base
     if not isinstance(base, Multipath) or np.sum(~survey.censored) < _FEWEST_READINGS:
         return None
     surroundings = survey.parts[0].paths.surroundings

@@ -11,7 +11,8 @@ from geoplan.calibration.survey.traced import Survey, in_area
 from geoplan.geometry.paths import Mast
 from geoplan.readers.scenes.scene import Scene
 
-_STEP, _LIMITS_M = 1.6, (3.0, 60.0)
+_STEP = 1.6
+_LIMITS_M = (3.0, 60.0)
 _FEWEST_READINGS = 30
 _EVIDENCE = 15.0
 """Twice the logarithm of the likelihood ratio that another height must reach."""
@@ -26,7 +27,8 @@ def learn_height(
     fitter: RobustFitter, left: Residuals, scene: Scene
 ) -> tuple[float, Survey] | None:
     """A better height and the survey traced with it. The survey's scene must have been `marked`."""
-    survey, usual_m = fitter.survey, scene.building_height_m
+    survey = fitter.survey
+    usual_m = scene.building_height_m
     guessed = survey.area.buildings.height_m == marked(scene).building_height_m
     if not guessed.any() or np.sum(survey.placed & ~survey.censored) < _FEWEST_READINGS:
         return None
@@ -39,12 +41,14 @@ def learn_height(
                 tried[float(height_m)] = _evidence(fitter, left, other), other
         return max(tried, key=lambda height_m: tried[height_m][0])
 
-    best_m, before_m = best_with(usual_m / _STEP, usual_m * _STEP), usual_m
+    best_m = best_with(usual_m / _STEP, usual_m * _STEP)
+    before_m = usual_m
     if tried[best_m][0] < _EVIDENCE / 3:
         return None
     step = _STEP if best_m > usual_m else 1 / _STEP
     while best_m != before_m:
-        before_m, best_m = best_m, best_with(best_m * step)
+        before_m = best_m
+        best_m = best_with(best_m * step)
     for step in (_STEP**0.5, _STEP**0.25):
         best_m = best_with(best_m / step, best_m * step)
     return (best_m, tried[best_m][1]) if tried[best_m][0] >= _EVIDENCE else None
@@ -57,15 +61,18 @@ def _with_height(survey: Survey, guessed: Bools, height_m: float) -> Survey:
 
 
 def _evidence(fitter: RobustFitter, left: Residuals, other: Survey) -> float:
-    survey, base = fitter.survey, fitter.base
+    survey = fitter.survey
+    base = fitter.base
     for was, now in zip(survey.parts, other.parts, strict=True):
         moved = (was.mast.x, was.mast.y) != (now.mast.x, now.mast.y)
         if moved or _buried(other, now.mast) > _buried(survey, was.mast):
             return -np.inf
     change_db = other.gather(lambda part: base.loss_db(part.paths)) - fitter.base_db
-    misfit, patches = np.zeros(2), 0
+    misfit = np.zeros(2)
+    patches = 0
     for antenna, block in enumerate(fitter.blocks):
-        sector, members = fitter.sector(antenna), block.patches.members
+        sector = fitter.sector(antenna)
+        members = block.patches.members
         now_db, was_db = (
             np.concatenate([base.pattern_db(own.parts[k].paths, sector)[0] for k in members])
             for own in (other, survey)
@@ -73,7 +80,8 @@ def _evidence(fitter: RobustFitter, left: Residuals, other: Survey) -> float:
         rows = block.patches.rows
         own_db = change_db[rows] + (now_db - was_db) * ~survey.without_antenna[rows]
         found, size = fitter.misfits(antenna, left, np.column_stack([0 * own_db, own_db]))
-        misfit, patches = misfit + found, patches + size
+        misfit = misfit + found
+        patches = patches + size
     return float(evidence(misfit, patches)[1])
 
 

@@ -12,7 +12,8 @@ from geoplan.calibration.kriging.covariance import Covariance, Positions
 from geoplan.calibration.model.tuning import indoor_variance
 from geoplan.calibration.survey.traced import Survey
 
-_PATCH_M, _MOST_PATCHES = 25.0, 450
+_PATCH_M = 25.0
+_MOST_PATCHES = 450
 _UNSHARED = 0.15
 """The share of the fields' variance that is a patch's own, since it is no single point."""
 
@@ -23,13 +24,15 @@ class Patches:
     def __init__(self, survey: Survey, members: list[int]) -> None:
         self.members = members
         self.rows: Ints = np.flatnonzero(np.isin(survey.part, members))
-        at, self.covariance = survey.positions.take(self.rows), Covariance()
+        at = survey.positions.take(self.rows)
+        self.covariance = Covariance()
         paths = [survey.parts[k].paths for k in members]
         indoors = np.concatenate([indoor_variance(own) for own in paths])
         kind = (at.part * len(survey.devices) + at.device) * 5 + survey.path_class[self.rows]
         kind = np.unique(2 * kind + (indoors > 0), return_inverse=True)[1]
         range_m = np.maximum(np.hypot(at.east_m, at.north_m), 1.0)
-        bearing, size_m = np.arctan2(at.east_m, at.north_m) + np.pi, _PATCH_M
+        bearing = np.arctan2(at.east_m, at.north_m) + np.pi
+        size_m = _PATCH_M
         outward = np.where(range_m < 100, 100 * np.log(range_m / 100), range_m - 100) + 500
         while True:
             ring = outward // size_m
@@ -57,7 +60,8 @@ class Patches:
 
         `train` and `weight` are for all of the survey's readings, and `columns` for `rows`.
         """
-        size, own = len(self._indoors), (train * weight)[self.rows]
+        size = len(self._indoors)
+        own = (train * weight)[self.rows]
         tally, total = (np.bincount(self._patch, v, size) for v in (train[self.rows], own))
         live = np.flatnonzero(total > 1e-6)
         if not len(live):

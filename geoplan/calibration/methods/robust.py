@@ -47,8 +47,13 @@ TOWN = {
 }
 OWN = {"decades": Prior(4, -8), "shadow": Prior(0.15, -0.3)}
 """What a site may have besides, which no other site inherits."""
-_ANY_LEVEL_DB, _TOWN_LEVEL_DB, _SITE_DB, _DEVICE_DB, _DEVICE_ON_SITE_DB = 100.0, 6.0, 4.0, 6.0, 2.0
-_SIGMA_DB, _SIGMA_WORTH_READINGS = 7.0, 2.0
+_ANY_LEVEL_DB = 100.0
+_TOWN_LEVEL_DB = 6.0
+_SITE_DB = 4.0
+_DEVICE_DB = 6.0
+_DEVICE_ON_SITE_DB = 2.0
+_SIGMA_DB = 7.0
+_SIGMA_WORTH_READINGS = 2.0
 _OUTLIER_SIGMAS = 2.5
 
 
@@ -83,7 +88,8 @@ class RobustFitter:
     """Holds the design of one survey, and the estimate `z`."""
 
     def __init__(self, survey: Survey, base: UncalibratedModel) -> None:
-        self.survey, self.base = survey, base
+        self.survey = survey
+        self.base = base
         self._priors: list[Prior] = []
         self._values = [TermValues(part.paths, base) for part in survey.parts]
         self.base_db = survey.gather(lambda part: base.loss_db(part.paths))
@@ -107,14 +113,13 @@ class RobustFitter:
         self._loosen_levels()
         self.blocks = [self._block(a) for a in range(len(survey.antennas))]
         self._deviation, least = np.array(self._priors).T
-        self._least, self._most = (
-            least / np.maximum(self._deviation, 1e-9),
-            np.full(len(least), np.inf),
-        )
+        self._least = least / np.maximum(self._deviation, 1e-9)
+        self._most = np.full(len(least), np.inf)
         for aim, block in zip(self.aims, self.blocks, strict=True):
             if aim and len(block.beam):
                 self._least[block.beam], self._most[block.beam] = sectors.limits(aim)
-        self.z, self.sigma_db = np.zeros(len(least)), _SIGMA_DB
+        self.z = np.zeros(len(least))
+        self.sigma_db = _SIGMA_DB
 
     def _new(self, *priors: Prior) -> Ints:
         self._priors += priors
@@ -132,9 +137,11 @@ class RobustFitter:
             self._priors[self._site[k]] = Prior(_loosened(_SITE_DB, gap_db - common_db))
 
     def _block(self, antenna: int) -> _Block:
-        survey, members = self.survey, self.survey.antennas[antenna]
+        survey = self.survey
+        members = self.survey.antennas[antenna]
         patches = Patches(survey, members)
-        part, pair = survey.part[patches.rows], self._pair_of[patches.rows]
+        part = survey.part[patches.rows]
+        pair = self._pair_of[patches.rows]
         terms = {name: np.concatenate([self._values[k][name] for k in members]) for name in TOWN}
         columns = {int(k): terms[name] for k, name in zip(self._town, TOWN, strict=True)}
         for k, name in zip(self._own[antenna], OWN, strict=True):
@@ -157,7 +164,8 @@ class RobustFitter:
         return _Block(patches, np.array(list(columns)), design, beam)
 
     def pattern_db(self, antenna: int, sector: Sector | None) -> Floats:
-        survey, patches = self.survey, self.blocks[antenna].patches
+        survey = self.survey
+        patches = self.blocks[antenna].patches
         paths = (survey.parts[k].paths for k in patches.members)
         seen_db = np.concatenate([self.base.pattern_db(own, sector)[0] for own in paths])
         return np.where(
@@ -207,7 +215,8 @@ class RobustFitter:
         return self.residuals(self.z)
 
     def _update_sigma(self) -> None:
-        residual, censored = self.survey.loss_db - self.predict(self.z), self.survey.censored
+        residual = self.survey.loss_db - self.predict(self.z)
+        censored = self.survey.censored
         for _ in range(4):
             squared = residual**2 * self._trust(residual) ** 2
             squared[censored] = beyond(residual[censored], self.sigma_db)[2]
@@ -221,7 +230,8 @@ class RobustFitter:
         return np.where(self.survey.censored & (residual < 0), 1.0, trust)
 
     def residuals(self, z: Floats, *, robust: bool = True) -> Residuals:
-        residual, censored = self.survey.loss_db - self.predict(z), self.survey.censored
+        residual = self.survey.loss_db - self.predict(z)
+        censored = self.survey.censored
         weight = self._trust(residual) if robust else np.ones(len(residual))
         residual[censored], informative, _ = beyond(residual[censored], self.sigma_db)
         weight[censored] *= informative
@@ -238,11 +248,13 @@ class RobustFitter:
 
     def solve(self, equations: list[tuple[Ints, Floats, Floats]]) -> Floats:
         """The most likely unknowns, each held within its limits."""
-        hessian, gradient = np.eye(len(self.z)), np.zeros(len(self.z))
+        hessian = np.eye(len(self.z))
+        gradient = np.zeros(len(self.z))
         for unknowns, design, values in equations:
             hessian[np.ix_(unknowns, unknowns)] += design.T @ design
             gradient[unknowns] += design.T @ values
-        free, z = np.ones(len(self.z), bool), np.zeros(len(self.z))
+        free = np.ones(len(self.z), bool)
+        z = np.zeros(len(self.z))
         while True:
             pull = gradient[free] - hessian[np.ix_(free, ~free)] @ z[~free]
             z[free] = np.linalg.solve(hessian[np.ix_(free, free)], pull)
@@ -250,7 +262,8 @@ class RobustFitter:
             if np.array_equal(within, z, equal_nan=True):
                 return z
             worst = np.argmax(np.abs(within - z))
-            free[worst], z[worst] = False, within[worst]
+            free[worst] = False
+            z[worst] = within[worst]
 
     def misfits(self, antenna: int, left: Residuals, changes_db: Floats) -> tuple[Floats, int]:
         """For each column of changes to one antenna's losses, chi-squared after a refit of all
@@ -284,7 +297,8 @@ class RobustFitter:
 
     def as_model(self, z: Floats, measured: Bools) -> FittedModel:
         """`measured` says which sites set the town's level."""
-        survey, value = self.survey, self._deviation * z
+        survey = self.survey
+        value = self._deviation * z
         terms = self.town_terms(z)
         known = np.array([part.power_known for part in survey.parts])
         # Offsets are centred, so that the terms describe the usual site and device.
@@ -303,7 +317,8 @@ class RobustFitter:
             ]
             terms["constant"] = -float(np.mean(added_db))
 
-        several, sites = len(survey.devices) > 1, describe_sites(survey)
+        several = len(survey.devices) > 1
+        sites = describe_sites(survey)
         for antenna, members in enumerate(survey.antennas):
             own = dict(zip(OWN, value[self._own[antenna]].tolist(), strict=True))
             own["constant"] = -sum(

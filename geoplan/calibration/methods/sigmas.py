@@ -18,7 +18,9 @@ KNOWN_LEVEL_DB = 2.0
 """The doubt about a new site's level where powers are known: a judgement, until
 masts are left out to measure it."""
 _NEAR_SCALES = np.exp(np.linspace(-1, 1, 21))
-_WORTH_READINGS, _CLASS_WORTH_READINGS, _WORTH_MASTS = 3, 300, 0.5
+_WORTH_READINGS = 3
+_CLASS_WORTH_READINGS = 300
+_WORTH_MASTS = 0.5
 _LEAST_SCALE = 0.08
 
 
@@ -37,7 +39,9 @@ class Scales:
         near_rows, far_rows = (rows & np.isfinite(own) for own in (beside, away))
         held = found.away
         if far_rows.sum() < 0.5 * near_rows.sum():  # the walk is too small to have a far side
-            held, away, far_rows = found.beside, beside, near_rows
+            held = found.beside
+            away = beside
+            far_rows = near_rows
 
         def scaled(near: float) -> tuple[Floats, float]:
             errors = away / near_factor(held.explained, near)
@@ -70,7 +74,8 @@ def interval_holds(
     survey: Survey, spread_db: Floats, found: Validation, least: float
 ) -> float | None:
     """Each fold is scored with sigmas that were set on the other folds."""
-    errors, inside = np.abs(_standardised(survey, spread_db, found.beside)), []
+    errors = np.abs(_standardised(survey, spread_db, found.beside))
+    inside = []
     for fold in range(FOLDS):
         own = found.beside.fold == fold
         scales = Scales.of(survey, spread_db, found, ~own, least)

@@ -12,7 +12,8 @@ from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver, beam_of
 
 # A judgement: between these heights, a dish rises out of what a phone meets in the street.
-STREET_LEVEL_M, ABOVE_THE_STREET_M = 2.5, 4.0
+STREET_LEVEL_M = 2.5
+ABOVE_THE_STREET_M = 4.0
 
 
 def is_raised_dish(receiver: Receiver) -> bool:
@@ -35,7 +36,8 @@ def with_dish_uncalibrated(fitted: Transmitter, receiver: Receiver, notes: Notes
     def evaluate(paths: Paths) -> Loss:
         raised = np.interp(paths.rx_height_m, (STREET_LEVEL_M, ABOVE_THE_STREET_M), (0, 1))
         weight = share * np.broadcast_to(raised, len(paths))
-        own, other = fitted.evaluate(paths), plain.evaluate(paths)
+        own = fitted.evaluate(paths)
+        other = plain.evaluate(paths)
         blended = {
             name: (1 - weight) * getattr(own, name) + weight * getattr(other, name)
             for name in ("path_loss_db", "pattern_loss_db", "sigma_db")

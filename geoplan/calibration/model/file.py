@@ -150,7 +150,8 @@ def parse_model(text: str, name: str) -> FittedModel:
         raise InputError(f"{name} is not valid JSON ({error}). Run {term('fit')} again.") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise InputError(f"{name} is not a geoplan model. Give a file that {term('save')} wrote.")
-    if (version := document.get("format_version")) not in range(1, FORMAT_VERSION + 1):
+    version = document.get("format_version")
+    if version not in range(1, FORMAT_VERSION + 1):
         raise InputError(
             f"{name} has format_version {shorten(repr(version))}; this geoplan reads "
             f"1 to {FORMAT_VERSION}. Upgrade geoplan."
@@ -197,7 +198,8 @@ def _span(ends: list[Any]) -> tuple[float, float]:
 
 
 def _model(document: dict[str, Any], name: str) -> FittedModel:
-    valid, kriging = document["valid"], document["kriging"]
+    valid = document["valid"]
+    kriging = document["kriging"]
     tuning = _tuning(document) if document.get("tuning") else None
     terms = {*TERMS, *(OF_A_BASE if tuning else ())}
     if kriging or document["corrections"]:
@@ -233,11 +235,13 @@ def _model(document: dict[str, Any], name: str) -> FittedModel:
 
 
 def _tuning(document: dict[str, Any]) -> Tuning:
-    values, town = document["tuning"], document["town"]
+    values = document["tuning"]
+    town = document["town"]
     if document["base"] is None:
         raise ValueError("it names no base model")
     height_m = values["building_height_m"]
-    environment, clutter = values.get("environment"), values.get("clutter")
+    environment = values.get("environment")
+    clutter = values.get("clutter")
     if environment not in (None, *ENVIRONMENTS):
         raise ValueError(f"environment is {shorten(repr(environment))}")
     if clutter is not None and _number(clutter, "clutter", 0) > MOST_CLUTTER:

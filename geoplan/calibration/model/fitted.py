@@ -33,7 +33,9 @@ FORMAT_VERSION = 3
 FEWEST_READINGS = 5
 """A class with fewer is flagged as extrapolated."""
 # Added in quadrature to sigma, where the readings cannot speak. These are judgements.
-_UNMEASURED_SITE_DB, _UNMEASURED_CLASS_DB, _DB_PER_DECADE_BEYOND = 3.0, 6.0, 10.0
+_UNMEASURED_SITE_DB = 3.0
+_UNMEASURED_CLASS_DB = 6.0
+_DB_PER_DECADE_BEYOND = 10.0
 _MOST_SITES = 12
 
 
@@ -426,12 +428,14 @@ class FittedModel:
         slope = slope if base else np.maximum(slope, 0)
         log_d = np.log10(paths.slant_m if self.method == "auto" else horizontal_m(paths))
         own = paths.path_class - LOS
-        open_db, loss_db = intercept[0] + slope[0] * log_d, intercept[own] + slope[own] * log_d
+        open_db = intercept[0] + slope[0] * log_d
+        loss_db = intercept[own] + slope[own] * log_d
         if base:
             loss_db += base.loss_db(paths)
             open_db += base.open_db(paths)
         terms = dict(self.terms)
-        if steepness := terms.pop("steepness", 0):
+        steepness = terms.pop("steepness", 0)
+        if steepness:
             open_db += steepness * values["steepness"]
             loss_db += steepness * values["steepness"]
         # Entry loss goes on after the guard, so that indoors is never as good as outdoors.

@@ -74,7 +74,8 @@ class MeasuredSite:
             facts.append(f"effective power {(self.power_dbm or 0) + self.level_db:.1f} dBm")
         elif one_of_several and self.level_db:
             facts.append(f"level {self.level_db:+.1f} dB")
-        if (sector := self.fitted_sector) and sector.pattern_digest:
+        sector = self.fitted_sector
+        if sector and sector.pattern_digest:
             facts.append(f"effective azimuth {sector.azimuth_deg % 360:.0f}°")
         elif sector:
             facts.append(
@@ -102,7 +103,8 @@ class MeasuredSite:
 
     def _uncorrected(self, now: Sector | None) -> Sector | None:
         """Putting a wrong azimuth right in the table turns no antenna."""
-        then, fitted = self.sector, self.fitted_sector
+        then = self.sector
+        fitted = self.fitted_sector
         if not (then and now and fitted and self.span_m):
             return now
         was_wrong = apart_deg(then.azimuth_deg, fitted.azimuth_deg) > FAR_OFF_DEG
@@ -114,7 +116,9 @@ class MeasuredSite:
 
     def sector_for(self, site: Site) -> Sector | None:
         """The fitted pattern, turned and tilted as far as the site has been since."""
-        then, now, fitted = self.sector, self._uncorrected(site.sector), self.fitted_sector
+        then = self.sector
+        now = self._uncorrected(site.sector)
+        fitted = self.fitted_sector
         if not (then and now and fitted):
             return now
         if replace(then, azimuth_deg=now.azimuth_deg, tilt_deg=now.tilt_deg) != now:

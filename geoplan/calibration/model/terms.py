@@ -74,14 +74,17 @@ class TermValues(dict[str, Floats]):
         deepest_db: float = np.inf,
     ) -> None:
         self.deepest_db = deepest_db
-        self.paths, self.base, self.span_m = paths, base, span_m or (0.0, np.inf)
+        self.paths = paths
+        self.base = base
+        self.span_m = span_m or (0.0, np.inf)
 
     def __missing__(self, name: str) -> Floats:
         value = TERMS[name].value(self.paths) if name in TERMS else self._of_base(name)
         return self.setdefault(name, value)
 
     def _of_base(self, name: str) -> Floats:
-        paths, base = self.paths, self.base
+        paths = self.paths
+        base = self.base
         assert base is not None
         match name:
             case "constant":

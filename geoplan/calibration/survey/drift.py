@@ -9,7 +9,8 @@ from geoplan._types import Bools, Floats, Numbers
 from geoplan.geometry.area import Area
 from geoplan.notes import Notes, count
 
-_CLEARANCE_M, _AROUND_M = 1.0, 60.0
+_CLEARANCE_M = 1.0
+_AROUND_M = 60.0
 _SMALLEST_YARD_M2 = 500.0
 """A walker is more likely to have been in the street than in a yard as small as this."""
 _DRIFT_M = 20.0
@@ -32,7 +33,8 @@ def as_taken(
     if method in ("auto", "offset"):
         return *_settle(area, x, y, height_m, indoor, placed, notes), indoor
     inside = area.roof_height_at(x, y) > height_m
-    if strays := int(np.sum(inside & ~indoor)):
+    strays = int(np.sum(inside & ~indoor))
+    if strays:
         say, taken = (notes.warn, "indoors") if method == "mse" else (notes.assume, "outdoors")
         say(
             f"{count(strays, 'reading')} fell inside a building. The {method} method takes them as "
@@ -50,8 +52,10 @@ def _settle(
     """
     if not len(area.buildings.footprints):
         return x, y
-    inside, xy = area.roof_height_at(x, y) > height_m, np.column_stack([x, y])
-    if len(rows := np.flatnonzero(inside & ~indoor & placed)):
+    inside = area.roof_height_at(x, y) > height_m
+    xy = np.column_stack([x, y])
+    rows = np.flatnonzero(inside & ~indoor & placed)
+    if len(rows):
         xy[rows] = _open_air(area, xy[rows])
         moved_m = np.hypot(xy[rows, 0] - x[rows], xy[rows, 1] - y[rows])
         say = notes.warn if np.sum(moved_m > _DRIFT_M) > 0.05 * len(x) else notes.assume
@@ -61,11 +65,13 @@ def _settle(
             f"{moved_m.max():.0f} m. If a reading was taken indoors, write yes in a column named "
             "indoor."
         )
-    if len(rows := np.flatnonzero(indoor & ~inside & placed)):
+    rows = np.flatnonzero(indoor & ~inside & placed)
+    if len(rows):
         points = shapely.points(xy[rows])
         near, building = area.building_index.query_nearest(points, _DRIFT_M, all_matches=False)
         rooms = shapely.buffer(area.buildings.footprints[building], -_CLEARANCE_M)
-        near, rooms = near[~shapely.is_empty(rooms)], rooms[~shapely.is_empty(rooms)]
+        near = near[~shapely.is_empty(rooms)]
+        rooms = rooms[~shapely.is_empty(rooms)]
         xy[rows[near]] = _nearest_on(points[near], rooms)
         notes.assume(
             f"{count(len(rows), 'indoor reading')} fell outside the buildings. Those within "

@@ -44,7 +44,9 @@ def load_survey(
     readings, radios = _by_setup(readings, radios, notes)
     frame = frame_for(radios)
     spot = _average(readings, *frame.to_xy(readings.lon, readings.lat), floor_dbm, notes)
-    x, y, given = spot.x.to_numpy(), spot.y.to_numpy(), spot.given_class.to_numpy()
+    x = spot.x.to_numpy()
+    y = spot.y.to_numpy()
+    given = spot.given_class.to_numpy()
     measured = [radios[k] for k in spot.site.unique()]
     region = region_of_paths(frame, measured, x, y, pd.factorize(spot.site)[0])
     if sources(scene) or np.any(given == NO_DATA):
@@ -62,7 +64,8 @@ def load_survey(
     if "height_m" in spot:
         spot["height_m"] += spot.on_roof * area.roof_height_at(x, y)
     height_m = spot.height_m.to_numpy() if "height_m" in spot else receiver.height_m
-    indoor, placed = spot.indoor.to_numpy(), ~spot.unaimed.to_numpy()
+    indoor = spot.indoor.to_numpy()
+    placed = ~spot.unaimed.to_numpy()
     spot["x"], spot["y"], spot["indoor"] = as_taken(
         method, area, x, y, height_m, indoor, placed, notes
     )
@@ -94,7 +97,8 @@ def _holds_pattern(survey: Survey, loss_db: Floats, given: Bools, notes: Notes) 
     """Where a given path loss is really EIRP less the level, and so follows the antenna's beam."""
     holds = np.zeros(len(survey), bool)
     for part in survey.parts:
-        own, sector = given[part.rows], part.site.sector
+        own = given[part.rows]
+        sector = part.site.sector
         if not (sector and sector.is_directional) or own.sum() < 8:
             continue
         excess_db = (loss_db[part.rows] - MULTIPATH.loss_db(part.paths))[own]
@@ -119,7 +123,8 @@ def _rsrp_offset_db(site: Site, notes: Notes) -> float:
             "technology and bandwidth_mhz."
         )
         return LTE_10_MHZ_RSRP_DB
-    if (offset_db := site.carrier.rsrp_offset_db) is None:
+    offset_db = site.carrier.rsrp_offset_db
+    if offset_db is None:
         raise InputError(
             f"The readings of site {site.id} are RSRP, which only LTE and NR have, but its "
             f"technology is {site.carrier.technology}. Correct that, or name the column rssi_dbm."
@@ -184,7 +189,8 @@ def _censor(
     rows: pd.DataFrame, readings: Readings, floor_dbm: float | None, notes: Notes
 ) -> pd.DataFrame:
     """Mark the readings that only say "no stronger than this", and give them that level."""
-    silent, bounded = readings.silent, readings.silent & ~np.isnan(readings.rssi_dbm)
+    silent = readings.silent
+    bounded = readings.silent & ~np.isnan(readings.rssi_dbm)
     level = np.where(silent, np.nan, readings.rssi_dbm)
     if floor_dbm is not None:
         require_between("floor", floor_dbm, -200, 0, "dBm", "floor")
@@ -199,7 +205,8 @@ def _censor(
             )
         return rows.assign(loss_db=rows.loss_db.fillna(rows.loss_db.max()), censored=silent)
 
-    floors, clipped = np.full(len(rows), floor_dbm or np.nan), np.full(len(rows), bool(floor_dbm))
+    floors = np.full(len(rows), floor_dbm or np.nan)
+    clipped = np.full(len(rows), bool(floor_dbm))
     if floor_dbm is None:
         for own in rows.groupby(["device", "rsrp"]).indices.values():
             heard = level[own][~np.isnan(level[own])]
@@ -226,7 +233,8 @@ def _piles_up(level_dbm: Floats) -> bool:
 
 SPOT_M = 2.0
 # A phone at rest wanders by a few metres. A walker leaves such a circle in fewer fixes.
-STANDSTILL_M, STANDSTILL_FIXES = 8.0, 20
+STANDSTILL_M = 8.0
+STANDSTILL_FIXES = 20
 
 
 def spots(x: Floats, y: Floats, series: Ints, exact: Bools) -> Ints:
@@ -234,13 +242,15 @@ def spots(x: Floats, y: Floats, series: Ints, exact: Bools) -> Ints:
 
     `exact` rows were placed with a tape, not by GPS, so only equal positions are merged.
     """
-    x, y = x.copy(), y.copy()
+    x = x.copy()
+    y = y.copy()
     by_gps = np.flatnonzero(~exact)
     for rows in pd.Series(by_gps).groupby(series[by_gps]).indices.values():
         track = by_gps[rows]
         for start, end in _standstills(x[track].tolist(), y[track].tolist()):
             still = track[start:end]
-            x[still], y[still] = x[still].mean(), y[still].mean()
+            x[still] = x[still].mean()
+            y[still] = y[still].mean()
     size_m = np.where(exact, 0.001, SPOT_M)
     keys = pd.DataFrame({"s": series, "e": exact, "x": x // size_m, "y": y // size_m})
     return np.asarray(keys.groupby(list(keys), sort=False).ngroup())
@@ -248,7 +258,10 @@ def spots(x: Floats, y: Floats, series: Ints, exact: Bools) -> Ints:
 
 def _standstills(x: list[float], y: list[float]) -> list[tuple[int, int]]:
     """Runs of fixes, in file order, that stay near their own centre."""
-    found, start, cx, cy = [], 0, x[0], y[0]
+    found = []
+    start = 0
+    cx = x[0]
+    cy = y[0]
     for k in range(1, len(x) + 1):
         if k < len(x) and math.hypot(x[k] - cx, y[k] - cy) <= STANDSTILL_M:
             cx += (x[k] - cx) / (k - start + 1)
@@ -257,7 +270,9 @@ def _standstills(x: list[float], y: list[float]) -> list[tuple[int, int]]:
         if k - start >= STANDSTILL_FIXES and not _drifts(x[start:k], y[start:k]):
             found.append((start, k))
         if k < len(x):
-            start, cx, cy = k, x[k], y[k]
+            start = k
+            cx = x[k]
+            cy = y[k]
     return found
 
 

@@ -24,7 +24,8 @@ from geoplan.radio.clients import Receiver
 from geoplan.radio.mounting import mount
 from geoplan.radio.sites import Site
 
-_RANGE_MARGIN, _ONE_MAST_M = 1.1, 30.0
+_RANGE_MARGIN = 1.1
+_ONE_MAST_M = 30.0
 
 
 @dataclass(frozen=True)
@@ -129,7 +130,8 @@ class Survey:
         return found[0], found[1], found[2] > 0
 
     def evaluate_part(self, model: Model, part: Part) -> Floats:
-        paths, quiet = part.paths, Notes(quiet=True)
+        paths = part.paths
+        quiet = Notes(quiet=True)
         if model.sees_neighbourhood:
             paths = paths.remembered("curved", Paths.on_curved_earth)
         loss = model.for_site(part.site, paths.surroundings, self.receiver, quiet).evaluate(paths)
@@ -152,10 +154,13 @@ def spots_as_survey(
     notes: Notes | None = None,
 ) -> Survey:
     """Trace spots that have `x`, `y`, `device` and `site`, sorted by site. No level is set."""
-    x, y, parts = spot.x.to_numpy(), spot.y.to_numpy(), []
+    x = spot.x.to_numpy()
+    y = spot.y.to_numpy()
+    parts = []
     given = spot.given_class.to_numpy() if "given_class" in spot else np.full(len(spot), NO_DATA)
     for k, at in spot.groupby("site").indices.items():
-        site, rows = sites[k], slice(at[0], at[-1] + 1)
+        site = sites[k]
+        rows = slice(at[0], at[-1] + 1)
         mast = mount(site, area, notes or Notes(quiet=True))
         reach_m = 1.01 * np.hypot(x[rows] - mast.x, y[rows] - mast.y).max()
         tracer = Tracer(area, MastSurroundings(area, mast), reach_m=reach_m, expected_paths=len(at))
@@ -216,7 +221,8 @@ def in_area(survey: Survey, area: Area) -> Survey:
 
 
 def span_of(distance_m: Floats) -> tuple[float, float]:
-    nearest_m, farthest_m = distance_m.min() / _RANGE_MARGIN, distance_m.max() * _RANGE_MARGIN
+    nearest_m = distance_m.min() / _RANGE_MARGIN
+    farthest_m = distance_m.max() * _RANGE_MARGIN
     return round(float(nearest_m), 1), round(float(farthest_m), 1)
 
 
@@ -224,7 +230,8 @@ def describe_range(survey: Survey, train: Bools) -> Range:
     """The conditions that a survey speaks for: its own, and a margin."""
     bands: list[tuple[float, float]] = []
     for frequency in sorted({part.site.frequency_mhz for part in survey.parts}):
-        low, high = round(frequency / _RANGE_MARGIN), round(frequency * _RANGE_MARGIN)
+        low = round(frequency / _RANGE_MARGIN)
+        high = round(frequency * _RANGE_MARGIN)
         merge = bands and low <= bands[-1][1]
         bands.append((bands.pop()[0] if merge else low, high))
     tx_m = [part.mast.height_m for part in survey.parts]

@@ -127,7 +127,8 @@ def backhaul(
     from geoplan.export.backhaul import headline, mast_line
     from geoplan.writing.atomic import all_or_none
 
-    check_outputs(paths := output or [Path("backhaul.csv")], tiles)
+    paths = output or [Path("backhaul.csv")]
+    check_outputs(paths, tiles)
     result = geoplan.backhaul(tables.sites(sites), where.scene(), **link.keywords)
     with all_or_none():
         for path in paths:

@@ -98,7 +98,8 @@ def coverage(
 
     wanted = check_formats(formats)
     require_replaceable(output, ["path_class.tif"] if classes_only else sure_files(wanted))
-    earlier, work_dir = files_of_earlier_run(output), output / ".geoplan-tiles"
+    earlier = files_of_earlier_run(output)
+    work_dir = output / ".geoplan-tiles"
     size: dict[str, Any] = {"radius_m": radius, "resolution_m": resolution}
     if classes_only:
         classes = geoplan.classify_area(
@@ -131,7 +132,8 @@ def coverage(
             )
         discard_tiles(work_dir)
         say_summary(result.summary)
-    if stale := sorted(earlier - {path.name for path in files}):
+    stale = sorted(earlier - {path.name for path in files})
+    if stale:
         say(f"Warning: left in {output} from an earlier run: {', '.join(stale)}.", error=True)
     say_written(output, files)
     if show:
@@ -142,7 +144,8 @@ def say_summary(summary: dict[str, Any]) -> None:
     from geoplan.export.wording import demand_line, headline, indoor_line, percent, rates_line
 
     say(f"{headline(summary)} {indoor_line(summary)}")
-    if line := rates_line(summary):
+    line = rates_line(summary)
+    if line:
         say(line)
     if summary["demand"]:
         say(demand_line(summary))

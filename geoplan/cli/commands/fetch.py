@@ -210,7 +210,8 @@ def _progress() -> Iterator[Callable[["FetchProgress"], None]]:
     from rich.status import Status
     from rich.text import Text
 
-    terminal, last = Console(stderr=True), geoplan.FetchProgress()
+    terminal = Console(stderr=True)
+    last = geoplan.FetchProgress()
 
     def show(now: "FetchProgress") -> None:
         nonlocal last
@@ -225,7 +226,8 @@ def _progress() -> Iterator[Callable[["FetchProgress"], None]]:
 
 
 def _say_scene(scene: Mapping[str, Any]) -> None:
-    total, heights = scene["buildings"], scene["heights"]
+    total = scene["buildings"]
+    heights = scene["heights"]
     rows = [("Place", scene["place"])] if scene["place"] else []
     rows += [("Buildings", f"{total:,}, from {scene['footprints']}" if total else "none")]
     if total:
@@ -257,5 +259,6 @@ def _check(services: dict[str, Any], area: tuple[float, float, float, float] | N
         for r in results
     ]
     say_table(rows, left=4)
-    if failed := sum(not result["works"] for result in results):
+    failed = sum(not result["works"] for result in results)
+    if failed:
         raise ServiceError(f"{failed} of {count(len(results), 'source')} failed.")

@@ -30,7 +30,7 @@ app = typer.Typer(
     help="Predict and calibrate the signal on a floor plan.",
 )
 
-Plan = Annotated[
+PlanFile = Annotated[
     Path,
     typer.Argument(
         metavar="PLAN", help="The floor plan with the walls: a vector file, a DXF or an image."
@@ -166,7 +166,7 @@ class SurveyOptions:
 
 
 def coverage(
-    plan: Plan,
+    plan: PlanFile,
     sites: Sites,
     models: ModelOptions,
     drawing: PlanOptions,
@@ -198,7 +198,8 @@ def coverage(
         outdoor_model=outdoor_model,
         **models.keywords | where.receiver,
     )
-    files, summary = geoplan.indoor.write_coverage(result, output), result.summary
+    files = geoplan.indoor.write_coverage(result, output)
+    summary = result.summary
     for row in summary["floors"]:
         say(
             f"Floor {row['floor']}: {percent(row['covered_share'])} is at or above "
@@ -209,7 +210,7 @@ def coverage(
 
 
 def predict(
-    plan: Plan,
+    plan: PlanFile,
     sites: Sites,
     points: Annotated[
         Path,
@@ -249,7 +250,7 @@ def predict(
 
 
 def grid(
-    plan: Plan,
+    plan: PlanFile,
     drawing: PlanOptions,
     spacing: Spacing = None,
     wavelengths: Annotated[
@@ -284,10 +285,8 @@ def grid(
         spacing = wavelengths * LIGHT_M_PER_US / frequency
     if spacing is None:
         raise InputError("Give --spacing, or --wavelengths and --frequency.")
-    matrix, walls = (
-        geoplan.indoor.grid(drawing.of(plan), spacing),
-        load_walls(drawing.of(plan), Notes()),
-    )
+    matrix = geoplan.indoor.grid(drawing.of(plan), spacing)
+    walls = load_walls(drawing.of(plan), Notes())
     if storey not in (None, *walls.solids):
         raise InputError(f"There is no floor {storey}. Use one of {list(walls.solids)}.")
     files = write_grid(
@@ -298,7 +297,7 @@ def grid(
 
 
 def fit(
-    plan: Plan,
+    plan: PlanFile,
     sites: Sites,
     measurements: Readings,
     models: ModelOptions,
@@ -337,7 +336,7 @@ def fit(
 
 
 def compare(
-    plan: Plan,
+    plan: PlanFile,
     sites: Sites,
     measurements: Readings,
     survey: SurveyOptions,

@@ -132,7 +132,8 @@ def premises(
     from geoplan.export.premises import headline
     from geoplan.writing.atomic import all_or_none
 
-    check_outputs(paths := output or [Path("premises.csv")], tiles)
+    paths = output or [Path("premises.csv")]
+    check_outputs(paths, tiles)
     if radio.rx_height_ref not in (None, "roof"):
         raise InputError(
             "Premises are judged above their roofs. Leave out --rx-height-ref, or give "

@@ -92,7 +92,7 @@ def serve(
         if sites and (sites.is_dir() or is_new):
             return _listen(context, _project_in(sites), None, port, browser)
 
-    from geoplan.app.draft import FLAGS, Plan, relative_to
+    from geoplan.app.draft import FLAGS, Draft, relative_to
     from geoplan.app.files.settings_file import as_setting
     from geoplan.app.planner import Opening, Setup
     from geoplan.radio.clients import CLIENTS, receiver_for
@@ -125,7 +125,8 @@ def serve(
             names = own_of_roofs.intersection(f.name for f in fields(group))
             return replace(set_in(group), **{name: of_roofs[name] for name in names})
 
-        place, client = set_in(where), set_in(radio)
+        place = set_in(where)
+        client = set_in(radio)
         roofs = RoofOptions(**{f.name: of_roofs[f.name] for f in fields(RoofOptions)})
         premises = roofs.keywords(replace(for_roofs(radio), rx_height_ref=None), tables)
         roof_m = (
@@ -152,7 +153,7 @@ def serve(
     with_presets = copy_context()  # a request's thread would not know the user's own
     opening = Opening(
         replace(tables.sites(Path()), source=sites or ""),
-        Plan([], model, 0.0, radius, resolution, settings),
+        Draft([], model, 0.0, radius, resolution, settings),
         lambda values: with_presets.copy().run(configure, values),
         {name.replace("_", "-"): lasting[name] for name in lasting if typed(context, name)},
     )

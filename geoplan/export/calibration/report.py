@@ -42,7 +42,8 @@ def write_report(model: FittedModel, path: FilePath, *, tiles: str | None = "osm
 def report_text(model: FittedModel, tiles: str | None) -> str:
     if model.residuals is None:
         raise InputError("A model file does not hold its readings. Run fit again for a report.")
-    rows, metrics = model.residuals, model.metrics
+    rows = model.residuals
+    metrics = model.metrics
     shown = rows.iloc[:: -(-len(rows) // page.MOST_DOTS)]
     title = f"Calibration of {listing([site.id for site in model.sites], 4)}"
     head, *body = error_rows(model)
@@ -118,8 +119,10 @@ def _map(model: FittedModel, rows: Any, tiles: str | None) -> str:
         }
         for site in model.sites
     ]
-    lon, lat = unwrap(rows.geometry.x.to_numpy(), area.frame.centre_lon), rows.geometry.y.to_numpy()
-    all_lon, all_lat = np.r_[lon, [s["lon"] for s in sites]], np.r_[lat, [s["lat"] for s in sites]]
+    lon = unwrap(rows.geometry.x.to_numpy(), area.frame.centre_lon)
+    lat = rows.geometry.y.to_numpy()
+    all_lon = np.r_[lon, [s["lon"] for s in sites]]
+    all_lat = np.r_[lat, [s["lat"] for s in sites]]
     bounds = (all_lon.min(), all_lat.min(), all_lon.max(), all_lat.max())
     within = shapely.linestrings(*area.frame.to_xy(all_lon, all_lat)).envelope.buffer(60)
     view = page.new_map("Residuals", bounds)

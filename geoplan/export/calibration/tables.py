@@ -41,7 +41,8 @@ def verdict(model: FittedModel) -> list[str]:
             return f"{place}, the error is unknown: there are too few readings to test it."
         return f"{place}, expect an error of {rmse_db:.1f} dB RMSE ({how})."
 
-    block_m, masts = model.metrics.get("block_m", 0), model.metrics.get("masts_left_out")
+    block_m = model.metrics.get("block_m", 0)
+    masts = model.metrics.get("masts_left_out")
     origin = (
         f"tested by leaving out {count(masts, 'mast')}, one at a time"
         if masts

@@ -18,7 +18,8 @@ from geoplan.network.coverage.mapping import Coverage
 # Larger rasters are thinned, and busier ones lose their specks: no viewer copes with their
 # outlines.
 _MOST_CELLS_ACROSS = 2048
-_MOST_EDGES, _SMALLEST_CELLS = 300_000, 64
+_MOST_EDGES = 300_000
+_SMALLEST_CELLS = 64
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,8 @@ def _rings(holes: list[Any]) -> list[Any] | None:
 def power_bands(result: Coverage) -> list[PowerBand]:
     """The bands of the covered cells, strongest first. They follow the cells' edges."""
     legend = legend_of(row_of(result, "rx_dbm"), result)
-    index, edges = legend.index(result), legend.edges or []
+    index = legend.index(result)
+    edges = legend.edges or []
     cells = np.r_[0, legend.cells(index)]
     km2_a_cell = result.summary["area_km2"] / cells[1:].sum()
     return [
@@ -95,7 +97,8 @@ def _cut_at_antimeridian(shape: Any) -> Any:
 
 
 def write_holes(result: Coverage, path: Path) -> None:
-    frame, holes = result.deployment.frame, result.holes
+    frame = result.deployment.frame
+    holes = result.holes
     shapes = shapely.transform(
         shapely.segmentize(holes.geometry.to_numpy(), 100),
         lambda x, y: tuple(np.round(frame.to_lonlat(x, y), 7)),

@@ -28,7 +28,8 @@ _SURE_FILES = {
 def check_formats(formats: Iterable[str] | str) -> set[str]:
     names = formats.split(",") if isinstance(formats, str) else formats
     wanted = {name.strip().lower() for name in names} - {""}
-    if unknown := sorted(wanted - set(FORMATS)):
+    unknown = sorted(wanted - set(FORMATS))
+    if unknown:
         raise InputError(f"{shorten(unknown[0])!r} is not a format. Use {', '.join(FORMATS)}.")
     return wanted
 

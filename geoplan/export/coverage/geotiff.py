@@ -81,11 +81,19 @@ def credit_tags(credits: list[str]) -> dict[str, str]:
 
 def _statistics(parts: Iterable[NDArray[Any]], size: int, nodata: float) -> dict[str, float]:
     """As GDAL names them. Without these, QGIS scans the raster and leaves a file beside it."""
-    low, high, cells, total, squares = np.inf, -np.inf, 0, 0.0, 0.0
+    low = np.inf
+    high = -np.inf
+    cells = 0
+    total = 0.0
+    squares = 0.0
     for rows in parts:
-        if len(known := rows[rows != nodata].astype(float)):
-            low, high, cells = min(low, known.min()), max(high, known.max()), cells + len(known)
-            total, squares = total + known.sum(), squares + np.square(known).sum()
+        known = rows[rows != nodata].astype(float)
+        if len(known):
+            low = min(low, known.min())
+            high = max(high, known.max())
+            cells = cells + len(known)
+            total = total + known.sum()
+            squares = squares + np.square(known).sum()
     if not cells:
         return {}
     mean = total / cells
@@ -141,7 +149,8 @@ def write_band(
 
 def _write_in_strips(path: Path, layer: MapLayer, result: Coverage, tags: dict[str, Any]) -> None:
     """Through a plain file, and then read back, since GDAL may fail to write and raise nothing."""
-    shape, plain = result.rx_dbm.shape, path.with_suffix(".plain")
+    shape = result.rx_dbm.shape
+    plain = path.with_suffix(".plain")
     band = _band_of(layer, result, slice(1))
     profile = _profile(band, shape, result.summary["crs"], result.transform)
 

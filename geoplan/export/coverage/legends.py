@@ -135,7 +135,8 @@ def legend_of(layer: MapLayer, result: Coverage) -> Legend:
 
 def _from_threshold(layer: MapLayer, result: Coverage) -> Legend:
     """The bands are of the median level, and hold only the covered cells."""
-    summary, values = result.summary, shown_values(layer, result)
+    summary = result.summary
+    values = shown_values(layer, result)
     thresholds = {site["threshold_dbm"] for site in summary["sites"]}
     if len(thresholds) == 1 and not (with_reliability(summary) or with_rate(summary)):
         return _banded(layer, band_edges(values, summary["threshold_dbm"]), [])
@@ -180,7 +181,8 @@ def _by_server(layer: MapLayer, result: Coverage) -> Legend:
 
 def _apart(layer: MapLayer, result: Coverage) -> list[int]:
     """A colour for each site that no neighbour has: one on its mast, or whose cells touch."""
-    sites, served = result.deployment.sites, result.best_server
+    sites = result.deployment.sites
+    served = result.best_server
     neighbours: list[set[int]] = [set() for _ in sites]
     for top in range(0, len(served), _STRIP_ROWS):
         rows = slice(top, top + _STRIP_ROWS + 1)
@@ -188,11 +190,13 @@ def _apart(layer: MapLayer, result: Coverage) -> list[int]:
         for a, b in ((strip[1:], strip[:-1]), (strip[:, 1:], strip[:, :-1])):
             touch = (a != b) & (a > 0) & (b > 0)
             for pair in np.unique(a[touch] << 16 | b[touch]).tolist():
-                one, other = (pair >> 16) - 1, (pair & 0xFFFF) - 1
+                one = (pair >> 16) - 1
+                other = (pair & 0xFFFF) - 1
                 neighbours[one].add(other)
                 neighbours[other].add(one)
     on_mast: dict[tuple[float, float], list[int]] = {}
-    uses, colour_of = dict.fromkeys(range(len(layer.palette)), 0), list[int]()
+    uses = dict.fromkeys(range(len(layer.palette)), 0)
+    colour_of = list[int]()
     for k, site in enumerate(sites):
         own = on_mast.setdefault((site.lat, site.lon), [])
         taken = {colour_of[j] for j in (*own, *neighbours[k]) if j < k}

@@ -51,7 +51,8 @@ class Canvas:
         x, y = mercator(lon, lat) if web_mercator else (lon, lat)
         # Two pixels a cell keep the turned cell edges within a quarter of a cell.
         zoom = min(2.1, _MOST_PIXELS / max(rows, cols))
-        height, width = math.ceil(rows * zoom), math.ceil(cols * zoom)
+        height = math.ceil(rows * zoom)
+        width = math.ceil(cols * zoom)
         transform = rasterio.Affine(np.ptp(x) / width, 0, x.min(), 0, -np.ptp(y) / height, y.max())
         return cls(
             result, bounds, "EPSG:3857" if web_mercator else "EPSG:4326", transform, (height, width)

@@ -84,7 +84,8 @@ def _encode(values: NDArray[Any], scale: int | None) -> NDArray[Any]:
 
 
 def _flags(result: Coverage, thin: tuple[slice, ...]) -> NDArray[np.uint8]:
-    layers, wanted = result.layers, result.target.wanted[thin]
+    layers = result.layers
+    wanted = result.target.wanted[thin]
     flags = np.zeros(wanted.shape, np.uint8)
     for name, bits in _FLAGS.items():
         flags |= (layers[name][thin].astype(np.uint8) ^ bits["flip"]) << bits["shift"]
@@ -98,7 +99,8 @@ def _readouts(result: Coverage, layers: list[MapLayer]) -> list[dict[str, Any]]:
     others: list[dict[str, Any]] = []
     for layer in layers:
         assert layer.readout
-        readout, words = layer.readout, layer.readout.words
+        readout = layer.readout
+        words = layer.readout.words
         if isinstance(layer.legend, Classes):
             words = words or layer.legend.names
         elif isinstance(layer.legend, Servers):

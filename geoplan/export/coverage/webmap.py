@@ -78,7 +78,8 @@ def coverage_map(
     notes = Notes(list(summary["assumptions"]), list(summary["warnings"]))
     readings = [] if measurements is None else _readings(result, measurements, notes)
     data = _coverage_data(result)
-    if (step := data["grid"]["step"]) > 1:
+    step = data["grid"]["step"]
+    if step > 1:
         notes.assume(
             f"The cursor reads one cell in {step} along each row and column. The GeoTIFFs hold "
             "every cell."
@@ -131,22 +132,26 @@ def _grid_mapping(result: Coverage) -> dict[str, Any]:
     rows, cols = result.rx_dbm.shape
     col, row = (axis.ravel() for axis in np.meshgrid(*np.linspace(0, (cols, rows), 9).T))
     lon, lat = grid_lonlat(result, col, row)
-    centre, span = [lon.mean(), lat.mean()], [np.ptp(lon), np.ptp(lat)]
-    u, v = (lon - centre[0]) / span[0], (lat - centre[1]) / span[1]
+    centre = [lon.mean(), lat.mean()]
+    span = [np.ptp(lon), np.ptp(lat)]
+    u = (lon - centre[0]) / span[0]
+    v = (lat - centre[1]) / span[1]
     terms = np.column_stack([u**i * v**j for i in range(4) for j in range(4 - i)])
     fitted = np.linalg.lstsq(terms, np.column_stack([col, row]), rcond=None)[0]
     return {"centre": centre, "span": span, "toGrid": fitted.T.tolist()}
 
 
 def _scene(result: Coverage) -> dict[str, Any]:
-    area, streets = result.deployment.area, result.deployment.streets
+    area = result.deployment.area
+    streets = result.deployment.streets
     lines = None if streets is None else streets.geometry.to_numpy()
     return scene_data(area, lines, result.target.outline)
 
 
 def _readings(result: Coverage, measurements: TableSource, notes: Notes) -> list[list[Any]]:
     """Rows of latitude, longitude, level and label. A stop that has no level yet is drawn too."""
-    deployment, sites = result.deployment, result.deployment.sites
+    deployment = result.deployment
+    sites = result.deployment.sites
     readings = load_readings(measurements, sites, notes, for_drawing=True)
     budget_dbm = np.array([site.eirp_dbm + deployment.receiver.gain_dbi for site in sites])
     level = np.where(

@@ -103,7 +103,8 @@ def new_map(title: str, bounds: Box) -> folium.Map:
         zoomSnap=0.25,
         maxZoom=22,
     )
-    page.default_js, page.default_css = [], []
+    page.default_js = []
+    page.default_css = []
     script, style = leaflet_source()
     head = (
         f'<title>{html.escape(title)}</title><link rel="icon" href="data:,">'
@@ -168,7 +169,8 @@ def scene_data(area: Area, streets: NDArray[Any] | None, within: Any) -> dict[st
             return []
         return latlon_parts(area.frame, shapely.intersection(near, within) if clip else near)
 
-    built, plants = area.buildings, area.vegetation
+    built = area.buildings
+    plants = area.vegetation
     near = np.flatnonzero(shapely.intersects_xy(within, *plants.tree_xy.T))[:_MOST_OUTLINES]
     lon, lat = area.frame.to_lonlat(*plants.tree_xy[near].T)
     return {

@@ -9,7 +9,8 @@ class PageServer(ThreadingHTTPServer):
 
     def __init__(self, page: Path) -> None:
         super().__init__(("127.0.0.1", 0), _Handler)
-        self.page, self.host = page, f"127.0.0.1:{self.server_port}"
+        self.host = f"127.0.0.1:{self.server_port}"
+        self.page = page
         self.url = f"http://{self.host}/"
 
 

@@ -63,7 +63,8 @@ def plot_models(
     figure, axes = new_plot(9, 5.4, "Distance (m)", "Path loss (dB)")
     chosen = [find_model(model) for model in models]
     for k, model in enumerate(chosen):
-        loss_db, colour = model.loss_db(paths), _COLOURS[k % len(_COLOURS)]
+        loss_db = model.loss_db(paths)
+        colour = _COLOURS[k % len(_COLOURS)]
         marks = {
             "marker": _MARKERS[k // len(_COLOURS) % len(_MARKERS)],
             "markevery": 50,

@@ -39,7 +39,9 @@ def plot_link(link: Link) -> Figure:
     columns = figure.add_gridspec(1, 2, width_ratios=(2, 1))
     axes.set_subplotspec(columns[0])
     _draw_plan(figure.add_subplot(columns[1]), link)
-    x, ray, radius = profile.distance_m, profile.ray_m, profile.fresnel_radius_m
+    x = profile.distance_m
+    ray = profile.ray_m
+    radius = profile.fresnel_radius_m
     tops = [top for _, _, top in (*profile.buildings, *profile.trees)]
     high = max(np.max(level) for level in (ray + radius, profile.ground_m, *tops))
     margin = 0.08 * (high - profile.ground_m.min()) + 0.5
@@ -87,7 +89,8 @@ def plot_link(link: Link) -> Figure:
 
 
 def _draw_plan(axes: Any, link: Link) -> None:
-    plan, by_street = link.plan, link.dominant_path == WAYS[ALONG_STREETS]
+    plan = link.plan
+    by_street = link.dominant_path == WAYS[ALONG_STREETS]
     if len(plan.footprints):
         parts = shapely.get_parts(shapely.orient_polygons(plan.footprints))
         outlines = patch_from_polygon(

@@ -10,21 +10,24 @@ import shapely
 from geoplan.export.backhaul import LINKS, MASTS
 from geoplan.export.pages.markup import Html, join, table, tag
 from geoplan.export.report.maps import Entry, PaperMap, Pin, pins_of
-from geoplan.network.proposal import Plan
+from geoplan.network.proposal import Proposal
 from geoplan.notes import count
 
 
-def backhaul(plan: Plan) -> list[Html]:
-    if (found := plan.backhaul) is None:
+def backhaul(plan: Proposal) -> list[Html]:
+    found = plan.backhaul
+    if found is None:
         return []
-    sites, said = plan.coverage.deployment.sites, found.summary
+    sites = plan.coverage.deployment.sites
+    said = found.summary
     pins = zip(pins_of(plan.coverage), plan.own.masts.values(), strict=True)
     pin = {sites[k].id: replace(each, azimuths_deg=()) for each, rows in pins for k in rows}
     masts = list(found.masts.itertuples())
     kinds = ["fibre" if m.fibre else "joined" if m.connected else "out" for m in masts]
     shown = [replace(pin[str(m.id)], colour=MASTS[k][1]) for m, k in zip(masts, kinds, strict=True)]
     hull = shapely.multipoints([(each.x, each.y) for each in shown]).buffer(100)
-    paper, rows = PaperMap(plan.coverage, shown, hull, 0.44, outlined=False), []
+    paper = PaperMap(plan.coverage, shown, hull, 0.44, outlined=False)
+    rows = []
     links: dict[Any, Any] = {frozenset((k.from_id, k.to_id)): k for k in found.links.itertuples()}
     for mast in masts:
         rows.append([tag("b", pin[str(mast.id)].name), *_connection(mast, pin, links, paper)])
@@ -54,10 +57,8 @@ def _connection(
     other = mast.parent_id if mast.connected else mast.join_id
     if pd.isna(other):
         return ["Not connected. No radio link to a connected mast was found", "", ""]
-    link, colour = (
-        links[frozenset((mast.id, other))],
-        LINKS["tree" if mast.connected else "join"][1],
-    )
+    link = links[frozenset((mast.id, other))]
+    colour = LINKS["tree" if mast.connected else "join"][1]
     paper.link(pin[mast.id], pin[other], colour, dashed=not mast.connected)
     length = f"{link.distance_m:,.0f} m"
     if mast.connected:

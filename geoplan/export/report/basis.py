@@ -10,7 +10,7 @@ from geoplan.export.pages.markup import Html, join, tag
 from geoplan.export.report.words import listed, noun
 from geoplan.export.wording import percent
 from geoplan.geometry.area import DEFAULTED, ESTIMATED, FROM_LEVELS, FROM_RASTER, STATED
-from geoplan.network.proposal import Plan
+from geoplan.network.proposal import Proposal
 from geoplan.notes import count
 
 UNMEASURED_DB = (5.7, 3.8, 7.0)
@@ -23,8 +23,9 @@ _HEIGHTS = {
 }
 
 
-def accuracy(plan: Plan) -> list[Html]:
-    result, model = plan.coverage, plan.model
+def accuracy(plan: Proposal) -> list[Html]:
+    result = plan.coverage
+    model = plan.model
     said = result.summary
     used = {site["model"] for site in said["sites"]}
     if isinstance(model, FittedModel) and model.name in used:
@@ -69,7 +70,8 @@ def _calibrated(model: FittedModel) -> list[str]:
     readings = model.metrics.get("readings")
     some = count(readings, "measurement") if isinstance(readings, int) else "measurements"
     text = [f"The prediction was calibrated with {some} from the field."]
-    if (new_db := model.error_new_site_db) is None:
+    new_db = model.error_new_site_db
+    if new_db is None:
         text.append("Its error for a mast that was not measured is not known.")
     else:
         # On few readings, the test of a new mast can come out lower by luck.
@@ -83,7 +85,8 @@ def _calibrated(model: FittedModel) -> list[str]:
         text.append(source)
         if not all(site.power_known for site in model.sites):
             text.append("The overall level of a new mast has a further error.")
-    if (beside_db := model.error_beside_db) is not None:
+    beside_db = model.error_beside_db
+    if beside_db is not None:
         text.append(f"For a measured mast, close to the measurements, it is {beside_db:.1f} dB.")
     if model.warnings:
         text.append(
@@ -93,8 +96,9 @@ def _calibrated(model: FittedModel) -> list[str]:
     return text
 
 
-def assumptions(plan: Plan) -> list[Html]:
-    said, placed = plan.coverage.summary, plan.coverage.deployment
+def assumptions(plan: Proposal) -> list[Html]:
+    said = plan.coverage.summary
+    placed = plan.coverage.deployment
     above = "the roof, or the ground where there is none" * (said["rx_height_ref"] == "roof")
     items = {
         "User’s device": f"It is {said['rx_height_m']:g} m above {above or 'the ground'}, with "
@@ -117,8 +121,10 @@ def assumptions(plan: Plan) -> list[Html]:
         "Range": f"No mast is counted beyond {said['reach_m']:,g} m." if said["reach_m"] else "",
         "Detail": f"The maps are worked out every {said['resolution_m']:g} m.",
     }  # fmt: skip
-    if (rows := plan.own.premises) is not None:
-        low, high = rows.rx_height_m.min(), rows.rx_height_m.max()
+    rows = plan.own.premises
+    if rows is not None:
+        low = rows.rx_height_m.min()
+        high = rows.rx_height_m.max()
         height = f"{low:g} m" if low == high else f"{low:g} to {high:g} m"
         items["Roofs"] = (
             f"They are taken as flat and clear, with the antenna {height} above the best spot. "
@@ -135,7 +141,7 @@ def _antenna(gain_dbi: float) -> str:
     return f"an antenna gain of {gain_dbi:g} dB" if gain_dbi else "no antenna gain"
 
 
-def _buildings(plan: Plan) -> str:
+def _buildings(plan: Proposal) -> str:
     result = plan.coverage
     built = result.deployment.area.buildings
     inside = shapely.intersects(result.target.outline, built.footprints)
@@ -151,7 +157,7 @@ def _buildings(plan: Plan) -> str:
     return f"Of their heights, {listed(parts)}."
 
 
-def _edits(plan: Plan) -> str:
+def _edits(plan: Proposal) -> str:
     found = (re.match(r"Applied (\d[\d,]*) scene edit", text) for text in plan.notes.assumptions)
     most = max((int(match[1].replace(",", "")) for match in found if match), default=0)
     return f"The author made {count(most, 'correction')} to the buildings and trees." * bool(most)

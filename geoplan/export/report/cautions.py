@@ -7,7 +7,7 @@ import numpy as np
 
 from geoplan.callers import TERMS
 from geoplan.export.wording import percent
-from geoplan.network.proposal import Plan, warnings_of
+from geoplan.network.proposal import Proposal, warnings_of
 from geoplan.notes import count
 
 # What a warning says, and what a client is told.
@@ -221,7 +221,7 @@ _FILE = re.compile(r"\S*\w\.[a-z][a-z0-9]{1,7}\b(?:#\w+)?", re.IGNORECASE)
 _JARGON = {"DEM": "elevation map", "RSRP": "signal", "SINR": "signal quality", "EIRP": "power"}
 
 
-def cautions(plan: Plan) -> list[str]:
+def cautions(plan: Proposal) -> list[str]:
     ids = [site.id for site in plan.coverage.deployment.sites]
     own = list(dict.fromkeys(for_client(text, ids) for text in plan.notes.warnings))
     assumed = " ".join(plan.notes.assumptions)
@@ -240,9 +240,11 @@ def cautions(plan: Plan) -> list[str]:
     return points
 
 
-def _jammed(plan: Plan) -> list[str]:
+def _jammed(plan: Proposal) -> list[str]:
     """A level is enough to count as covered, which a client would take for a working service."""
-    result, rows, places = plan.coverage, plan.own.premises, []
+    result = plan.coverage
+    rows = plan.own.premises
+    places = []
     if "downlink_mbps" in result.layers and result.covered.any():
         share = float(np.mean(result.layers["downlink_mbps"][result.covered] == 0))
         places += [f"{percent(share)} of the covered area"] * (share >= 0.01)
@@ -277,7 +279,8 @@ def for_client(warning: str, ids: Collection[str] = ()) -> str:
     'The input data: roof of a_1 is odd.'
     """
     for pattern, wording in _WORDINGS:
-        if found := re.match(pattern, warning):
+        found = re.match(pattern, warning)
+        if found:
             return found.expand(wording)
     text = re.sub(rf" \((?:{_OPTION})[^()]*\)+", "", warning)
     first, *rest = re.split(r"(?<=\.) (?=[A-Z])", text)

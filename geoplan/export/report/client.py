@@ -13,13 +13,14 @@ from geoplan.export.report.backhaul import backhaul
 from geoplan.export.report.cautions import cautions
 from geoplan.export.report.scenarios import comparison
 from geoplan.export.tables import check_suffix
-from geoplan.network.proposal import Plan, study_plan, warnings_of
+from geoplan.network.proposal import Proposal, study_plan, warnings_of
 from geoplan.notes import shorten
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.tables.table import TableSource
 from geoplan.writing.atomic import staged_file
 
-DEFAULT_TITLE, DEFAULT_NAME = "Radio coverage plan", "This plan"
+DEFAULT_TITLE = "Radio coverage plan"
+DEFAULT_NAME = "This plan"
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
@@ -115,7 +116,7 @@ def write_client_report(
     }
 
 
-def _document(plan: Plan, title: str, client: str, author: str, currency: str) -> str:
+def _document(plan: Proposal, title: str, client: str, author: str, currency: str) -> str:
     today = datetime.datetime.now().astimezone()
     named = plan.own.name if plan.own.name != DEFAULT_NAME else ""
     facts = {"Prepared for": client, "Prepared by": author, "Scenario": named}

@@ -25,11 +25,13 @@ from geoplan.network.scenarios import masts_of
 from geoplan.notes import shorten
 from geoplan.readers.scenes.credits import credit_of
 
-WIDTH, _PIXELS = 1000, 1600
+WIDTH = 1000
+_PIXELS = 1600
 """In the units of the SVG, and of the picture."""
 MAST_COLOUR = "#c8102e"
 _PAPER, _ROOF, _LEAF, _STREET = "#f6f5f1", "#3a4350", "#2f7d46", "#8d939c"
-_MOST_LABELS, _LABEL_SIZE = 60, 16
+_MOST_LABELS = 60
+_LABEL_SIZE = 16
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ class Entry:
 
 
 def pins_of(result: Coverage) -> list[Pin]:
-    placed, sites = result.deployment, result.summary["sites"]
+    placed = result.deployment
+    sites = result.summary["sites"]
     return [
         Pin(
             name,
@@ -132,17 +135,21 @@ class PaperMap:
         self._axes.scatter(x, y, size, colour, edgecolors="white", linewidths=0.3, zorder=5)
 
     def link(self, first: Pin, second: Pin, colour: str, *, dashed: bool = False) -> None:
-        (x1, y1), (x2, y2) = self._at(first), self._at(second)
+        (x1, y1) = self._at(first)
+        (x2, y2) = self._at(second)
         style = {"stroke": colour, "stroke_width": 4, "stroke_dasharray": "10 7" * dashed or "none"}
         self._crossed.append(shapely.LineString([(x1, y1), (x2, y2)]).buffer(3))
         self._lines.append(tag("line", x1=x1, y1=y1, x2=x2, y2=y2, **style))
 
     def _at(self, pin: Pin) -> tuple[float, float]:
-        x, y = (pin.x - self._west) / self._unit_m, (self._north - pin.y) / self._unit_m
+        x = (pin.x - self._west) / self._unit_m
+        y = (self._north - pin.y) / self._unit_m
         return round(x, 1), round(y, 1)
 
     def _ground(self) -> None:
-        built, plants, streets = self._area.buildings, self._area.vegetation, None
+        built = self._area.buildings
+        plants = self._area.vegetation
+        streets = None
         if self.result.deployment.streets is not None:
             streets = shapely.get_parts(self.result.deployment.streets.geometry.to_numpy())
             streets = streets[shapely.intersects(self._view, streets)]
@@ -171,7 +178,8 @@ class PaperMap:
         self._ground()
         west, south, east, north = self._view.bounds
         self._axes.set(xlim=(west, east), ylim=(south, north), aspect="auto")
-        canvas, file = FigureCanvasAgg(self._figure), io.BytesIO()
+        canvas = FigureCanvasAgg(self._figure)
+        file = io.BytesIO()
         canvas.draw()  # type: ignore[no-untyped-call]
         pixels = np.asarray(canvas.buffer_rgba())[..., :3]  # type: ignore[no-untyped-call]
         Image.fromarray(pixels).save(file, "PNG")
@@ -199,12 +207,15 @@ class PaperMap:
         """Each goes to the side of its mast where it hides the least."""
         spots = [self._at(pin) for pin in self.pins]
         rims = [33 if pin.azimuths_deg else 11 for pin in self.pins]
-        taken, labels = [*shapely.buffer(shapely.points(spots), rims), *self._crossed], []
+        taken = [*shapely.buffer(shapely.points(spots), rims), *self._crossed]
+        labels = []
         page = shapely.box(0, 0, WIDTH, self._height)
         for pin, (x, y), rim in zip(self.pins, spots, rims, strict=True):
             name = shorten(pin.name, 24)
-            wide, high = 0.57 * _LABEL_SIZE * len(name) + 12, _LABEL_SIZE + 7
-            across, down = rim + wide / 2 + 2, rim + high / 2 + 2
+            wide = 0.57 * _LABEL_SIZE * len(name) + 12
+            high = _LABEL_SIZE + 7
+            across = rim + wide / 2 + 2
+            down = rim + high / 2 + 2
             sides = [(1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8)]
             middles = np.add(np.multiply(sides, (across, down)), (x, y))
             half = np.array([wide, high]) / 2
@@ -215,7 +226,8 @@ class PaperMap:
             ]
             best = int(np.argmin(hidden))
             taken.append(boxes[best])
-            (cx, cy), (left, top) = middles[best].round(1), np.round(boxes[best].bounds[:2], 1)
+            (cx, cy) = middles[best].round(1)
+            (left, top) = np.round(boxes[best].bounds[:2], 1)
             labels.append(tag("rect.plate", x=left, y=top, width=round(wide), height=high, rx=4))
             labels.append(tag("text.name", name, x=cx, y=round(cy + 5.5, 1)))
         return labels
@@ -224,7 +236,8 @@ class PaperMap:
         true_m = self._unit_m / scale
         decade = 10 ** math.floor(math.log10(220 * true_m))
         bar_m = max(k * decade for k in (1, 2, 5) if k * decade <= 220 * true_m)
-        bar, words = round(bar_m / true_m, 1), f"{bar_m:g} m"
+        bar = round(bar_m / true_m, 1)
+        words = f"{bar_m:g} m"
         words = words if bar_m < 1000 else f"{bar_m / 1000:g} km"
         return [
             tag(

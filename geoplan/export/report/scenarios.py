@@ -10,16 +10,17 @@ from geoplan.export.report.words import (
     money,
     noun,
 )
-from geoplan.network.proposal import Plan
+from geoplan.network.proposal import Proposal
 from geoplan.network.scenarios import CHANGES, GAINED, LOST, Difference, Scenario, position
 from geoplan.network.target import DEFAULT_RADIUS_M
 from geoplan.notes import count
 
 
-def comparison(plan: Plan, currency: str) -> list[Html]:
+def comparison(plan: Proposal, currency: str) -> list[Html]:
     if not plan.others:
         return []
-    own, first = plan.own, plan.others[0][1].figures
+    own = plan.own
+    first = plan.others[0][1].figures
     radius_m = plan.coverage.summary["radius_m"] or DEFAULT_RADIUS_M
     text = f"Each scenario is compared with “{own.name}”, which the rest of this report describes. "
     text += (
@@ -52,7 +53,8 @@ def comparison(plan: Plan, currency: str) -> list[Html]:
     rows = [[tag("b", own.name), *(show(before[key]["before"]) for key, _, show in columns)]]
     for other, change in plan.others:
         rows.append([tag("b", other.name), *(cell(change.figures[k], k, s) for k, _, s in columns)])
-    head, everyone = ["Scenario", *(c[1] for c in columns)], [own, *(o for o, _ in plan.others)]
+    head = ["Scenario", *(c[1] for c in columns)]
+    everyone = [own, *(o for o, _ in plan.others)]
     if any(each.cost is not None for each in everyone):
         head.append(f"Cost ({currency})" if currency else "Cost")
         rows = [[*row, cost(each)] for row, each in zip(rows, everyone, strict=True)]
@@ -62,16 +64,18 @@ def comparison(plan: Plan, currency: str) -> list[Html]:
     ]
 
 
-def _difference_map(plan: Plan, other: Scenario, change: Difference) -> Html:
+def _difference_map(plan: Proposal, other: Scenario, change: Difference) -> Html:
     def placed(scenario: Scenario) -> dict[tuple[float, float], Pin]:
-        sites, found = scenario.coverage.deployment.sites, {}
+        sites = scenario.coverage.deployment.sites
+        found = {}
         for pin, rows in zip(pins_of(scenario.coverage), scenario.masts.values(), strict=True):
             site = sites[rows[0]]
             x, y = change.base.deployment.frame.to_xy(site.lon, site.lat)
             found[position(site)] = replace(pin, x=float(x), y=float(y))
         return found
 
-    was, now = placed(plan.own), placed(other)
+    was = placed(plan.own)
+    now = placed(other)
     added, removed = "#083d77", "#55585e"
     pins = [pin if at in was else replace(pin, colour=added) for at, pin in now.items()]
     pins += [replace(p, colour=removed, azimuths_deg=()) for at, p in was.items() if at not in now]

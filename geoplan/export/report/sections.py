@@ -23,20 +23,21 @@ from geoplan.export.report.words import (
 )
 from geoplan.export.wording import percent, rate
 from geoplan.network.coverage.mapping import Coverage
-from geoplan.network.proposal import Plan
+from geoplan.network.proposal import Proposal
 from geoplan.notes import count
 
 _GAP = "#f3cfc6"
 _BLUES = ("#f2f7c4", "#c7e9b4", "#7fcdbb", "#41b6c4", "#2b8cbe", "#2f62ad")
 
 
-def _of_target(plan: Plan) -> bool:
+def _of_target(plan: Proposal) -> bool:
     """Whether the user chose the premises, so that a share of them means something."""
     return any(plan.premises_options.get(key) is not None for key in ("area", "addresses"))
 
 
-def _area_line(plan: Plan) -> str:
-    said, masts = plan.coverage.summary, count(len(plan.own.masts), "mast")
+def _area_line(plan: Proposal) -> str:
+    said = plan.coverage.summary
+    masts = count(len(plan.own.masts), "mast")
     if not plan.has_target:
         return f"With {masts}, the plan covers {area(said['covered_km2'])}."
     return (
@@ -45,8 +46,9 @@ def _area_line(plan: Plan) -> str:
     )
 
 
-def _premises_line(plan: Plan) -> str:
-    if (rows := plan.own.premises) is None:
+def _premises_line(plan: Proposal) -> str:
+    rows = plan.own.premises
+    if rows is None:
         return ""
     served = int(rows.served.sum())
     some = count(served, *noun(rows))
@@ -55,22 +57,25 @@ def _premises_line(plan: Plan) -> str:
     return f"{some} can be served with an antenna on the roof."
 
 
-def headlines(plan: Plan) -> list[str]:
+def headlines(plan: Proposal) -> list[str]:
     lines = [_area_line(plan), _premises_line(plan)]
     return [line for line in (lines[::-1] if plan.by_premises else lines) if line]
 
 
-def result(plan: Plan, currency: str, cautions: int) -> list[Html]:
-    own, said = plan.own, plan.coverage.summary
+def result(plan: Proposal, currency: str, cautions: int) -> list[Html]:
+    own = plan.own
+    said = plan.coverage.summary
     tiles = [(area(said["covered_km2"]), "covered")]
     if plan.has_target:
         tiles = [(percent(said["covered_share"]), "of the target area covered")]
-    if (rows := own.premises) is not None:
+    rows = own.premises
+    if rows is not None:
         tile = (f"{rows.served.sum():,}", f"{noun(rows)[int(rows.served.sum() != 1)]} served")
         if _of_target(plan):
             tile = (percent(rows.served.mean()), f"of {count(len(rows), *noun(rows))} served")
         tiles.insert(0 if plan.by_premises else 1, (tile[0], f"{tile[1]} from the roof"))
-    masts, antennas = len(own.masts), count(len(said["sites"]), "antenna")
+    masts = len(own.masts)
+    antennas = count(len(said["sites"]), "antenna")
     tiles.append((f"{masts:,}", f"{'mast' if masts == 1 else 'masts'}, with {antennas}"))
     if own.cost is not None:
         tiles.append((money(own.cost, currency), "cost so far" if own.unpriced else "total cost"))
@@ -98,7 +103,8 @@ def result(plan: Plan, currency: str, cautions: int) -> list[Html]:
 
 
 def _signal_map(result: Coverage) -> Html:
-    level, covered = result.layers.get("rsrp_dbm", result.rx_dbm), result.covered
+    level = result.layers.get("rsrp_dbm", result.rx_dbm)
+    covered = result.covered
     if np.isnan(level[covered]).any():  # only some of the sites have an RSRP
         level = result.rx_dbm
     as_rsrp = level is not result.rx_dbm or result.summary["level"] == "RSRP"
@@ -134,9 +140,11 @@ def _banded_map(
     return paper.figure(caption, heading, [Entry(n, c, area(a)) for n, c, a in entries if a])
 
 
-def bill(plan: Plan, currency: str) -> list[Html]:
-    own, said = plan.own, plan.coverage.summary["sites"]
-    sites, rows = own.coverage.deployment.sites, []
+def bill(plan: Proposal, currency: str) -> list[Html]:
+    own = plan.own
+    said = plan.coverage.summary["sites"]
+    sites = own.coverage.deployment.sites
+    rows = []
     cents = own.costs is not None and bool(np.nansum(own.costs % 1))
     for name, members in own.masts.items():
         first = sites[members[0]]
@@ -178,11 +186,13 @@ def _antennas(kind: str, azimuths: Sequence[float | None]) -> str:
     return f"{len(azimuths)} × {kind}, {' and '.join(ways)}"
 
 
-def rates(plan: Plan) -> list[Html]:
-    result, said = plan.coverage, plan.coverage.summary
+def rates(plan: Proposal) -> list[Html]:
+    result = plan.coverage
+    said = plan.coverage.summary
     if said["median_downlink_mbps"] is None:
         return []
-    down, up = said["median_downlink_mbps"], said["median_uplink_mbps"]
+    down = said["median_downlink_mbps"]
+    up = said["median_uplink_mbps"]
     ground = "the target area" if plan.has_target else "the ground that was studied"
     text = f"At least half of {ground} gets no download rate."
     if down:
@@ -192,7 +202,8 @@ def rates(plan: Plan) -> list[Html]:
         " These are the rates of one user alone. Users who are active at the same time on one "
         "antenna share its rate."
     )
-    if (reliability := said["reliability"]) != 0.5:
+    reliability = said["reliability"]
+    if reliability != 0.5:
         text += f" Each rate is reached with a chance of {100 * reliability:g}%."
     if np.any((result.layers["downlink_mbps"] > 0) & ~result.covered):
         text += " A rate outside the covered area is possible, but is not promised."
@@ -204,11 +215,15 @@ def rates(plan: Plan) -> list[Html]:
     return [join(tag("p", text), figure)]
 
 
-def premises(plan: Plan) -> list[Html]:
-    if (rows := plan.own.premises) is None:
+def premises(plan: Proposal) -> list[Html]:
+    rows = plan.own.premises
+    if rows is None:
         return []
-    about, shares, result = rows.attrs, _of_target(plan), plan.coverage
-    served, tallest = rows.served.to_numpy(bool), f"{about['max_mast_m']:g} m"
+    about = rows.attrs
+    shares = _of_target(plan)
+    result = plan.coverage
+    served = rows.served.to_numpy(bool)
+    tallest = f"{about['max_mast_m']:g} m"
     kinds = np.select(
         [served & (rows.service == "indoors"), served, rows.mast_height_m.notna()],
         ["indoors", "roof", "mast"],
@@ -223,23 +238,28 @@ def premises(plan: Plan) -> list[Html]:
     paper_shapes = rows.geometry.to_crs(result.crs).to_numpy()
     target = [result.target.outline] * plan.has_target
     shown = shapely.box(*shapely.total_bounds([*paper_shapes, *target]))
-    paper, lines, entries = PaperMap(result, pins_of(result), shown, 0.56), [], []
+    paper = PaperMap(result, pins_of(result), shown, 0.56)
+    lines = []
+    entries = []
     for kind, (label, meaning) in words.items():
-        chosen, colour = paper_shapes[kinds == kind], SERVICES[kind][1]
+        chosen = paper_shapes[kinds == kind]
+        colour = SERVICES[kind][1]
         if not len(chosen) and kind in ("indoors", "mast"):
             continue
         lines.append([label, meaning, f"{len(chosen):,}", percent(len(chosen) / len(rows))])
         entries.append(Entry(label, colour, f"{len(chosen):,}"))
         paper.shapes(chosen, fc=colour, ec="white", lw=0.15)
         paper.dots(shapely.get_coordinates(chosen[shapely.get_dimensions(chosen) == 0]), colour)
-    width, things = 3 + shares, noun(rows)[1]
+    width = 3 + shares
+    things = noun(rows)[1]
     head = ["Service", "What it means", things.capitalize(), "Share"][:width]
     total = ["Total", "", f"{len(rows):,}", "100%"][:width]
     text = (
         f"{_premises_line(plan)} The study took {premises_place(plan.premises_options)}. "
         f"Each counts as served if the best spot on its roof gets {requirement(about)}."
     )
-    if only_inside := int((~served & (rows.service == "indoors")).sum()):
+    only_inside = int((~served & (rows.service == "indoors")).sum())
+    if only_inside:
         text += f" Another {only_inside:,} have service indoors, though not on the roof."
     return [
         join(tag("p", text), table(head, [line[:width] for line in lines], "llrr"[:width], total)),

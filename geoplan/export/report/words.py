@@ -58,7 +58,8 @@ def requirement(said: Mapping[Any, Any]) -> str:
     """What a place must get, from the summary of a map or of premises."""
     asked = {"download": said["min_downlink_mbps"], "upload": said["min_uplink_mbps"]}
     rsrp_dbm = said["threshold_dbm"] if said["level"] == "RSRP" else said["rsrp_threshold_dbm"]
-    if rates := [f"{rate(mbps)} of {way}" for way, mbps in asked.items() if mbps]:
+    rates = [f"{rate(mbps)} of {way}" for way, mbps in asked.items() if mbps]
+    if rates:
         need = f"at least {' and '.join(rates)}"
     elif len({site.get("threshold_dbm") for site in said["sites"]}) > 1:
         need = "the signal that its mast’s kind of radio needs"

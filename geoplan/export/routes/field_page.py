@@ -15,13 +15,15 @@ from geoplan.routes.route import Route
 
 _CARRIED = ("day", "team", "frequency_mhz", "tx_height_m", "repeat")
 _EXPECTED = ("expected_dbm", "expected_rsrp_dbm")
-_GOOD_FIX_M, _OF_DISTANCE = 15.0, 1 / 3
+_GOOD_FIX_M = 15.0
+_OF_DISTANCE = 1 / 3
 """A GPS error may be neither more than this, nor that share of the distance from the site."""
 
 
 def field_data(route: Route) -> dict[str, Any]:
     """What `startField` in field.js needs: a task for each row of the stops."""
-    stops, sites = route.stops, {site.id: site for site in route.deployment.sites}
+    stops = route.stops
+    sites = {site.id: site for site in route.deployment.sites}
     names = ["stop", "site_id", *(name for name in (*_CARRIED, *_EXPECTED) if name in stops)]
     walks = {(w.day, w.team): walk_name(w, len(route.walks)) for w in route.walks.itertuples()}
     tasks = []

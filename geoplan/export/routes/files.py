@@ -45,7 +45,8 @@ def write_route(route: Route, path: FilePath, *, tiles: str | None = "osm") -> l
     list of pathlib.Path
         The files written.
     """
-    target, suffix = Path(path), check_suffix(path, SUFFIXES)
+    target = Path(path)
+    suffix = check_suffix(path, SUFFIXES)
     with staged_file(target) as file:
         if suffix == ".html":
             from geoplan.export.routes.webmap import route_page
@@ -83,7 +84,8 @@ def _gpx(route: Route, path: Path) -> None:
         creator=f"geoplan {__version__}",
     )
     metadata = add_all(add(root, "metadata"), name=route_title(route.summary))
-    if credits := route.summary.get("credits"):
+    credits = route.summary.get("credits")
+    if credits:
         add(metadata, "desc", " ".join(credits))
     for stop in _places(route):
         point = add(root, "wpt", **position(stop.lon, stop.lat))

@@ -41,13 +41,15 @@ def route_page(route: Route, tiles: str | None) -> str:
 
 
 def _map(route: Route, tiles: str | None, more: dict[str, Any]) -> folium.Map:
-    area, summary = route.deployment.area, route.summary
+    area = route.deployment.area
+    summary = route.summary
     data = route_data(route) | more
     sites = page.site_data(route.deployment, summary["sites"])
     positions = np.array(
         [(s["lat"], s["lon"]) for s in sites] + [p for walk in data["walks"] for p in walk["line"]]
     )
-    (south, west), (north, east) = positions.min(axis=0), positions.max(axis=0)
+    (south, west) = positions.min(axis=0)
+    (north, east) = positions.max(axis=0)
     within = shapely.multipoints(
         np.column_stack(area.frame.to_xy(positions[:, 1], positions[:, 0]))
     ).envelope.buffer(80)
@@ -70,7 +72,8 @@ def _map(route: Route, tiles: str | None, more: dict[str, Any]) -> folium.Map:
 
 def route_data(route: Route) -> dict[str, Any]:
     """What `drawRoute` in map.js needs."""
-    centre_lon, summary = route.deployment.frame.centre_lon, route.summary
+    centre_lon = route.deployment.frame.centre_lon
+    summary = route.summary
     colours = {CLASS_NAMES[code]: colour for code, colour in CLASS_COLOURS.items()}
 
     def latlon(shape: Any) -> list[Any]:

@@ -45,17 +45,22 @@ def aim_paths(
     east_m, north_m, rise_m, length_m, turn = aims
     # Short loops with no branches let the processor take several paths at once.
     for p in range(len(x)):
-        east, north = (x[p] - antenna[0]) * (1 / scale), (y[p] - antenna[1]) * (1 / scale)
+        east = (x[p] - antenna[0]) * (1 / scale)
+        north = (y[p] - antenna[1]) * (1 / scale)
         below = abs(east) + abs(north) < SHORTEST_M
-        east_m[p], north_m[p] = 0.0 if below else east, SHORTEST_M if below else north
+        east_m[p] = 0.0 if below else east
+        north_m[p] = SHORTEST_M if below else north
     for axis, on_axis in enumerate((rise_m, turn)):  # they hold columns and rows for now
         k0, k1, k2, k3, k4, k5 = to_grid[axis]
         for p in range(len(x)):
-            e, n = east_m[p], north_m[p]
+            e = east_m[p]
+            n = north_m[p]
             on_axis[p] = k0 + k1 * e + k2 * n + k3 * e * e + k4 * e * n + k5 * n * n
     for p in range(len(x)):
         height = height_m[p if len(height_m) > 1 else 0]
         rise_m[p] = ground_at(dem, rise_m[p], turn[p]) + height - antenna[2]
     for p in range(len(x)):
-        east, north = east_m[p], north_m[p]
-        length_m[p], turn[p] = math.sqrt(east * east + north * north), turn_of(east, north)
+        east = east_m[p]
+        north = north_m[p]
+        length_m[p] = math.sqrt(east * east + north * north)
+        turn[p] = turn_of(east, north)

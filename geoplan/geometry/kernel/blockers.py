@@ -51,14 +51,16 @@ def next_as_steep(fan: Fan, first: int, g: int, slope: float) -> int:
 @inlined
 def hits_core(fan: Fan, g: int, slope: float, length_m: float) -> bool:
     """Whether a building surely blocks a ray, with no need to find where it crosses the walls."""
-    near, far = fan.bounds[at(g), CORE_NEAR_M], min(fan.bounds[at(g), CORE_FAR_M], length_m)
+    near = fan.bounds[at(g), CORE_NEAR_M]
+    far = min(fan.bounds[at(g), CORE_FAR_M], length_m)
     top_m = fan.obstacles[at(fan.groups[at(g), OBSTACLE]), TOP_M]
     return bool((near < far) & (min(slope * near, slope * far) < top_m - SPARE_M))
 
 
 @inlined
 def _is_missed(fan: Fan, g: int, aim: Aim, deepest: float, top_m: float, per_m: float) -> bool:
-    low, high = fan.bounds[at(g), NEAR_M] * per_m, min(fan.bounds[at(g), FAR_M] * per_m, 1.0)
+    low = fan.bounds[at(g), NEAR_M] * per_m
+    high = min(fan.bounds[at(g), FAR_M] * per_m, 1.0)
     h = at_most(top_m - min(aim[2] * low, aim[2] * high))
     return stays_clear(deepest, h, low, high, aim[3])
 
@@ -83,8 +85,12 @@ def meet_buildings(
     """Groups `g` down to `first`: the reach of their roofs; how deep the receiver's own reaches,
     which causes no diffraction; the `spans` filled; the buildings crossed; and if it is indoors."""
     east, north, rise, length = aim
-    slant, per_m = math.sqrt(length * length + rise * rise), 1.0 / length
-    own, n_spans, crossed, indoor = solid, 0, 0, False
+    slant = math.sqrt(length * length + rise * rise)
+    per_m = 1.0 / length
+    own = solid
+    n_spans = 0
+    crossed = 0
+    indoor = False
     g += 1
     while True:
         # Once the ray is blocked, near misses no longer count.
@@ -93,10 +99,12 @@ def meet_buildings(
         if g < first:
             return solid, own[0], n_spans, crossed, indoor
         o = at(fan.groups[at(g), OBSTACLE])
-        h0, depth_m = fan.obstacles[o, TOP_M], fan.obstacles[o, DEPTH_M]
+        h0 = fan.obstacles[o, TOP_M]
+        depth_m = fan.obstacles[o, DEPTH_M]
         if not grazed and _is_missed(fan, g, aim, solid[0], h0, per_m):
             continue
-        h1, blocks = h0 - rise, 0
+        h1 = h0 - rise
+        blocks = 0
         n, low, high = polygon_stretches(fan, g, east, north, found)
         for k in range(n):
             low, high = _on_path(k, low, high, found)
@@ -118,7 +126,8 @@ def meet_buildings(
                 continue
             if until_blocked:
                 return solid, own[0], 0, 1, home
-            n_spans, blocks = add_span(spans, n_spans, low, high), 1
+            n_spans = add_span(spans, n_spans, low, high)
+            blocks = 1
             indoor |= home
         crossed += blocks
 
@@ -141,7 +150,8 @@ def meet_vegetation(
     """
     east, north, rise, length = aim
     dem, slack, ray = ground
-    slant, per_m = math.sqrt(length * length + rise * rise), 1.0 / length
+    slant = math.sqrt(length * length + rise * rise)
+    per_m = 1.0 / length
     n_spans = 0
     g += 1
     while True:
@@ -149,7 +159,8 @@ def meet_vegetation(
         if g < first:
             return deepest, n_spans
         o = at(fan.groups[at(g), OBSTACLE])
-        h0, is_tree = fan.obstacles[o, TOP_M], fan.obstacles[o, KIND] == TREE_KIND
+        h0 = fan.obstacles[o, TOP_M]
+        is_tree = fan.obstacles[o, KIND] == TREE_KIND
         if deepest < 0.0 and _is_missed(fan, g, aim, deepest, h0, per_m):
             continue
         if is_tree:
@@ -160,7 +171,8 @@ def meet_vegetation(
             low, high = _on_path(k, low, high, found)
             if (high - low) * slant <= TOUCH_M:
                 continue
-            reach, highest = (deepest, 0.0, 0.0), at_most(h0 - min(rise * low, rise * high))
+            reach = (deepest, 0.0, 0.0)
+            highest = at_most(h0 - min(rise * low, rise * high))
             if is_tree:
                 deepest = meet_flat_top(reach, h0, h0 - rise, low, high, length)[0]
                 low, high = below_top(h0, h0 - rise, low, high)

@@ -16,9 +16,14 @@ Stretches: TypeAlias = tuple[int, float, float]
 def _crossing(fan: Fan, entry: int, east: float, north: float) -> tuple[float, bool]:
     """Where a ray crosses a wall, in t times the ray's length squared, and whether it leaves the
     obstacle there. It is not positive if the ray misses."""
-    k, walls = fan.listed[entry], fan.walls
-    x1, y1, x2, y2 = walls[k, 0], walls[k, 1], walls[k, 2], walls[k, 3]
-    side1, side2 = east * y1 - north * x1, east * y2 - north * x2
+    k = fan.listed[entry]
+    walls = fan.walls
+    x1 = walls[k, 0]
+    y1 = walls[k, 1]
+    x2 = walls[k, 2]
+    y2 = walls[k, 3]
+    side1 = east * y1 - north * x1
+    side2 = east * y2 - north * x2
     # A corner on the ray belongs to one side, so its two walls never disagree.
     if (side1 > 0.0) == (side2 > 0.0):
         return 0.0, False
@@ -29,12 +34,18 @@ def _crossing(fan: Fan, entry: int, east: float, north: float) -> tuple[float, b
 @inlined
 def polygon_stretches(fan: Fan, g: int, east: float, north: float, found: Floats) -> Stretches:
     """If there are several, the rows of `found` hold the ends of each, farthest first."""
-    first, end = at(fan.groups[at(g), FIRST_WALL]), at(fan.groups[at(g + 1), FIRST_WALL])
-    n, low, high, per_square = 0, 0.0, 0.0, 1.0 / (east * east + north * north)
+    first = at(fan.groups[at(g), FIRST_WALL])
+    end = at(fan.groups[at(g + 1), FIRST_WALL])
+    n = 0
+    low = 0.0
+    high = 0.0
+    per_square = 1.0 / (east * east + north * north)
     for entry in range(first, end):
         along, leaves = _crossing(fan, entry, east, north)
         if along > 0.0:
-            n, low, high = n + 1, low if leaves else along, along if leaves else high
+            n = n + 1
+            low = low if leaves else along
+            high = along if leaves else high
     if n == 0 or (n == 2 and 0.0 < low < high):  # nearly always, and it needs no sorting
         return n >> 1, low * per_square, high * per_square
 
@@ -42,22 +53,27 @@ def polygon_stretches(fan: Fan, g: int, east: float, north: float, found: Floats
     for entry in range(first, end):
         along, leaves = _crossing(fan, entry, east, north)
         if along > 0.0:
-            slot, t = n, along * per_square
+            slot = n
+            t = along * per_square
             while slot > 0 and found[at(slot - 1), 0] < t:
                 found[at(slot), 0], found[at(slot), 1] = (
                     found[at(slot - 1), 0],
                     found[at(slot - 1), 1],
                 )
                 slot -= 1
-            found[at(slot), 0], found[at(slot), 1] = t, 1.0 if leaves else -1.0
+            found[at(slot), 0] = t
+            found[at(slot), 1] = 1.0 if leaves else -1.0
             n += 1
     # Counting in from infinity needs no test of whether the antenna is inside.
-    inside, stretches = 0.0, 0
+    inside = 0.0
+    stretches = 0
     for k in range(n):
         inside += found[k, 1]
         if inside > 0.0:
-            low, high = found[k + 1, 0] if k + 1 < n else 0.0, found[k, 0]
-            found[at(stretches), 0], found[at(stretches), 1] = low, high
+            low = found[k + 1, 0] if k + 1 < n else 0.0
+            high = found[k, 0]
+            found[at(stretches), 0] = low
+            found[at(stretches), 1] = high
             stretches += 1
     return stretches, found[0, 0], found[0, 1]
 
@@ -65,12 +81,15 @@ def polygon_stretches(fan: Fan, g: int, east: float, north: float, found: Floats
 @inlined
 def circle_stretch(fan: Fan, g: int, east: float, north: float) -> Stretches:
     k = fan.listed[at(fan.groups[at(g), FIRST_WALL])]
-    x, y, radius = fan.walls[k, 0], fan.walls[k, 1], fan.walls[k, 2]
+    x = fan.walls[k, 0]
+    y = fan.walls[k, 1]
+    radius = fan.walls[k, 2]
     square = east * east + north * north
     spare = radius * radius * square - (east * y - north * x) ** 2
     if spare <= 0.0:
         return 0, 0.0, 0.0
-    middle, half = (east * x + north * y) / square, math.sqrt(spare) / square
+    middle = (east * x + north * y) / square
+    half = math.sqrt(spare) / square
     return 1, max(middle - half, 0.0), middle + half
 
 

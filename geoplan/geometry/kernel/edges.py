@@ -47,7 +47,8 @@ def farther(one: Reach, other: Reach) -> Reach:
 @inlined
 def is_outdone(reach: Reach, h: float, low: float, high: float, length_m: float) -> bool:
     """As `stays_clear`, for an `h` above the ray: whether higher edges are known already."""
-    d1, d2 = max(low * length_m, NEAREST_EDGE_M), max((1.0 - high) * length_m, NEAREST_EDGE_M)
+    d1 = max(low * length_m, NEAREST_EDGE_M)
+    d2 = max((1.0 - high) * length_m, NEAREST_EDGE_M)
     return (h < reach[1] * d1) & (h < reach[2] * d2) & (h * h < reach[0] * d1 * d2)
 
 

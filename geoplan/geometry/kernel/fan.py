@@ -15,7 +15,8 @@ from geoplan.geometry.obstacles import BUILDING_KIND, TREE_KIND, WOOD_KIND, Obst
 _MOST_COPIES = 2_000_000
 _MARGIN = 1e-9
 # Bounds are widened by more than single precision can move them.
-_SPARE, SPARE_M = 1e-6, 1e-3
+_SPARE = 1e-6
+SPARE_M = 1e-3
 
 TOP_M, FLOOR_M, KIND, DEPTH_M = OBSTACLE_COLUMNS = range(4)
 """The columns of `Fan.obstacles`: the highest and the lowest point of its top, less the antenna's
@@ -67,8 +68,10 @@ def build_fan(
     chosen, gap = obstacles.within(x, y, reach_m * scale + 1)
     # Whole metres sort much faster, and the order need only be rough.
     order = np.argsort(np.minimum(gap, 65_535).astype(np.uint16), kind="stable")
-    chosen, encloses = chosen[order], gap[order] == 0
-    kind, depth_m = obstacles.kind[chosen], obstacles.depth_m[chosen]
+    chosen = chosen[order]
+    encloses = gap[order] == 0
+    kind = obstacles.kind[chosen]
+    depth_m = obstacles.depth_m[chosen]
     top_m = obstacles.top_m[chosen] - altitude_m
     table = np.column_stack([top_m, top_m, kind, depth_m])
     if ground and len(woods := np.flatnonzero(kind == WOOD_KIND)):
@@ -78,11 +81,13 @@ def build_fan(
 
     source = obstacles.first_wall[chosen]
     first_wall = np.r_[0, np.cumsum(obstacles.first_wall[chosen + 1] - source)]
-    walls, arcs = np.empty((first_wall[-1], 4)), np.empty((first_wall[-1], 2))
+    walls = np.empty((first_wall[-1], 4))
+    arcs = np.empty((first_wall[-1], 2))
     _place(obstacles.walls, source, first_wall, kind, (x + 0.0, y + 0.0, scale + 0.0), walls, arcs)
 
     bins = int(np.clip(_MOST_COPIES / (np.abs(arcs[:, 1]).sum() + _MARGIN), 16, bins))
-    sides, cursors = bin_sides(bins), np.zeros((2 * bins + 1, 3), np.int64)
+    sides = bin_sides(bins)
+    cursors = np.zeros((2 * bins + 1, 3), np.int64)
 
     def blank(n_groups: int, n_listed: int) -> Fan:
         return Fan(
@@ -104,9 +109,11 @@ def build_fan(
 
 @inlined
 def _least_range(x1: float, y1: float, x2: float, y2: float) -> float:
-    dx, dy = x2 - x1, y2 - y1
+    dx = x2 - x1
+    dy = y2 - y1
     along = min(max(-(x1 * dx + y1 * dy) / max(dx * dx + dy * dy, 1e-300), 0.0), 1.0)
-    x, y = x1 + along * dx, y1 + along * dy
+    x = x1 + along * dx
+    y = y1 + along * dy
     return math.sqrt(x * x + y * y)
 
 
@@ -125,24 +132,41 @@ def _place(
     x, y, scale = origin
     for o in range(len(source)):
         for step in range(first_wall[o + 1] - first_wall[o]):
-            k, w = at(source[o] + step), at(first_wall[o] + step)
-            x1, y1, x2, y2 = (given[k, 0] - x) / scale, (given[k, 1] - y) / scale, given[k, 2], 0.0
+            k = at(source[o] + step)
+            w = at(first_wall[o] + step)
+            x1 = (given[k, 0] - x) / scale
+            y1 = (given[k, 1] - y) / scale
+            x2 = given[k, 2]
+            y2 = 0.0
             if kind[o] != TREE_KIND:
-                x2, y2 = (x2 - x) / scale, (given[k, 3] - y) / scale
-            walls[w, 0], walls[w, 1], walls[w, 2], walls[w, 3] = x1, y1, x2, y2
+                x2 = (x2 - x) / scale
+                y2 = (given[k, 3] - y) / scale
+            walls[w, 0] = x1
+            walls[w, 1] = y1
+            walls[w, 2] = x2
+            walls[w, 3] = y2
             if kind[o] == TREE_KIND:  # its ends are where rays touch the crown
                 squared = x1 * x1 + y1 * y1
-                nearest_m, along = math.sqrt(squared) - x2, math.sqrt(max(squared - x2 * x2, 0.0))
-                ax, ay, sx, sy = x1 * along, y1 * along, y1 * x2, -x1 * x2
-                x1, y1, x2, y2 = ax - sx, ay - sy, ax + sx, ay + sy
+                nearest_m = math.sqrt(squared) - x2
+                along = math.sqrt(max(squared - x2 * x2, 0.0))
+                ax = x1 * along
+                ay = y1 * along
+                sx = y1 * x2
+                sy = -x1 * x2
+                x1 = ax - sx
+                y1 = ay - sy
+                x2 = ax + sx
+                y2 = ay + sy
             else:
                 nearest_m = _least_range(x1, y1, x2, y2)
             if nearest_m < 0.01:  # it has no definite side, so it goes in every bin
-                arcs[w, 0], arcs[w, 1] = 0.0, 1.0
+                arcs[w, 0] = 0.0
+                arcs[w, 1] = 1.0
             else:
                 first = turn_of(x1, y1)
                 sweep = turn_of(x2, y2) - first
-                arcs[w, 0], arcs[w, 1] = first, sweep - (sweep > 0.5) + (sweep < -0.5)
+                arcs[w, 0] = first
+                arcs[w, 1] = sweep - (sweep > 0.5) + (sweep < -0.5)
 
 
 @compiled
@@ -152,7 +176,8 @@ def _deal(
     """Deal walls into bins. Each has cursors for its next group and its next wall, and then the
     last obstacle dealt to it. An empty fan only counts."""
     _, groups, bounds, obstacles, listed, walls = fan
-    bins, fill = len(sides) - 1, len(listed) > 0
+    bins = len(sides) - 1
+    fill = len(listed) > 0
     sag = 1.0 - 8.0 / (bins * bins)  # a wall may come this much nearer between a bin's sides
     for b in range(len(cursors)):
         cursors[b, 2] = -1
@@ -160,37 +185,44 @@ def _deal(
         kind = obstacles[o, KIND]
         lap = 0 if kind == BUILDING_KIND else bins
         for w in range(at(first_wall[o]), at(first_wall[o + 1])):
-            start, sweep = arcs[w, 0] + min(arcs[w, 1], 0.0) + 1.0, abs(arcs[w, 1])
+            start = arcs[w, 0] + min(arcs[w, 1], 0.0) + 1.0
+            sweep = abs(arcs[w, 1])
             low = int((start - _MARGIN) * bins)
             spread = min(int((start + sweep + _MARGIN) * bins) - low + 1, bins)
             b = low - bins * ((low >= bins) + (low >= 2 * bins))
             if not fill:
                 for _ in range(spread):
-                    slot, b = at(b + lap), 0 if b + 1 == bins else b + 1
+                    slot = at(b + lap)
+                    b = 0 if b + 1 == bins else b + 1
                     cursors[slot, 0] += cursors[slot, 2] != o
                     cursors[slot, 1] += 1
                     cursors[slot, 2] = o
                 continue
-            x1, y1, x2, y2 = walls[w, 0], walls[w, 1], walls[w, 2], walls[w, 3]
-            entering, last = math.sqrt(x1 * x1 + y1 * y1), math.sqrt(x2 * x2 + y2 * y2)
+            x1 = walls[w, 0]
+            y1 = walls[w, 1]
+            x2 = walls[w, 2]
+            y2 = walls[w, 3]
+            entering = math.sqrt(x1 * x1 + y1 * y1)
+            last = math.sqrt(x2 * x2 + y2 * y2)
             if kind == TREE_KIND:
-                nearest, farthest = entering - x2, entering + x2
+                nearest = entering - x2
+                farthest = entering + x2
             else:
-                nearest, farthest = _least_range(x1, y1, x2, y2), max(entering, last)
+                nearest = _least_range(x1, y1, x2, y2)
+                farthest = max(entering, last)
             clipped = kind != TREE_KIND and 1.0 <= sweep * bins < bins
-            near, far, faces, turns_away = (
-                nearest,
-                farthest,
-                arcs[w, 1] > 0.0,
-                not 0.0 < arcs[w, 1] < 1.0,
-            )
+            near = nearest
+            far = farthest
+            faces = arcs[w, 1] > 0.0
+            turns_away = not 0.0 < arcs[w, 1] < 1.0
             if not faces:
                 entering, last = last, entering
             for step in range(spread):
                 slot = at(b + lap)
                 b += 1
                 is_new = cursors[slot, 2] != o
-                g, entry = at(cursors[slot, 0] + is_new - 1), at(cursors[slot, 1])
+                g = at(cursors[slot, 0] + is_new - 1)
+                entry = at(cursors[slot, 1])
                 cursors[slot, 0] += is_new
                 cursors[slot, 1] += 1
                 cursors[slot, 2] = o
@@ -198,16 +230,22 @@ def _deal(
                     across = sides[at(b), 0] * (y2 - y1) - sides[at(b), 1] * (x2 - x1)
                     leaving = (x1 * y2 - y1 * x2) / across if step + 1 < spread else last
                     near = max(min(entering, leaving) * sag, nearest)
-                    far, entering = min(max(entering, leaving), farthest), leaving
+                    far = min(max(entering, leaving), farthest)
+                    entering = leaving
                 b = 0 if b == bins else b
                 listed[entry] = w
                 # The core lies behind the walls that face the antenna, and before the others.
-                core_near, core_far = far if faces else 0.0, near if turns_away else math.inf
+                core_near = far if faces else 0.0
+                core_far = near if turns_away else math.inf
                 spans = 0 < step < spread - 1  # kept in `STEEPER` until `_link` reads it
                 if is_new:
-                    groups[g, OBSTACLE], groups[g, FIRST_WALL], groups[g, STEEPER] = o, entry, spans
-                    bounds[g, NEAR_M], bounds[g, FAR_M] = 0.0 if encloses[o] else near, far
-                    bounds[g, CORE_NEAR_M], bounds[g, CORE_FAR_M] = core_near, core_far
+                    groups[g, OBSTACLE] = o
+                    groups[g, FIRST_WALL] = entry
+                    groups[g, STEEPER] = spans
+                    bounds[g, NEAR_M] = 0.0 if encloses[o] else near
+                    bounds[g, FAR_M] = far
+                    bounds[g, CORE_NEAR_M] = core_near
+                    bounds[g, CORE_FAR_M] = core_far
                 else:
                     groups[g, STEEPER] |= spans
                     bounds[g, NEAR_M] = min(bounds[g, NEAR_M], near)
@@ -231,15 +269,19 @@ def _link(fan: Fan) -> None:
     """Widen the ranges of the groups, and fill the columns that follow from them."""
     first_group, groups, bounds, obstacles, _, _ = fan
     for b in range(len(first_group) - 1):
-        first, end = first_group[b], first_group[b + 1]
+        first = first_group[b]
+        end = first_group[b + 1]
         for k in range(first, end):
-            g, o = at(k), at(groups[k, OBSTACLE])
+            g = at(k)
+            o = at(groups[k, OBSTACLE])
             has_core = groups[g, STEEPER] and obstacles[o, DEPTH_M] == 0.0
             bounds[g, CORE_NEAR_M] = _beyond(bounds[g, CORE_NEAR_M]) if has_core else math.inf
             bounds[g, CORE_FAR_M] = _short_of(bounds[g, CORE_FAR_M])
-            near, far = _short_of(bounds[g, NEAR_M]), _beyond(bounds[g, FAR_M])
+            near = _short_of(bounds[g, NEAR_M])
+            far = _beyond(bounds[g, FAR_M])
             top = obstacles[o, TOP_M] + SPARE_M
-            bounds[g, NEAR_M], bounds[g, FAR_M] = near, far
+            bounds[g, NEAR_M] = near
+            bounds[g, FAR_M] = far
             bounds[g, STEEPEST] = top / (near + 1e-9 if top > 0.0 else far)
             steeper = k - 1
             while steeper >= first and bounds[at(steeper), STEEPEST] <= bounds[g, STEEPEST]:
@@ -254,11 +296,14 @@ def _link(fan: Fan) -> None:
 
 @inlined
 def _cast_shade(fan: Fan, first: int, end: int) -> None:
-    bounds, k, shade = fan.bounds, first, -math.inf
+    bounds = fan.bounds
+    k = first
+    shade = -math.inf
     for g in range(first, end):
         onward = bounds[at(g), ONWARD_M]
         while k < g:
-            near, far = bounds[at(k), CORE_NEAR_M], bounds[at(k), CORE_FAR_M]
+            near = bounds[at(k), CORE_NEAR_M]
+            far = bounds[at(k), CORE_FAR_M]
             if near < far and far > onward and g - k < 4:
                 break  # wait until the rays are past it, but let no long building hold up the rest
             if near < min(far, onward):

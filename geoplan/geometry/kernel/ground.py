@@ -38,7 +38,9 @@ def measure_slack(dem: Floats, slack: Floats) -> None:
         size = 4**level
         for j in range((dem.shape[0] - 1) // size):
             for i in range((dem.shape[1] - 1) // size):
-                worst, top, left = 0.0, j * size, i * size
+                worst = 0.0
+                top = j * size
+                left = i * size
                 for row in range(size + 1):
                     v = row / size
                     start = dem[top, left] * (1 - v) + dem[top + size, left] * v
@@ -51,16 +53,23 @@ def measure_slack(dem: Floats, slack: Floats) -> None:
 
 @inlined
 def _corners(dem: Floats, i: int, j: int, size: int) -> tuple[float, float, float, float]:
-    top, left, bottom, right = at(j), at(i), at(j + size), at(i + size)
+    top = at(j)
+    left = at(i)
+    bottom = at(j + size)
+    right = at(i + size)
     corner = dem[top, left] + 0.0  # float32 to float64
-    across, down = dem[top, right] - corner, dem[bottom, left] - corner
+    across = dem[top, right] - corner
+    down = dem[bottom, left] - corner
     return corner, across, down, dem[bottom, right] - corner - across - down
 
 
 @inlined
 def _cell(dem: Floats, i: int, j: int, size: int, per_cell: float, ray: Ray) -> Quadratic:
     u, v, z, du, dv, dz, _ = ray
-    u, v, du, dv = u * per_cell - i, v * per_cell - j, du * per_cell, dv * per_cell
+    u = u * per_cell - i
+    v = v * per_cell - j
+    du = du * per_cell
+    dv = dv * per_cell
     corner, across, down, twist = _corners(dem, i * size, j * size, size)
     return (
         corner + across * u + down * v + twist * u * v - z,
@@ -77,7 +86,8 @@ def on_grid(terms: Floats, axis: int, e: float, n: float) -> float:
 
 @inlined
 def ground_at(dem: Floats, u: float, v: float) -> float:
-    i, j = min(max(int(u), 0), dem.shape[1] - 2), min(max(int(v), 0), dem.shape[0] - 2)
+    i = min(max(int(u), 0), dem.shape[1] - 2)
+    j = min(max(int(v), 0), dem.shape[0] - 2)
     corner, across, down, twist = _corners(dem, i, j, 1)
     return corner + across * (u - i) + down * (v - j) + twist * (u - i) * (v - j)
 
@@ -111,7 +121,9 @@ def _meet_cell(
             return reach
     if curved and reach[0] < 0.0 and _tightening(c, low) and not _tightening(c, high):
         # The chord is a poor guide to a curve: bisect for where the clearance stops falling.
-        near, far, t = low, high, low
+        near = low
+        far = high
+        t = low
         for _ in range(6):
             t = (near + far) / 2
             near, far = (t, far) if _tightening(c, t) else (near, t)
@@ -131,14 +143,16 @@ def _meet_cell(
 @inlined
 def _add_buried(spans: Floats, n: int, c: Quadratic, low: float, high: float) -> int:
     c0, c1, c2 = c
-    first, second = low, low
+    first = low
+    second = low
     discriminant = c1 * c1 - 4 * c2 * c0
     if discriminant > 0.0:
         q = -(c1 + math.copysign(math.sqrt(discriminant), c1)) / 2
         first = min(max(c0 / q, low), high)
         if c2 != 0.0:
             second = min(max(q / c2, low), high)
-    near, far = min(first, second), max(first, second)
+    near = min(first, second)
+    far = max(first, second)
     for start, end in ((far, high), (near, far), (low, near)):
         t = (start + end) / 2
         if end > start and c0 + t * (c1 + t * c2) > 0.0:
@@ -169,22 +183,28 @@ def walk(
     falls short of an `expected` reach is skipped, so the result holds only if it attains that.
     """
     u, v, _, du, dv, _, length_m = ray
-    per_u, per_v = 1.0 / du if du else 0.0, 1.0 / dv if dv else 0.0
+    per_u = 1.0 / du if du else 0.0
+    per_v = 1.0 / dv if dv else 0.0
     level = coarsest = len(slack)
     end1 = end2 = end3 = low  # where the walk leaves the enclosing block of each level
     # The receiver's end comes first: it is usually the tightest, and lets the rest be skipped.
     while high > max(low, stop):
         size = 1 << (2 * level)
-        per_cell, t = (1.0, 0.25, 0.0625, 0.015625)[level & 3], high - _NUDGE
-        col, row = np.trunc((u + du * t) * per_cell), np.trunc((v + dv * t) * per_cell)
+        per_cell = (1.0, 0.25, 0.0625, 0.015625)[level & 3]
+        t = high - _NUDGE
+        col = np.trunc((u + du * t) * per_cell)
+        row = np.trunc((v + dv * t) * per_cell)
         leave_i = ((col + (du < 0.0)) * size - u) * per_u if du else low
         leave_j = ((row + (dv < 0.0)) * size - v) * per_v if dv else low
         start = max(min(max(leave_i, leave_j), t), low)
         i = min(max(int(col), 0), ((dem.shape[1] - 1) >> (2 * level)) - 1)
         j = min(max(int(row), 0), ((dem.shape[0] - 1) >> (2 * level)) - 1)
         c0, c1, c2 = _cell(dem, i, j, size, per_cell, ray)
-        c0, c1, c2 = c0 + canopy_m, c1 + 4 * bulge_m, c2 - 4 * bulge_m
-        near, far = c0 + start * (c1 + start * c2), c0 + high * (c1 + high * c2)
+        c0 = c0 + canopy_m
+        c1 = c1 + 4 * bulge_m
+        c2 = c2 - 4 * bulge_m
+        near = c0 + start * (c1 + start * c2)
+        far = c0 + high * (c1 + high * c2)
         bow = c2 * (high - start) ** 2 / 4
         top = max(near, far) + max(-bow, 0.0)
         slack_m = slack[at(level - 1), at(j), at(i)] if level else 0.0
@@ -197,11 +217,9 @@ def walk(
             skipped &= is_outdone(farther(reach, expected), highest, start, high, length_m)
         if not skipped:
             if slack_m > _GOOD_ENOUGH * max(-top, min(near, far) - max(bow, 0.0)) and level:
-                end1, end2, end3 = (
-                    start if level == 1 else end1,
-                    start if level == 2 else end2,
-                    start if level == 3 else end3,
-                )
+                end1 = start if level == 1 else end1
+                end2 = start if level == 2 else end2
+                end3 = start if level == 3 else end3
                 level -= 1
                 continue
             reach = _meet_cell(reach, (c0, c1, c2), start, high, top, length_m)

@@ -10,7 +10,8 @@ from geoplan.geometry.kernel.bearings import bin_sides
 from geoplan.geometry.kernel.ground import ground_at
 
 # Building the bound pays only when this many paths share each of its entries, and each DEM cell.
-_PATHS_AN_ENTRY, _PATHS_A_CELL = 40, 0.1
+_PATHS_AN_ENTRY = 40
+_PATHS_A_CELL = 0.1
 _SPARE_M = 1e-3
 
 
@@ -25,15 +26,20 @@ def build_horizon(
     cells = math.pi * reach_m**2 * abs(np.linalg.det(to_grid[:, 1:3]))
     if rings < 8 or paths < _PATHS_A_CELL * cells:
         return np.empty((0, 0)), 1.0
-    sides, ranges_m = bin_sides(4 * rings), np.linspace(0, reach_m, rings + 1)
+    sides = bin_sides(4 * rings)
+    ranges_m = np.linspace(0, reach_m, rings + 1)
     # The outer corners are moved out, to take in the arc beyond its chord.
-    near_m, far_m, widen = ranges_m[:-1], ranges_m[1:], 1 / math.cos(1 / rings)
+    near_m = ranges_m[:-1]
+    far_m = ranges_m[1:]
+    widen = 1 / math.cos(1 / rings)
     inner, outer = (
         _on_grid(to_grid, sides[:, :1] * range_m, sides[:, 1:] * range_m)
         for range_m in (near_m, far_m * widen)
     )
-    least, most = np.minimum(inner, outer), np.maximum(inner, outer)
-    least, most = np.minimum(least[:, :-1], least[:, 1:]), np.maximum(most[:, :-1], most[:, 1:])
+    least = np.minimum(inner, outer)
+    most = np.maximum(inner, outer)
+    least = np.minimum(least[:, :-1], least[:, 1:])
+    most = np.maximum(most[:, :-1], most[:, 1:])
     pad = _bend(to_grid) * reach_m**2 + 1e-6
     above_m = _ground_between(dem, least - pad, most + pad)[1] - altitude_m
     slope = above_m / np.where(above_m < 0, far_m, near_m + 1e-9)
@@ -72,20 +78,28 @@ def _ground_between(dem: Floats, least: Floats, most: Floats) -> Floats:
 @compiled
 def _measure_boxes(dem: Floats, least: Floats, most: Floats, found: Floats) -> None:
     for k in range(found.shape[1]):
-        left, top, right, bottom = least[0, k], least[1, k], most[0, k], most[1, k]
-        first, end = int(left), math.ceil(right) + 1
-        lowest, highest = math.inf, -math.inf
+        left = least[0, k]
+        top = least[1, k]
+        right = most[0, k]
+        bottom = most[1, k]
+        first = int(left)
+        end = math.ceil(right) + 1
+        lowest = math.inf
+        highest = -math.inf
         for j in range(int(top), math.ceil(bottom) + 1):
             if right - left > 3.0:  # the nodes round a large box bound it well enough
                 for i in range(first, end):
                     z = dem[at(j), at(i)]
-                    lowest, highest = min(lowest, z), max(highest, z)
+                    lowest = min(lowest, z)
+                    highest = max(highest, z)
                 continue
             # A bilinear surface peaks where the box's sides and the grid's lines meet.
             for i in range(first, end):
                 z = ground_at(dem, min(max(i, left), right), min(max(j, top), bottom))
-                lowest, highest = min(lowest, z), max(highest, z)
-        found[0, k], found[1, k] = lowest - _SPARE_M, highest + _SPARE_M
+                lowest = min(lowest, z)
+                highest = max(highest, z)
+        found[0, k] = lowest - _SPARE_M
+        found[1, k] = highest + _SPARE_M
 
 
 @inlined
@@ -110,7 +124,8 @@ def clear_until(
     if clears_ground(skyline, ring_m, turn, length_m, rise_m):
         return 1.0
     b = at(min(int(turn * len(skyline)), len(skyline) - 1))
-    first, last = 0, min(int(length_m / ring_m), skyline.shape[1] - 1)
+    first = 0
+    last = min(int(length_m / ring_m), skyline.shape[1] - 1)
     while first < last:
         middle = (first + last) // 2
         if skyline[b, at(middle)] * length_m < rise_m:

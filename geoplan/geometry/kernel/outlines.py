@@ -19,7 +19,10 @@ def nodes_inside(walls: Floats, side: int) -> Bools:
 def _count_windings(walls: Floats, winding: Ints) -> None:
     last = len(winding) - 1
     for k in range(len(walls)):
-        x1, y1, x2, y2 = walls[k, 0], walls[k, 1], walls[k, 2], walls[k, 3]
+        x1 = walls[k, 0]
+        y1 = walls[k, 1]
+        x2 = walls[k, 2]
+        y2 = walls[k, 3]
         for row in range(max(math.ceil(min(y1, y2)), 0), min(math.ceil(max(y1, y2)), last + 1)):
             col = math.floor(x1 + (row - y1) * (x2 - x1) / (y2 - y1))
             if col < last:

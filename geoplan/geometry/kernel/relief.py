@@ -41,26 +41,38 @@ def measure_heights(
 
     `ends_m` are the antenna's altitude and its height above the ground. `scratch` has five rows.
     """
-    u0, v0, step = to_grid[0, 0], to_grid[1, 0], scratch.shape[1]
-    du, dv, length, before, ground = scratch[0], scratch[1], scratch[2], scratch[3], scratch[4]
+    u0 = to_grid[0, 0]
+    v0 = to_grid[1, 0]
+    step = scratch.shape[1]
+    du = scratch[0]
+    dv = scratch[1]
+    length = scratch[2]
+    before = scratch[3]
+    ground = scratch[4]
     # A piece of many rays at a time, so that the processor can take several at once.
     for first in range(0, len(east_m), step):
-        rise, total = rise_m[first : first + step], in_clutter_m[first : first + step]
+        rise = rise_m[first : first + step]
+        total = in_clutter_m[first : first + step]
         for p in range(len(rise)):
-            east, north = east_m[first + p], north_m[first + p]
+            east = east_m[first + p]
+            north = north_m[first + p]
             du[p] = on_grid(to_grid, 0, east, north) - u0
             dv[p] = on_grid(to_grid, 1, east, north) - v0
-            length[p], before[p], total[p] = math.sqrt(east * east + north * north), ends_m[1], 0.0
+            length[p] = math.sqrt(east * east + north * north)
+            before[p] = ends_m[1]
+            total[p] = 0.0
         for k in range(1, _PIECES + 1):
             t = k / _PIECES
             for p in range(len(rise)):
                 ground[p] = ground_at(dem, u0 + du[p] * t, v0 + dv[p] * t)
             for p in range(len(rise)):
-                last, curved = before[p], ground[p] + 4 * _bulge_m(length[p]) * t * (1 - t)
+                last = before[p]
+                curved = ground[p] + 4 * _bulge_m(length[p]) * t * (1 - t)
                 height = ends_m[0] + rise[p] * t - curved
                 climb = height - last if abs(height - last) > 1e-3 else 1e-3
                 among = _clutter_below(last + climb, top_m) - _clutter_below(last, top_m)
-                total[p], before[p] = total[p] + among / climb, height
+                total[p] = total[p] + among / climb
+                before[p] = height
             for p in range(len(rise) if 2 * k == _PIECES else 0):
                 middle_m[first + p] = before[p]
         for p in range(len(rise)):
@@ -79,11 +91,14 @@ def measure_ridges(
 ) -> None:
     """Fill the equivalent edge of the ground under each ray, on a curved Earth."""
     dem, slack, to_grid = ground
-    u0, v0 = to_grid[0, 0], to_grid[1, 0]
+    u0 = to_grid[0, 0]
+    v0 = to_grid[1, 0]
     for p in range(len(east_m)):
-        east, north = east_m[p], north_m[p]
+        east = east_m[p]
+        north = north_m[p]
         length = max(math.sqrt(east * east + north * north), 1e-3)
-        du, dv = on_grid(to_grid, 0, east, north) - u0, on_grid(to_grid, 1, east, north) - v0
+        du = on_grid(to_grid, 0, east, north) - u0
+        dv = on_grid(to_grid, 1, east, north) - v0
         ray = (u0, v0, altitude_m, du, dv, rise_m[p], length)
         reach, _ = walk(
             dem,

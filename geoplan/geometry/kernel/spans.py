@@ -30,7 +30,8 @@ def add_span(spans: Floats, n: int, low: float, high: float) -> int:
     elif shift < 0:
         for k in range(after, n):
             spans[at(k + shift), 0], spans[at(k + shift), 1] = spans[at(k), 0], spans[at(k), 1]
-    spans[at(first), 0], spans[at(first), 1] = low, high
+    spans[at(first), 0] = low
+    spans[at(first), 1] = high
     return n + shift
 
 

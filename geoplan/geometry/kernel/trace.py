@@ -19,7 +19,8 @@ from geoplan.geometry.kernel.horizon import clear_until, clears_ground
 from geoplan.geometry.kernel.spans import total_span
 from geoplan.geometry.paths import BUILDING, LOS, NO_DATA, TERRAIN, TREE
 
-_GRAZE, _ALIKE = (0.0, 0.0, 0.0), 0.9
+_GRAZE = (0.0, 0.0, 0.0)
+_ALIKE = 0.9
 
 CLASS, INDOOR, CROSSED, STRETCHES = COUNT_ROWS = range(4)
 """`CROSSED` counts buildings, and `STRETCHES` the unbroken stretches inside them."""
@@ -42,9 +43,13 @@ def screen_paths(
     cursors, found, spans = scratch
     bins = len(fan.first_group) // 2
     for p in range(len(classes)):
-        turn, rise, length = aims.turn[p], aims.rise_m[p], aims.length_m[p]
-        b, slope = min(int(turn * bins), bins - 1), rise / length
-        first, g = fan.first_group[at(b)], last_within(fan, cursors, b, length)
+        turn = aims.turn[p]
+        rise = aims.rise_m[p]
+        length = aims.length_m[p]
+        b = min(int(turn * bins), bins - 1)
+        slope = rise / length
+        first = fan.first_group[at(b)]
+        g = last_within(fan, cursors, b, length)
         if g >= first and slope < fan.bounds[at(g), SHADE]:
             classes[p] = BUILDING
             continue
@@ -55,7 +60,8 @@ def screen_paths(
         ):
             classes[p] = BUILDING
         elif clears_ground(horizon[0], horizon[1], turn, length, rise):
-            first, g = fan.first_group[at(bins + b)], last_within(fan, cursors, bins + b, length)
+            first = fan.first_group[at(bins + b)]
+            g = last_within(fan, cursors, bins + b, length)
             classes[p] = LOS if next_as_steep(fan, first, g, slope) < first else NO_DATA
         else:
             classes[p] = NO_DATA
@@ -81,27 +87,39 @@ def trace_paths(
     """
     dem, slack, to_grid = ground
     cursors, found, spans = scratch
-    u0, v0, bins = to_grid[0, 0], to_grid[1, 0], len(fan.first_group) // 2
-    class_only, last = measures.shape[1] == 0, _GRAZE
+    u0 = to_grid[0, 0]
+    v0 = to_grid[1, 0]
+    bins = len(fan.first_group) // 2
+    class_only = measures.shape[1] == 0
+    last = _GRAZE
     for k in range(len(chosen)):
         p = at(chosen[k])
         east, north, rise, length = aim = aim_of(aims, p)
-        du, dv = on_grid(to_grid, 0, east, north) - u0, on_grid(to_grid, 1, east, north) - v0
-        ray, turn = (u0, v0, altitude_m, du, dv, rise, length), aims.turn[p]
-        b, slant = min(int(turn * bins), bins - 1), math.sqrt(length * length + rise * rise)
+        du = on_grid(to_grid, 0, east, north) - u0
+        dv = on_grid(to_grid, 1, east, north) - v0
+        ray = (u0, v0, altitude_m, du, dv, rise, length)
+        turn = aims.turn[p]
+        b = min(int(turn * bins), bins - 1)
+        slant = math.sqrt(length * length + rise * rise)
 
         # Starting from a graze lets everything below the ray be skipped.
-        solid, own, crossed = _GRAZE, 0.0, 0
+        solid = _GRAZE
+        own = 0.0
+        crossed = 0
         if not class_only:
-            first, g = fan.first_group[b], last_within(fan, cursors, b, length)
+            first = fan.first_group[b]
+            g = last_within(fan, cursors, b, length)
             solid, own, n, crossed, indoor = meet_buildings(
                 fan, first, g, aim, UNTOUCHED, found, spans, False
             )
-            counts[INDOOR, p], counts[CROSSED, p], counts[STRETCHES, p] = indoor, crossed, n
+            counts[INDOOR, p] = indoor
+            counts[CROSSED, p] = crossed
+            counts[STRETCHES, p] = n
             measures[BUILDING_DEPTH_M, p] = total_span(spans, n) * slant
 
         # Behind a building, the ground matters only where it blocks the ray too.
-        terrain, levels = (min(solid[0], 0.0), 0.0, 0.0), len(slack)
+        terrain = (min(solid[0], 0.0), 0.0, 0.0)
+        levels = len(slack)
         stop = clear_until(horizon[0], horizon[1], turn, length, rise) if solid[0] >= 0.0 else 0.0
         if class_only:  # blocks much longer than the walk would only have to be opened
             cells = (1.0 - stop) * (abs(du) + abs(dv))
@@ -130,9 +148,11 @@ def trace_paths(
         last = terrain if terrain[1] > 0.0 and not class_only else _GRAZE
         solid = farther(solid, terrain)
 
-        deepest, foliage_m = max(solid[0], own), 0.0
+        deepest = max(solid[0], own)
+        foliage_m = 0.0
         if not (class_only and terrain[1] > 0.0):
-            first, g = fan.first_group[bins + b], last_within(fan, cursors, bins + b, length)
+            first = fan.first_group[bins + b]
+            g = last_within(fan, cursors, bins + b, length)
             deepest, n = meet_vegetation(
                 fan, first, g, aim, (dem, slack, ray), deepest, found, spans, class_only
             )

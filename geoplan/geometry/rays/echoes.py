@@ -29,7 +29,8 @@ def find_echoes(
     reach_m = abs(offset_m) + float(blur_m(abs(offset_m)))
     receiver = Line(mast.x + offset_m.real, mast.y + offset_m.imag, 0.0, 1.0, altitude_m, 0.0)
     height_m = altitude_m - float(area.terrain.at(receiver.x, receiver.y))
-    listener, span_m = listener_of(mast, optics), (altitude_m, altitude_m)
+    listener = listener_of(mast, optics)
+    span_m = (altitude_m, altitude_m)
 
     total: dict[tuple[object, ...], float] = defaultdict(float)
     strongest: dict[tuple[object, ...], tuple[float, NDArray[Any], float]] = {}
@@ -43,7 +44,8 @@ def find_echoes(
             if walls not in strongest or power[k] > strongest[walls][0]:
                 strongest[walls] = power[k], legs, slope[k]
 
-    echoes, whole = [], sum(total.values())
+    echoes = []
+    whole = sum(total.values())
     for walls in sorted(total, key=lambda walls: -total[walls]):
         _, legs, last_slope = strongest[walls]
         first_slope = legs["first_slope"][-1]
@@ -92,7 +94,8 @@ def _weigh(
         miss_m = max(abs(miss), 1e-9)
         if miss_m > _WIDTHS * width_m:
             continue
-        east, north = miss.real / miss_m, miss.imag / miss_m
+        east = miss.real / miss_m
+        north = miss.imag / miss_m
         toward = Line(receiver.x, receiver.y, east, north, receiver.altitude_m, 0.0)
         if next_wall(grid, toward, 0.0, miss_m - 1e-2)[0] != NO_WALL:
             continue

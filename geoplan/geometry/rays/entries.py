@@ -83,8 +83,10 @@ def _facades(
     A place is on the `nearest` part of its wall, or else just where the look met it.
     """
     spacing_m = _SPACING_M if nearest else _EXACT_SPACING_M
-    grid, shape = grid_above_ground(area), (LOOKS, len(offset_m))
-    spot, depth_m = np.empty(shape, np.int64), np.empty(shape)
+    grid = grid_above_ground(area)
+    shape = (LOOKS, len(offset_m))
+    spot = np.empty(shape, np.int64)
+    depth_m = np.empty(shape)
     antenna = float(mast.x), float(mast.y)
     _look_for_walls(grid, antenna, offset_m, height_m, within, nearest, spacing_m, spot, depth_m)
 
@@ -119,17 +121,20 @@ def _look_for_walls(
     """Fill the place on each wall that is found, as one number, and its distance."""
     turn = complex(math.cos(2 * math.pi / LOOKS), math.sin(2 * math.pi / LOOKS))
     for p in range(len(offset_m)):
-        x, y = antenna[0] + offset_m[p].real, antenna[1] + offset_m[p].imag
+        x = antenna[0] + offset_m[p].real
+        y = antenna[1] + offset_m[p].imag
         heading = -offset_m[p] / abs(offset_m[p]) if offset_m[p] else 1j
         for look in range(LOOKS):
             line = Line(x, y, heading.real, heading.imag, height_m[p], 0.0)
             heading *= turn
             w, exit_m = _outer_wall(grid, line, within)
             if w == NO_WALL:
-                spot[look, p], depth_m[look, p] = -1, math.inf
+                spot[look, p] = -1
+                depth_m[look, p] = math.inf
                 continue
             wall = grid.walls[at(w)]
-            along_x, along_y = wall["along_x"], wall["along_y"]
+            along_x = wall["along_x"]
+            along_y = wall["along_y"]
             length_m = math.sqrt(along_x**2 + along_y**2)
             aside_m = 0.0 if nearest else exit_m
             from_end = x + aside_m * line.east - wall["x"], y + aside_m * line.north - wall["y"]
@@ -145,14 +150,19 @@ def _look_for_walls(
 @inlined
 def _outer_wall(grid: WallGrid, line: Line, within: int) -> tuple[int, float]:
     """The first wall along the line that has open air behind it, and where."""
-    outer, outer_m = NO_WALL, 0.0
-    here_m, end_m = 0.0, DEEPEST_ENTRY_M
+    outer = NO_WALL
+    outer_m = 0.0
+    here_m = 0.0
+    end_m = DEEPEST_ENTRY_M
     while True:
         w, here_m = next_wall(grid, line, here_m, end_m)
         if w == NO_WALL:
             return outer, outer_m
         within += 1 if faces(grid.walls[at(w)], line) else -1
         if within > 0:
-            outer, end_m = NO_WALL, DEEPEST_ENTRY_M
+            outer = NO_WALL
+            end_m = DEEPEST_ENTRY_M
         else:
-            outer, outer_m, end_m = w, here_m, here_m + _NARROWEST_GAP_M
+            outer = w
+            outer_m = here_m
+            end_m = here_m + _NARROWEST_GAP_M

@@ -127,7 +127,8 @@ def traced_rays(
         float(reach_m),
         *span_m,
     )
-    rays, stretches = np.empty(_TABLE_ROWS, RAY), np.empty(_TABLE_ROWS, STRETCH)
+    rays = np.empty(_TABLE_ROWS, RAY)
+    stretches = np.empty(_TABLE_ROWS, STRETCH)
     launch = 0
     while launch < LAUNCHES:
         following, count = launch_rays(launcher, launch, rays, stretches)
@@ -144,7 +145,8 @@ def _street_bearing(area: Area, mast: Mast) -> float:
     Rays are launched from this bearing on, so that they do not depend on where north is.
     """
     walls = area.building_walls(mast.x, mast.y, _NEAR_WALLS_M, 0.0)
-    starts, ends = walls[:, :2], walls[:, 2:]
+    starts = walls[:, :2]
+    ends = walls[:, 2:]
     distance_m = np.hypot(*((starts + ends) / 2 - (mast.x, mast.y)).T)
     if not np.any(distance_m < _NEAR_WALLS_M):
         return 0.0
@@ -155,7 +157,8 @@ def _street_bearing(area: Area, mast: Mast) -> float:
 def _open_air(area: Area, mast: Mast, height_m: float, reach_m: float, half: int) -> Bools:
     """At the middle of each quarter of a cell."""
     walls = area.building_walls(mast.x, mast.y, reach_m, height_m) - np.tile((mast.x, mast.y), 2)
-    starts, ends = walls[:, 0] + 1j * walls[:, 1], walls[:, 2] + 1j * walls[:, 3]
+    starts = walls[:, 0] + 1j * walls[:, 1]
+    ends = walls[:, 2] + 1j * walls[:, 3]
     # The lattice bends straight lines, so a long wall is drawn in pieces.
     pieces = np.ceil(np.abs(ends - starts) / _LONGEST_PIECE_M).astype(int)
     wall = np.repeat(np.arange(len(walls)), pieces)

@@ -76,7 +76,8 @@ def power_at(
     rise_m = altitude_m - ray["source_m"]
     if not low_slope * from_source_m <= rise_m <= ray["high_slope"] * from_source_m:
         return 0.0, 0.0
-    x, y = ray["x"] + along_m * ray["east"], ray["y"] + along_m * ray["north"]
+    x = ray["x"] + along_m * ray["east"]
+    y = ray["y"] + along_m * ray["north"]
     distance_m = math.sqrt(x * x + y * y)
     straight_rise_m = altitude_m - listener.antenna_altitude_m
     straight_m2 = distance_m**2 + straight_rise_m**2
@@ -107,16 +108,19 @@ def deposit(
         azimuth_bin = at(azimuth_bin % AZIMUTH_BINS)
 
         start_m = stretch["start_m"]
-        x, y = ray["x"] + start_m * ray["east"], ray["y"] + start_m * ray["north"]
+        x = ray["x"] + start_m * ray["east"]
+        y = ray["y"] + start_m * ray["north"]
         step_m = _CELLS_A_STEP * cell_width_m(math.sqrt(x * x + y * y))
         # Steps count from the stretch's start, so the samples do not depend on the lattice's reach.
         first = math.ceil((stretch["useful_from_m"] - start_m) / step_m - dither)
         last = math.floor((stretch["useful_to_m"] - start_m) / step_m - dither)
         for step in range(first, last + 1):
             along_m = start_m + (step + dither) * step_m
-            x, y = ray["x"] + along_m * ray["east"], ray["y"] + along_m * ray["north"]
+            x = ray["x"] + along_m * ray["east"]
+            y = ray["y"] + along_m * ray["north"]
             per_m = 1.0 / cell_width_m(math.sqrt(x * x + y * y))
-            col, row = x * per_m + middle, y * per_m + middle
+            col = x * per_m + middle
+            row = y * per_m + middle
             if not (0.0 < col < side and 0.0 < row < side):
                 continue
             altitude_m = lattice.altitude_m[at(row), at(col)]
@@ -129,7 +133,8 @@ def deposit(
             slope = slope if math.isnan(ray["first_slope"]) else ray["first_slope"]
             place = (1.0 + slope / (abs(slope) + MIDDLE_SLOPE)) * (ELEVATION_BINS / 2)
             elevation_bin = at(AZIMUTH_BINS + min(place, ELEVATION_BINS - 1.0))
-            coarse_row, coarse_col = at(row / 2 + 0.25), at(col / 2 + 0.25)
+            coarse_row = at(row / 2 + 0.25)
+            coarse_col = at(col / 2 + 0.25)
             lattice.directions[coarse_row, coarse_col, azimuth_bin] += power
             lattice.directions[coarse_row, coarse_col, elevation_bin] += power
 
@@ -140,7 +145,8 @@ def weigh_directions(directions: Floats, table: Floats, aimed: Floats, total: Fl
     for row in range(len(directions)):
         for col in range(len(directions)):
             bins = directions[row, col]
-            power, weighed = 0.0, 0.0
+            power = 0.0
+            weighed = 0.0
             for azimuth in range(AZIMUTH_BINS):
                 if bins[azimuth]:
                     gain = 0.0
@@ -158,8 +164,10 @@ def smoothed(gain: Floats, open_air: Bools) -> tuple[Floats, Floats]:
     `open_air` has four values for each cell. Its share of each cell is spread alike, and returned.
     """
     quarters = open_air.view(np.uint8)
-    south, north = quarters[::2], quarters[1::2]
-    west, east = quarters[:, ::2], quarters[:, 1::2]
+    south = quarters[::2]
+    north = quarters[1::2]
+    west = quarters[:, ::2]
+    east = quarters[:, 1::2]
     both = south + north
     open_share = (both[:, ::2] + both[:, 1::2]) / np.float32(4)
     # A side of a cell has two halves, and each that is open passes an eighth of the difference.
@@ -195,9 +203,12 @@ def look_up(values: Floats, every: float, east_m: Floats, north_m: Floats, found
     half = len(values) // 2
     for p in range(len(found)):
         per_m = 1.0 / (every * cell_width_m(math.sqrt(east_m[p] ** 2 + north_m[p] ** 2)))
-        u, v = east_m[p] * per_m + half, north_m[p] * per_m + half
-        col, row = int(u), int(v)
-        u, v = u - col, v - row
+        u = east_m[p] * per_m + half
+        v = north_m[p] * per_m + half
+        col = int(u)
+        row = int(v)
+        u = u - col
+        v = v - row
         south = values[row, col] * (1.0 - u) + values[row, col + 1] * u
         north = values[row + 1, col] * (1.0 - u) + values[row + 1, col + 1] * u
         found[p] = south * (1.0 - v) + north * v

@@ -125,13 +125,15 @@ def launch_rays(
 
     Returns the next launch, and the number of stretches.
     """
-    n_rays, n_stretches = 0, 0
+    n_rays = 0
+    n_stretches = 0
     for launch in range(first, LAUNCHES):
         whole_stretches = n_stretches
         if n_rays == len(rays):
             return launch, whole_stretches
         _start(launcher, rays[n_rays], launch)
-        k, n_rays = n_rays, n_rays + 1
+        k = n_rays
+        n_rays = n_rays + 1
         while k < n_rays:
             n_rays, n_stretches = _follow(launcher, k, rays, n_rays, stretches, n_stretches)
             if n_rays < 0:
@@ -170,7 +172,8 @@ def _follow(
 ) -> tuple[int, int]:
     """Add ray `k`'s stretches and children. Returns the two counts, or -1 if they do not fit."""
     ray = rays[at(k)]
-    low, start_m = ray["low_slope"], _OFF_THE_WALL_M
+    low = ray["low_slope"]
+    start_m = _OFF_THE_WALL_M
     longest_m = _longest_m(ray, launcher.reach_m)
     within_from_m, within_to_m = _within_reach(ray, launcher.reach_m)
     while low < ray["high_slope"]:
@@ -241,7 +244,8 @@ def _longest_m(ray: Any, reach_m: float) -> float:
 @inlined
 def _among_receivers(launcher: Launcher, ray: Any, low: float) -> tuple[float, float]:
     """Between these two places on the ray, its fan overlaps the receivers' altitudes."""
-    first_m, last_m = 0.0, math.inf
+    first_m = 0.0
+    last_m = math.inf
     # Its lower edge must be under the highest receiver, and its upper edge over the lowest.
     for slope, room_m in (
         (low, launcher.highest_m - ray["source_m"]),
@@ -278,7 +282,8 @@ def fresnel_share(cosine: float, permittivity: float) -> float:
 def _hit(launcher: Launcher, ray: Any, k: int, w: int, along_m: float, low: float) -> _Hit:
     """`low` is the lowest slope that is left of the ray's fan."""
     wall = launcher.grid.walls[at(w)]
-    x, y = ray["x"] + along_m * ray["east"], ray["y"] + along_m * ray["north"]
+    x = ray["x"] + along_m * ray["east"]
+    y = ray["y"] + along_m * ray["north"]
     drop_m = ground_near(launcher.dem, launcher.to_grid, x, y) - ray["source_m"]
     from_source_m = ray["from_source_m"] + along_m
     foot = drop_m / from_source_m

@@ -60,7 +60,8 @@ def grid_above_ground(area: Area) -> WallGrid:
     """The same, with heights above the ground in place of altitudes."""
 
     def make() -> WallGrid:
-        grid, built = wall_grid(area), area.buildings
+        grid = wall_grid(area)
+        built = area.buildings
         counts = np.diff(area.obstacles.first_wall[: len(built.footprints) + 1])
         walls = grid.walls.copy()
         walls["top_m"] = np.repeat(built.height_m, counts)
@@ -154,8 +155,10 @@ def next_wall(grid: WallGrid, line: Line, start_m: float, end_m: float) -> tuple
     m_a_col = grid.cell_m / (line.east if line.east else 1e-12)
     m_a_row = grid.cell_m / (line.north if line.north else 1e-12)
 
-    west_m, east_m = -x * m_a_col, (grid.cols - x) * m_a_col
-    south_m, north_m = -y * m_a_row, (grid.rows - y) * m_a_row
+    west_m = -x * m_a_col
+    east_m = (grid.cols - x) * m_a_col
+    south_m = -y * m_a_row
+    north_m = (grid.rows - y) * m_a_row
     here_m = max(start_m - _PARTY_WALL_M, min(west_m, east_m), min(south_m, north_m))
     last_m = min(end_m, max(west_m, east_m), max(south_m, north_m))
     if here_m >= last_m:
@@ -165,7 +168,8 @@ def next_wall(grid: WallGrid, line: Line, start_m: float, end_m: float) -> tuple
     row = min(max(int(y + here_m * line.north * per_m), 0), grid.rows - 1)
     next_col_m = (col + (m_a_col > 0.0) - x) * m_a_col
     next_row_m = (row + (m_a_row > 0.0) - y) * m_a_row
-    found, found_m = NO_WALL, end_m
+    found = NO_WALL
+    found_m = end_m
     while True:
         leave_m = min(next_col_m, next_row_m)
         cell = at(row * grid.cols + col)
@@ -175,7 +179,8 @@ def next_wall(grid: WallGrid, line: Line, start_m: float, end_m: float) -> tuple
                 k = grid.listed[entry]
                 crossing_m = _crossing_m(grid.walls[at(k)], line)
                 if start_m < crossing_m < found_m:
-                    found, found_m = k, crossing_m
+                    found = k
+                    found_m = crossing_m
         if found_m <= leave_m or leave_m >= last_m:
             return found, found_m
         here_m = leave_m

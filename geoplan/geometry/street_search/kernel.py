@@ -11,9 +11,11 @@ from typing import NamedTuple
 from geoplan._compiled import compiled, inlined
 from geoplan._types import Bools, Floats, Ints
 
-UNREACHED, IN_VIEW = -1, -2
+UNREACHED = -1
+IN_VIEW = -2
 """In place of a corner: no way leads there, or the antenna is seen from there."""
-EAST, NORTH = 1, 2
+EAST = 1
+NORTH = 2
 """The bits of a node's links that a wall cuts."""
 
 LENGTH, TURN, FIRST_X, FIRST_Y, X, Y, HEADING_X, HEADING_Y = CORNER_COLUMNS = range(8)
@@ -25,11 +27,13 @@ LAST_CORNER, WHOLE_LENGTH, TURNING, DEPTH = FOUND_ROWS = range(4)
 
 # A cost is a natural logarithm of length. A radian of turning counts as four times the length,
 # and a cell inside a building as 1.16 times: 12 dB, and half a dB a metre.
-_PER_RADIAN, _PER_CELL_INSIDE = 1.38, 0.145
+_PER_RADIAN = 1.38
+_PER_CELL_INSIDE = 0.145
 _MOST_TURNING = 4.5
 # A turn takes effect over this many cells, as the shadow behind a corner deepens.
 _SHADOW_CELLS = 8.0
-_STEPS_A_COST, QUEUE_STEPS = 256, 4096
+_STEPS_A_COST = 256
+QUEUE_STEPS = 4096
 
 
 class Search(NamedTuple):
@@ -54,19 +58,25 @@ def draw_walls(walls: Floats, overhang: float, cut: Ints, winding: Ints) -> None
     """
     last = len(cut) - 1
     for k in range(len(walls)):
-        x1, y1, x2, y2 = walls[k, 0], walls[k, 1], walls[k, 2], walls[k, 3]
-        dx, dy = x2 - x1, y2 - y1
+        x1 = walls[k, 0]
+        y1 = walls[k, 1]
+        x2 = walls[k, 2]
+        y2 = walls[k, 3]
+        dx = x2 - x1
+        dy = y2 - y1
         if dx == 0.0 and dy == 0.0:
             continue
         more = overhang / math.sqrt(dx * dx + dy * dy)
-        low, high = min(y1, y2) - more * abs(dy), max(y1, y2) + more * abs(dy)
+        low = min(y1, y2) - more * abs(dy)
+        high = max(y1, y2) + more * abs(dy)
         for j in range(max(math.ceil(low), 0), min(math.ceil(high), last + 1)):
             i = math.floor(x1 + (j - y1) * dx / dy)
             if 0 <= i <= last:
                 cut[j, i] |= EAST
             if i < last and (y1 <= j) != (y2 <= j):
                 winding[j, max(i + 1, 0)] += 1 if dy < 0.0 else -1
-        low, high = min(x1, x2) - more * abs(dx), max(x1, x2) + more * abs(dx)
+        low = min(x1, x2) - more * abs(dx)
+        high = max(x1, x2) + more * abs(dx)
         for i in range(max(math.ceil(low), 0), min(math.ceil(high), last + 1)):
             j = math.floor(y1 + (i - x1) * dy / dx)
             if 0 <= j <= last:
@@ -80,8 +90,10 @@ def _is_cut(cut: Ints, node: int, step: int) -> bool:
 
 @inlined
 def _sees(cut: Ints, corners: Ints, side: int, node: int, corner: int, di: int, dj: int) -> bool:
-    across, along = (1 if di > 0 else -1), (side if dj > 0 else -side)
-    wide, high = abs(di), abs(dj)
+    across = 1 if di > 0 else -1
+    along = side if dj > 0 else -side
+    wide = abs(di)
+    high = abs(dj)
     # A node between two that see the corner sees it too, which spares nearly every walk.
     if (wide == 0 or (corners[node + across] == corner and not _is_cut(cut, node, across))) and (
         high == 0 or (corners[node + along] == corner and not _is_cut(cut, node, along))
@@ -100,7 +112,8 @@ def _sees(cut: Ints, corners: Ints, side: int, node: int, corner: int, di: int, 
 @inlined
 def _angle(sine: float, cosine: float) -> float:
     """From 0 to pi, to 0.004 radians: several times quicker than `atan2`."""
-    small, large = min(abs(sine), abs(cosine)), max(abs(sine), abs(cosine), 1e-12)
+    small = min(abs(sine), abs(cosine))
+    large = max(abs(sine), abs(cosine), 1e-12)
     ratio = small / large
     angle = ratio * (math.pi / 4 + 0.273 * (1.0 - ratio))
     angle = math.pi / 2 - angle if abs(sine) > abs(cosine) else angle
@@ -110,9 +123,12 @@ def _angle(sine: float, cosine: float) -> float:
 @inlined
 def _last_leg(paths: Floats, k: int, x: float, y: float) -> tuple[float, float, float]:
     """On from corner `k`: the leg's length, the turn into it, and all the turning in effect."""
-    dx, dy = x - paths[k, X], y - paths[k, Y]
-    ux, uy = paths[k, HEADING_X], paths[k, HEADING_Y]
-    leg, turn = math.sqrt(dx * dx + dy * dy), _angle(ux * dy - uy * dx, ux * dx + uy * dy)
+    dx = x - paths[k, X]
+    dy = y - paths[k, Y]
+    ux = paths[k, HEADING_X]
+    uy = paths[k, HEADING_Y]
+    leg = math.sqrt(dx * dx + dy * dy)
+    turn = _angle(ux * dy - uy * dx, ux * dx + uy * dy)
     return leg, turn, paths[k, TURN] + turn * min(leg / _SHADOW_CELLS, 1.0)
 
 
@@ -126,49 +142,67 @@ def _cost_from(paths: Floats, k: int, x: float, y: float) -> float:
 
 @inlined
 def _settle(search: Search, node: int, x: float, y: float) -> None:
-    paths, k = search.path, search.corner[node]
+    paths = search.path
+    k = search.corner[node]
     search.settled[node] = True
     if k == IN_VIEW:
-        dx, dy, leg = x, y, math.sqrt(x * x + y * y)
-        paths[node, LENGTH], paths[node, TURN] = leg, 0.0
-        paths[node, FIRST_X], paths[node, FIRST_Y] = x, y
+        dx = x
+        dy = y
+        leg = math.sqrt(x * x + y * y)
+        paths[node, LENGTH] = leg
+        paths[node, TURN] = 0.0
+        paths[node, FIRST_X] = x
+        paths[node, FIRST_Y] = y
     else:
-        dx, dy, (leg, turn, _) = x - paths[k, X], y - paths[k, Y], _last_leg(paths, k, x, y)
+        dx = x - paths[k, X]
+        dy = y - paths[k, Y]
+        (leg, turn, _) = _last_leg(paths, k, x, y)
         paths[node, LENGTH], paths[node, TURN] = paths[k, LENGTH] + leg, paths[k, TURN] + turn
         paths[node, FIRST_X], paths[node, FIRST_Y] = paths[k, FIRST_X], paths[k, FIRST_Y]
-    paths[node, X], paths[node, Y] = x, y
-    paths[node, HEADING_X], paths[node, HEADING_Y] = dx / max(leg, 1e-9), dy / max(leg, 1e-9)
+    paths[node, X] = x
+    paths[node, Y] = y
+    paths[node, HEADING_X] = dx / max(leg, 1e-9)
+    paths[node, HEADING_Y] = dy / max(leg, 1e-9)
 
 
 @inlined
 def _visit(search: Search, cut: Ints, side: int, node: int, now: int, queued: int) -> int:
     """Settle a node, and offer its path to its neighbours. Returns the entries now queued."""
-    corners, paths, half = search.corner, search.path, side // 2
+    corners = search.corner
+    paths = search.path
+    half = side // 2
     row = node // side
-    x, y = node - row * side - half, row - half
+    x = node - row * side - half
+    y = row - half
     _settle(search, node, float(x), float(y))
     for di, dj in ((1, 0), (-1, 0), (0, 1), (0, -1)):
         step = di + dj * side
-        other, k = node + step, corners[node]
+        other = node + step
+        k = corners[node]
         if search.settled[other] or corners[other] == IN_VIEW:
             continue
         if corners[other] == k or _is_cut(cut, node, step):
             continue
-        at_x, at_y = float(x + di), float(y + dj)
+        at_x = float(x + di)
+        at_y = float(y + dj)
         cost = math.inf
         if k != IN_VIEW:
             cost = _cost_from(paths, k, at_x, at_y)
             if cost >= search.cost[other]:
                 continue
-            back_i, back_j = int(paths[k, X] - at_x), int(paths[k, Y] - at_y)
+            back_i = int(paths[k, X] - at_x)
+            back_j = int(paths[k, Y] - at_y)
             if not _sees(cut, corners, side, other, k, back_i, back_j):
                 cost = math.inf
         if cost == math.inf:
-            k, cost = node, _cost_from(paths, node, at_x, at_y)
+            k = node
+            cost = _cost_from(paths, node, at_x, at_y)
         if cost < search.cost[other]:
-            corners[other], search.cost[other] = k, cost
+            corners[other] = k
+            search.cost[other] = cost
             place = min(max(int(cost * _STEPS_A_COST), now), QUEUE_STEPS - 1)
-            search.queue[queued, 0], search.queue[queued, 1] = other, search.queue_head[place]
+            search.queue[queued, 1] = search.queue_head[place]
+            search.queue[queued, 0] = other
             search.queue_head[place] = queued
             queued += 1
     return queued
@@ -177,17 +211,20 @@ def _visit(search: Search, cut: Ints, side: int, node: int, now: int, queued: in
 @compiled
 def spread(search: Search, cut: Ints, side: int, lit: Ints) -> None:
     """Outward from the `lit` nodes. Those that no path may use are settled already."""
-    queued, half = 0, side // 2
+    queued = 0
+    half = side // 2
     for k in range(len(lit)):
         node = lit[k]
         row = node // side
-        x, y = node - row * side - half, row - half
+        x = node - row * side - half
+        y = row - half
         search.cost[node] = math.log(1.0 + math.sqrt(x * x + y * y))
         queued = _visit(search, cut, side, node, 0, queued)
     for now in range(QUEUE_STEPS):
         while search.queue_head[now] >= 0:
             entry = search.queue_head[now]
-            node, search.queue_head[now] = search.queue[entry, 0], search.queue[entry, 1]
+            node = search.queue[entry, 0]
+            search.queue_head[now] = search.queue[entry, 1]
             if not search.settled[node]:
                 queued = _visit(search, cut, side, node, now, queued)
 
@@ -198,7 +235,8 @@ def enter_buildings(search: Search, inside: Ints, is_inside: Bools, side: int) -
 
     `is_inside` marks them among all nodes.
     """
-    corners, cost = search.corner, search.cost
+    corners = search.corner
+    cost = search.cost
     for way in (1, -1):
         for k in range(len(inside)):
             node = inside[k if way > 0 else len(inside) - 1 - k]
@@ -223,23 +261,30 @@ def look_up(
     for p in range(len(x)):
         if max(abs(x[p]), abs(y[p])) >= half:
             continue
-        i, j = int(x[p] + half), int(y[p] + half)
-        best, seen = math.inf, UNREACHED
+        i = int(x[p] + half)
+        j = int(y[p] + half)
+        best = math.inf
+        seen = UNREACHED
         for di, dj in ((0, 0), (1, 0), (0, 1), (1, 1)):
             k = rows[j + dj, i + di]
             if k == UNREACHED or (inside[j + dj, i + di] and not indoor[p]):
                 continue
-            length, turning, depth = math.sqrt(x[p] * x[p] + y[p] * y[p]), 0.0, 0.0
+            length = math.sqrt(x[p] * x[p] + y[p] * y[p])
+            turning = 0.0
+            depth = 0.0
             if k == seen:
                 continue
             if k != IN_VIEW:
                 leg, _, turning = _last_leg(paths, k, x[p], y[p])
                 length = paths[k, LENGTH] + leg
                 if inside[j + dj, i + di]:  # a wall scatters every way, so that turn is free
-                    turning, depth = paths[k, TURN], leg
+                    turning = paths[k, TURN]
+                    depth = leg
             seen = k
             cost = math.log(1.0 + length) + _PER_RADIAN * turning + _PER_CELL_INSIDE * depth
             if cost < best:
                 best = cost
-                found[LAST_CORNER, p], found[WHOLE_LENGTH, p] = k, length
-                found[TURNING, p], found[DEPTH, p] = turning, depth
+                found[LAST_CORNER, p] = k
+                found[WHOLE_LENGTH, p] = length
+                found[TURNING, p] = turning
+                found[DEPTH, p] = depth

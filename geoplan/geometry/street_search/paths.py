@@ -33,5 +33,6 @@ class StreetPaths:
 
     @classmethod
     def none(cls) -> Self:
-        no_rows, empty = np.empty(0, int), np.empty(0)
+        no_rows = np.empty(0, int)
+        empty = np.empty(0)
         return cls(no_rows, empty, empty, empty, empty, empty, np.inf, no_rows)

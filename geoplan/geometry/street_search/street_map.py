@@ -34,7 +34,8 @@ _HALF = int(STREET_REACH_M / CELL_M) + 1
 _SIDE = 2 * _HALF + 1
 _NARROWEST_GAP_M = 0.6
 """A slit between two footprints is no way through."""
-_WIDTH_CELLS, _STREET_LEVEL_M = 80, 1.5
+_WIDTH_CELLS = 80
+_STREET_LEVEL_M = 1.5
 STREET_MAPS = Memory(150e6)
 """A map serves every sector and every block of cells round its mast."""
 
@@ -50,7 +51,8 @@ def street_paths(area: Area, paths: Paths, offset_m: Complexes) -> StreetPaths:
 
 
 def street_line(area: Area, path: Paths, offset_m: Complexes) -> Floats:
-    line, mast = np.empty(0, complex), path.surroundings.mast
+    line = np.empty(0, complex)
+    mast = path.surroundings.mast
     if len(street_paths(area, path, offset_m).rows):
         line = _street_map(area, path).line(offset_m.item(), path.indoor.item())
     line = complex(mast.x, mast.y) + line * path.surroundings.distortion[0]
@@ -89,7 +91,8 @@ class StreetMap:
         east_m, north_m, beyond = _nodes()
         closed = inside | beyond
         outdoors = np.flatnonzero(~closed)
-        x, y = mast.x + scale * east_m.take(outdoors), mast.y + scale * north_m.take(outdoors)
+        x = mast.x + scale * east_m.take(outdoors)
+        y = mast.y + scale * north_m.take(outdoors)
         # Hills and trees have losses of their own, which every path takes.
         lit = outdoors[~tracer.behind_buildings(x, y, _STREET_LEVEL_M)]
         search = kernel.Search(
@@ -109,9 +112,12 @@ class StreetMap:
         used = np.zeros(_SIDE**2 + 2, bool)
         corner = search.corner.astype(np.intp)
         used[corner] = True
-        nodes, row_of = np.flatnonzero(used[:-2]), np.empty(len(used), np.int32)
-        row_of[nodes], row_of[[UNREACHED, IN_VIEW]] = np.arange(len(nodes)), (UNREACHED, IN_VIEW)
-        rows, inside = row_of.take(corner), inside.reshape(_SIDE, _SIDE)
+        nodes = np.flatnonzero(used[:-2])
+        row_of = np.empty(len(used), np.int32)
+        row_of[nodes] = np.arange(len(nodes))
+        row_of[[UNREACHED, IN_VIEW]] = (UNREACHED, IN_VIEW)
+        rows = row_of.take(corner)
+        inside = inside.reshape(_SIDE, _SIDE)
         return cls(
             rows.reshape(_SIDE, _SIDE), inside, search.path[nodes], rows[nodes], _width_m(inside)
         )
@@ -122,7 +128,8 @@ class StreetMap:
 
     def _look_up(self, offset_m: Complexes, indoor: Bools) -> Floats:
         found = np.full((len(FOUND_ROWS), len(indoor)), np.nan)
-        x, y = offset_m.real / CELL_M, offset_m.imag / CELL_M
+        x = offset_m.real / CELL_M
+        y = offset_m.imag / CELL_M
         kernel.look_up(x, y, indoor, self.rows, self.inside, self.corners, found)
         return found
 
@@ -136,7 +143,8 @@ class StreetMap:
         )
         walled_in = ~(indoor | self.inside.take(row * _SIDE + col))  # and so not on a roof
         walled_in[rows] = False
-        last, first = found[LAST_CORNER].astype(np.intp), offset_m[rows]
+        last = found[LAST_CORNER].astype(np.intp)
+        first = offset_m[rows]
         turned = np.flatnonzero(last >= 0)
         x, y = (self.corners[:, column].take(last[turned]) for column in (FIRST_X, FIRST_Y))
         first[turned] = CELL_M * (x + 1j * y)
@@ -156,7 +164,8 @@ class StreetMap:
         last = self._look_up(np.array([offset_m]), np.array([indoor]))[LAST_CORNER, 0]
         if np.isnan(last):
             return np.empty(0, complex)
-        points, k = [offset_m], int(last)
+        points = [offset_m]
+        k = int(last)
         while k >= 0:
             points.append(CELL_M * complex(self.corners[k, X], self.corners[k, Y]))
             k = self.before[k]
@@ -167,7 +176,8 @@ class StreetMap:
 def _nodes() -> tuple[Floats, Floats, Bools]:
     """Their offsets, and which are beyond reach. Those on the rim all are."""
     axis = np.arange(-_HALF, _HALF + 1) * CELL_M
-    east_m, north_m = np.tile(axis, _SIDE), np.repeat(axis, _SIDE)
+    east_m = np.tile(axis, _SIDE)
+    north_m = np.repeat(axis, _SIDE)
     return east_m, north_m, np.hypot(east_m, north_m) > STREET_REACH_M
 
 
@@ -181,7 +191,8 @@ def _buildings(area: Area, mast: Mast, scale: float) -> tuple[Ints, Bools]:
 
 def _draw_buildings(walls: Floats, side: int, overhang: float) -> tuple[Ints, Bools]:
     """On a square grid whose nodes are at whole numbers: the cut links, and the nodes inside."""
-    cut, winding = np.zeros((side, side), np.uint8), np.zeros((side, side), np.int16)
+    cut = np.zeros((side, side), np.uint8)
+    winding = np.zeros((side, side), np.int16)
     kernel.draw_walls(walls, overhang, cut, winding)
     return cut, np.cumsum(winding, axis=1, dtype=np.int16) > 0
 

@@ -201,7 +201,8 @@ def itm_area_loss(
 
     raised = (effective(heights[0], siting[0]), effective(heights[1], siting[1]))
     radio = radio_settings(frequency_mhz, **settings)  # type: ignore[arg-type]
-    earth, rough = _earth_radius(radio[1]), float(roughness_m)
+    earth = _earth_radius(radio[1])
+    rough = float(roughness_m)
     horizons = _estimated_horizons(raised, rough, earth)
     angles = _estimated_angles(raised, horizons, rough, earth)
     return _total(float(distance_m), heights, raised, horizons, angles, rough, radio[1], 0.0, radio)
@@ -232,7 +233,8 @@ def _estimated_angles(raised: Pair, horizons: Pair, rough: float, earth: float) 
 @compiled
 def _measured_horizons(z: Floats, step: float, heights: Pair, earth: float) -> tuple[Pair, Pair]:
     length = (len(z) - 1) * step
-    top_tx, top_rx = z[0] + heights[0], z[-1] + heights[1]
+    top_tx = z[0] + heights[0]
+    top_rx = z[-1] + heights[1]
     angle_tx = (top_rx - top_tx) / length - length / (2 * earth)
     angle_rx = (top_tx - top_rx) / length - length / (2 * earth)
     reach_tx = reach_rx = from_rx = length
@@ -243,10 +245,12 @@ def _measured_horizons(z: Floats, step: float, heights: Pair, earth: float) -> t
         from_rx -= step
         angle = (z[i] - top_tx) / from_tx - from_tx / (2 * earth)
         if angle > angle_tx:
-            angle_tx, reach_tx = angle, from_tx
+            angle_tx = angle
+            reach_tx = from_tx
         angle = (z[i] - top_rx) / from_rx - from_rx / (2 * earth)
         if angle > angle_rx:
-            angle_rx, reach_rx = angle, from_rx
+            angle_rx = angle
+            reach_rx = from_rx
     return (reach_tx, reach_rx), (angle_tx, angle_rx)
 
 
@@ -254,10 +258,13 @@ def _measured_horizons(z: Floats, step: float, heights: Pair, earth: float) -> t
 def _line(z: Floats, step: float, start: float, end: float) -> Pair:
     """A straight fit from `start` to `end`, evaluated at the profile's two ends."""
     n = len(z) - 1
-    first, last = int(max(start / step, 0.0)), n - int(max(n - end / step, 0.0))
+    first = int(max(start / step, 0.0))
+    last = n - int(max(n - end / step, 0.0))
     if last <= first:
-        first, last = max(first - 1, 0), min(last + 1, n)
-    span, centre = last - first, (first + last) / 2
+        first = max(first - 1, 0)
+        last = min(last + 1, n)
+    span = last - first
+    centre = (first + last) / 2
     total = moment = 0.0
     for i in range(first, last + 1):
         weighted = z[i] * (0.5 if i in (first, last) else 1.0)
@@ -281,7 +288,8 @@ def _roughness(z: Floats, step: float, start: float, end: float) -> float:
         samples[k] = z[i] + (z[i + 1] - z[i]) * (at - i)
     near, far = _line(samples, 1.0, 0.0, n - 1.0)
     for k in range(n):  # detrend, and sort by insertion
-        value, slot = samples[k] - near - (far - near) * k / (n - 1), k
+        value = samples[k] - near - (far - near) * k / (n - 1)
+        slot = k
         while slot > 0 and samples[slot - 1] > value:
             samples[slot] = samples[slot - 1]
             slot -= 1
@@ -294,7 +302,8 @@ def _roughness(z: Floats, step: float, start: float, end: float) -> float:
 @compiled
 def _over_profile(z: Floats, step: float, heights: Pair, radio: Radio) -> float:
     n = len(z) - 1
-    length, rim = n * step, int(0.1 * n)
+    length = n * step
+    rim = int(0.1 * n)
     altitude = 0.0
     for i in range(rim, n - rim + 1):
         altitude += z[i] / (n - 2 * rim + 1)

@@ -12,7 +12,8 @@ Path: TypeAlias = tuple[float, float, float, complex, Pair, Pair, Pair, Pair]
 and horizon angles."""
 
 # For scatter efficiencies 1 to 5.
-_GAIN_A, _GAIN_B = (25.0, 80.0, 177.0, 395.0, 705.0), (24.0, 45.0, 68.0, 80.0, 105.0)
+_GAIN_A = (25.0, 80.0, 177.0, 395.0, 705.0)
+_GAIN_B = (24.0, 45.0, 68.0, 80.0, 105.0)
 
 
 @compiled
@@ -56,7 +57,9 @@ def _height_gain(y: float, k: float) -> float:
 def _diffraction(path: Path, x: float, mode_term: float) -> float:
     f, earth, rough, impedance, heights, raised, horizons, _ = path
     smooth, reach, bend = _sums(path)
-    k, angle, beyond = f / 47.7, bend + x / earth, x - reach
+    k = f / 47.7
+    angle = bend + x / earth
+    beyond = x - reach
     total, _ = _arc(beyond / angle, beyond, f, impedance)
     edges = gains = 0.0
     for j in range(2):
@@ -77,7 +80,8 @@ def _diffraction(path: Path, x: float, mode_term: float) -> float:
 @compiled
 def _two_rays(path: Path, x: float, line: Pair) -> float:
     f, _, rough, impedance, _, raised, _, _ = path
-    k, rise = f / 47.7, raised[0] + raised[1]
+    k = f / 47.7
+    rise = raised[0] + raised[1]
     sine = rise / math.hypot(x, rise)
     echo = (
         (sine - impedance)
@@ -105,8 +109,11 @@ def _line_of_sight(path: Path, length: float, line: Pair) -> float:
         d1 = d0 + (reach - d0) / 4
     else:
         d1 = max(-start / slope, reach / 4)
-    a0, a1, a2 = _two_rays(path, d0, line), _two_rays(path, d1, line), start + slope * smooth
-    q, k2 = math.log(smooth / d0), 0.0
+    a0 = _two_rays(path, d0, line)
+    a1 = _two_rays(path, d1, line)
+    a2 = start + slope * smooth
+    q = math.log(smooth / d0)
+    k2 = 0.0
     if d0 < d1:
         bow = (smooth - d0) * (a1 - a0) - (d1 - d0) * (a2 - a0)
         k2 = max(bow / ((smooth - d0) * math.log(d1 / d0) - (d1 - d0) * q), 0.0)
@@ -135,13 +142,15 @@ def _frequency_gain(path: Path, x: float, refractivity: float) -> float:
     """NaN where scatter is undefined."""
     f, earth, _, _, _, raised, horizons, angles = path
     angle = angles[0] + angles[1] + x / earth
-    r1, r2 = 2 * f / 47.7 * angle * raised[0], 2 * f / 47.7 * angle * raised[1]
+    r1 = 2 * f / 47.7 * angle * raised[0]
+    r2 = 2 * f / 47.7 * angle * raised[1]
     if r1 < 0.2 and r2 < 0.2:
         return math.nan
     gap = abs(horizons[0] - horizons[1])
     ratio = raised[0] / raised[1] if horizons[0] < horizons[1] else raised[1] / raised[0]
     skew = (x - gap) / (x + gap)
-    q, skew = min(max(ratio / skew, 0.1), 10.0), max(skew, 0.1)
+    q = min(max(ratio / skew, 0.1), 10.0)
+    skew = max(skew, 0.1)
     z = (x * x - gap * gap) * angle / (4 * x)
     air = 0.031 - 2.32e-3 * refractivity + 5.67e-6 * refractivity**2
     efficiency = z / 1755.6 * (1 + air * math.exp(-(min(1.7, z / 8000) ** 6)))
@@ -183,11 +192,14 @@ def reference_attenuation(
     if length < smooth:
         return max(_line_of_sight(path, length, (start, slope)), 0.0)
 
-    d5, d6 = reach + 2e5, reach + 4e5
-    gain6, gain5 = _frequency_gain(path, d6, refractivity), _frequency_gain(path, d5, refractivity)
+    d5 = reach + 2e5
+    d6 = reach + 4e5
+    gain6 = _frequency_gain(path, d6, refractivity)
+    gain5 = _frequency_gain(path, d5, refractivity)
     if gain6 > 15 or (gain5 > 15 and gain6 >= 0):
         gain5 = gain6
-    crossover, scatter_slope = 1e7, slope
+    crossover = 1e7
+    scatter_slope = slope
     if not math.isnan(gain5):
         a5 = _scatter(path, d5, refractivity, gain5)
         scatter_slope = (_scatter(path, d6, refractivity, gain6) - a5) / 2e5

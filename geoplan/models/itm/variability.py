@@ -72,7 +72,9 @@ def with_variability(
     mode: int,
     z: tuple[float, float, float],
 ) -> float:
-    k, curves, b = f / 47.7, _CURVES[climate - 1], _GAINS[climate - 1]
+    k = f / 47.7
+    curves = _CURVES[climate - 1]
+    b = _GAINS[climate - 1]
     z_time, z_place, z_case = z
     far = math.sqrt(18e6 * raised[0]) + math.sqrt(18e6 * raised[1]) + (575.7e12 / k) ** (1 / 3)
     km = 130 * length / far if length < far else 130 + (length - far) / 1000

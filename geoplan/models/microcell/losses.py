@@ -29,26 +29,41 @@ from geoplan.models.physical import free_space_loss
 from geoplan.radio.antennas import SIDE_LOBE_DB, Sector
 
 # Clutter that no map shows: garden trees, hedges, fences and vehicles.
-_CLUTTER_HEIGHT_M, _EXPOSED_BELOW_M, _CLUTTER_ONSET_M = 15.0, 10.0, 80.0
+_CLUTTER_HEIGHT_M = 15.0
+_EXPOSED_BELOW_M = 10.0
+_CLUTTER_ONSET_M = 80.0
 _BAND_EXPONENT = 0.3  # foliage loss grows about so (Weissberger: 0.284)
 _CLEAR_DB_A_DECADE = 1.5  # between the LOS lines of 3GPP's UMi (1.0) and of Quito (2.2)
-_CLUTTER_IN_CANYONS, _TREES_IN_CLUTTER = 0.15, 0.6
+_CLUTTER_IN_CANYONS = 0.15
+_TREES_IN_CLUTTER = 0.6
 _STEEP_DB = 14.0
 # Built shares: below the first, houses stand apart; above the second, streets are canyons.
-_DETACHED, _CANYONS = 0.28, 0.35
-_SHADOW_DEPTH_M, _THIN = 30.0, 0.6  # a thin obstacle keeps 40% of a deep one's shadow
-_CANYON_SHADOW_SHARE, _ROWS_DB, _ROW_M = 0.7, 11.0, 20.0
-_MOST_ROOFS_DB, _MOST_STREETS_DB, _MOST_HILL_DB, _MOST_FOLIAGE_DB = 60.0, 42.0, 45.0, 30.0
+_DETACHED = 0.28
+_CANYONS = 0.35
+# A thin obstacle keeps 40% of a deep one's shadow.
+_SHADOW_DEPTH_M = 30.0
+_THIN = 0.6
+_CANYON_SHADOW_SHARE = 0.7
+_ROWS_DB = 11.0
+_ROW_M = 20.0
+_MOST_ROOFS_DB = 60.0
+_MOST_STREETS_DB = 42.0
+_MOST_HILL_DB = 45.0
+_MOST_FOLIAGE_DB = 30.0
 # A right-angled corner turns a taut path by less, since it cuts across the crossing.
-_CORNER_RAD, _FURTHER_DB_A_RAD = 1.4, 12.0
+_CORNER_RAD = 1.4
+_FURTHER_DB_A_RAD = 12.0
 _GRAZING_DB = 6.0
 _WIDTHS_M = (8.0, 35.0)
 # Over the last part of their reach, traced street paths give way to a typical one.
-_FADE_M, _FADED_DB, _INDOORS_DB = 120.0, 30.0, 5.0
+_FADE_M = 120.0
+_FADED_DB = 30.0
+_INDOORS_DB = 5.0
 _SCATTER_DB = 20.0
 # The roofs of a town with no footprints: the clutter height of ITU-R P.2108, and how much counts.
 _TYPICAL_ROOFS = {"suburban": (10.0, 0.2), "urban": (15.0, 0.6)}
-_TYPICAL_STREET_M, _FIRST_HOUSE_M = 27.0, 40.0
+_TYPICAL_STREET_M = 27.0
+_FIRST_HOUSE_M = 40.0
 DEFAULT_ENVIRONMENT = "suburban"
 
 
@@ -131,7 +146,8 @@ def arrivals(paths: Paths, constants: Constants) -> Arrivals:
     if environment != "open":
         clutter_db = _clutter_db(paths, low_m, constants) * (1 - (1 - _CLUTTER_IN_CANYONS) * canyon)
     clear_db = np.maximum(clutter_db, _ground_db(paths, middle_m))
-    hills_db, streets = _hills_db(paths), around.street_paths(paths)
+    hills_db = _hills_db(paths)
+    streets = around.street_paths(paths)
 
     roofs_db = clutter_db + _roofs_db(paths, canyon, streets, hills_db, constants)
     if not around.maps_buildings and environment in _TYPICAL_ROOFS:
@@ -161,7 +177,8 @@ def arrivals_on(paths: Paths, constants: Constants) -> Arrivals:
 
 def _spreading_db(paths: Paths) -> Floats:
     """Free space, and what the antennas at both ends lose on a steep ray."""
-    steepness, per_neper_db = np.square(paths.rise_m / paths.slant_m), 1 / NEPERS_A_DB
+    steepness = np.square(paths.rise_m / paths.slant_m)
+    per_neper_db = 1 / NEPERS_A_DB
     # Past this, the loss grows only as fast as free space's falls, so the level stays flat.
     turning = per_neper_db / _STEEP_DB
     steep_db = _STEEP_DB * np.minimum(steepness, turning)
@@ -186,7 +203,8 @@ def _clutter_db(paths: Paths, low_m: Floats, constants: Constants) -> Floats:
 
 def _ground_db(paths: Paths, middle_m: Floats) -> Floats:
     """Plane earth, without its corner. Over a valley, both ends stand higher."""
-    tx_m, rx_m = paths.tx_height_m, paths.rx_height_m
+    tx_m = paths.tx_height_m
+    rx_m = paths.rx_height_m
     valley_m = np.maximum(middle_m - (tx_m + rx_m) / 2, 0)
     breakpoint_m = 4 * np.pi / paths.wavelength_m * (tx_m + valley_m) * (rx_m + valley_m)
     return np.asarray(10 * np.log10(1 + np.square(paths.distance_m / breakpoint_m)))
@@ -210,7 +228,8 @@ def _hills_db(paths: Paths) -> Floats:
 def _foliage_db(paths: Paths, cluttered: bool) -> Floats:
     """Among clutter, the mapped trees are partly those that it stands for."""
     share = 1 - _TREES_IN_CLUTTER * cluttered * _exposure(paths)
-    loss_db, rows = foliage_db(paths), np.flatnonzero(paths.foliage_depth_m > 0)
+    loss_db = foliage_db(paths)
+    rows = np.flatnonzero(paths.foliage_depth_m > 0)
     loss_db[rows] = share[rows] * levelled_db(loss_db[rows], _MOST_FOLIAGE_DB)
     return loss_db
 
@@ -219,7 +238,8 @@ def _roofs_db(
     paths: Paths, canyon: Floats, streets: StreetPaths, hills_db: Floats, constants: Constants
 ) -> Floats:
     """Reflections fill the shadow of a building that stands apart, but not a canyon or a yard."""
-    loss_db, rows = np.zeros(len(paths)), np.flatnonzero(paths.path_class == BUILDING)
+    loss_db = np.zeros(len(paths))
+    rows = np.flatnonzero(paths.path_class == BUILDING)
     edge_db = np.maximum(diffraction_db(paths)[rows] - hills_db[rows], 0)
     depth_m = paths.building_depth_m[rows]
     apart_db = constants.shadow_share * edge_db * (1 - _THIN * np.exp(depth_m / -_SHADOW_DEPTH_M))
@@ -244,9 +264,11 @@ def _within_street_reach(distance_m: Floats) -> Floats:
 
 def _streets_db(paths: Paths, streets: StreetPaths) -> Floats:
     width_m = float(np.clip(streets.width_m, *_WIDTHS_M))
-    first_m, rest_m = streets.first_leg_m, streets.length_m - streets.first_leg_m
+    first_m = streets.first_leg_m
+    rest_m = streets.length_m - streets.first_leg_m
     # The Recommendation measures to the middle of the crossing, and from 20 m.
-    before_m, after_m = np.maximum(first_m + width_m / 2, 20), np.maximum(rest_m, 1) + width_m / 2
+    before_m = np.maximum(first_m + width_m / 2, 20)
+    after_m = np.maximum(rest_m, 1) + width_m / 2
     turns_db = corner_loss(before_m, after_m, width_m, paths.frequency_mhz)
     of_a_corner = np.minimum(streets.turn_rad / _CORNER_RAD, 1) ** 1.2
     turns_db *= of_a_corner

@@ -18,8 +18,11 @@ from geoplan.radio.antennas import Sector
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
 
-_SIGMA_AT_M, _SIGMA_SPAN_M, _SIGMA_EXPONENT = 300.0, (100.0, 2000.0), -0.2
-_SIGMA_A_SHADOW_DB, _UNKNOWN_PATTERN_DB = 0.5, 4.0
+_SIGMA_AT_M = 300.0
+_SIGMA_SPAN_M = (100.0, 2000.0)
+_SIGMA_EXPONENT = -0.2
+_SIGMA_A_SHADOW_DB = 0.5
+_UNKNOWN_PATTERN_DB = 4.0
 LOW_BAND_MHZ = 1800.0
 """Below this, sigma grows for two octaves."""
 _MOST_SHADOW_SIGMA_DB = 6.0

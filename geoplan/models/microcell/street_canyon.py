@@ -7,8 +7,10 @@ import numpy as np
 from geoplan._types import Floats
 from geoplan.models.decibels import power_sum_db
 
-_CORNER_DB, _CORNER_REGION_M = 20.0, 30.0
-_UHF_MHZ, _SHF_MHZ = 1500.0, 3000.0
+_CORNER_DB = 20.0
+_CORNER_REGION_M = 30.0
+_UHF_MHZ = 1500.0
+_SHF_MHZ = 3000.0
 
 
 def corner_loss(before_m: Floats, after_m: Floats, width_m: float, frequency_mhz: float) -> Floats:

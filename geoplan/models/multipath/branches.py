@@ -28,7 +28,8 @@ def branches_to(
     if place.item() == THROUGH_EVERYTHING:
         return [Branch(DIRECT, 1.0, _straight_line(path))]
 
-    facade, receiver = inside.facades.take(place), path.surroundings.position(path)
+    facade = inside.facades.take(place)
+    receiver = path.surroundings.position(path)
     found = _in_open_air(facade, arrivals(facade, conditions), sector, conditions)
     for k, branch in enumerate(found):
         if len(branch.corners):
@@ -39,7 +40,8 @@ def branches_to(
 def _in_open_air(
     path: Paths, outdoors: Arrivals, sector: Sector | None, conditions: Conditions
 ) -> list[Branch]:
-    powers, around = outdoors.powers(path, sector), path.surroundings
+    powers = outdoors.powers(path, sector)
+    around = path.surroundings
     straight, scattered, reflected = ((each / powers.total).item() for each in powers)
     way = OVER_ROOFS if path.path_class.item() == BUILDING else DIRECT
     found = [Branch(way, straight, _straight_line(path)), Branch(SCATTER, scattered)]

@@ -18,7 +18,9 @@ from geoplan.models.tr38901 import los_probability, uma_loss, umi_loss, umi_nlos
 BAND_EXPONENT = 0.284  # of the loss in foliage (Weissberger)
 CLEAR_DB_A_DECADE = 2.0  # 3GPP's UMa LOS line rises by this much more than free space
 STREET_LEVEL_M = 1.5  # the receiver of 3GPP's lines
-UMI_MAST_M, UMA_MAST_M = 10.0, 25.0  # and their masts
+# And their masts.
+UMI_MAST_M = 10.0
+UMA_MAST_M = 25.0
 ROOFS_M = {"suburban": 10.0, "urban": 15.0}  # ITU-R P.2108, Table 3
 
 # Judgements.
@@ -28,14 +30,16 @@ ONSET_M = 80.0
 """A ray that runs among clutter for less than this usually finds a gap."""
 USUAL_BUILT_SHARE = 0.2
 """That of the measured towns. Where more is built, less ground is left for clutter."""
-USUAL_CANOPY, TREES_IN_CLUTTER = 0.3, 0.6
+USUAL_CANOPY = 0.3
+TREES_IN_CLUTTER = 0.6
 """A mapped canopy of the first share is all the trees, which are the second share of the loss."""
 ROWS_DEPTH_M = 60.0
 """Behind this much building, most scatter comes over the roofs and not through the gardens."""
 OVER_ROOFS_FROM_M = 200.0
 """Shorter NLOS paths of 3GPP's mostly turn one corner, which is traced. So the way over the roofs
 is never nearer to free space than it is at this distance."""
-SHADOW_DB, REFERENCE_SHADOW_DB = 2.0, 30.0
+SHADOW_DB = 2.0
+REFERENCE_SHADOW_DB = 30.0
 """In a low band, scatter loses the first in a shadow of the second, and as its square beyond."""
 SHADOWS_DARKEN_MHZ = 6000.0
 """Above this, less and less is scattered into a shadow."""
@@ -77,7 +81,8 @@ def _among_clutter_db(paths: Paths, low_m: Floats, conditions: Conditions) -> Fl
 
 def _low_on_the_flat_m(paths: Paths) -> Floats:
     """To a receiver in the street. The clutter's density falls evenly to its top."""
-    top_m, tx_m = CLUTTER_TOP_M, max(paths.tx_height_m, STREET_LEVEL_M + 0.01)
+    top_m = CLUTTER_TOP_M
+    tx_m = max(paths.tx_height_m, STREET_LEVEL_M + 0.01)
     above_street, above_mast = (max(top_m - each, 0) ** 2 for each in (STREET_LEVEL_M, tx_m))
     return np.asarray(
         paths.distance_m * (above_street - above_mast) / (2 * top_m * (tx_m - STREET_LEVEL_M))
@@ -96,7 +101,8 @@ def scatter_db(
 
     `clear_db` is the loss of the same paths with nothing mapped in their way.
     """
-    constants, frequency_mhz = conditions.constants, paths.frequency_mhz
+    constants = conditions.constants
+    frequency_mhz = paths.frequency_mhz
 
     # The scatter is born low down, so a receiver on a roof gets no more of it than the street.
     at_street = paths
@@ -128,7 +134,8 @@ def _hills_above_clutter_db(paths: Paths) -> Floats:
     edge = np.zeros(len(paths))
     rows = np.flatnonzero(paths.terrain_edge > 0)
     if len(rows):
-        hidden, scatterers_m = paths.take(rows), ROOFS_M["suburban"] / 2
+        hidden = paths.take(rows)
+        scatterers_m = ROOFS_M["suburban"] / 2
         tx_lift_m = max(scatterers_m - hidden.tx_height_m, 0)
         rx_lift_m = np.maximum(scatterers_m - hidden.rx_height_m, 0)
         lifted = replace(hidden, rise_m=hidden.rise_m + rx_lift_m - tx_lift_m)

@@ -59,7 +59,8 @@ class Indoors:
 def indoors(paths: Paths, straight: Arrivals, conditions: Conditions) -> Indoors:
     """`straight` is what would arrive on the same paths in the open air."""
     rows = np.flatnonzero(paths.indoor)
-    inside, frequency_mhz = paths.take(rows), paths.frequency_mhz
+    inside = paths.take(rows)
+    frequency_mhz = paths.frequency_mhz
     entries = paths.surroundings.entries(inside)
     entry_db = outer_wall_loss(frequency_mhz) + INDOOR_DB_PER_M * entries.depth_m
     # The wave goes on spreading behind the wall.

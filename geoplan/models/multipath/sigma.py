@@ -21,9 +21,11 @@ LOW_BAND_MHZ = 1800.0
 UNKNOWN_PATTERN_DB = 4.0
 SHADOW_SHARE = 0.25
 """Of the loss to obstacles, which is itself uncertain."""
-HEIGHT_ERROR_M, STREET_M = 3.0, 20.0
+HEIGHT_ERROR_M = 3.0
+STREET_M = 20.0
 """A guessed roof may be a storey higher, and a street away from one end of the path."""
-DEM_ERROR_A_CELL, MOST_DEM_ERROR_M = 0.1, 4.0
+DEM_ERROR_A_CELL = 0.1
+MOST_DEM_ERROR_M = 4.0
 """A DEM's heights are wrong by this share of its cell's side."""
 ALIKE_CELLS = 10
 """Within so many cells, its errors are partly alike, and so lift a short path with its ends."""

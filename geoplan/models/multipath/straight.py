@@ -95,7 +95,8 @@ def heights_along(paths: Paths) -> tuple[Floats, Floats]:
 
 def _flat_ground_db(paths: Paths) -> tuple[Floats, Floats]:
     """Its loss as an edge, and plane earth's. Over a valley, both ends stand higher."""
-    tx_m, rx_m = paths.tx_height_m, paths.rx_height_m
+    tx_m = paths.tx_height_m
+    rx_m = paths.rx_height_m
     valley_m = np.maximum(heights_along(paths)[1] - (tx_m + rx_m) / 2, 0)
     heights_m2 = np.maximum((tx_m + valley_m) * (rx_m + valley_m), 1e-6)
     v = -np.sqrt(8 * heights_m2 / (paths.wavelength_m * paths.ground_m))

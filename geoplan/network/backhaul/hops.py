@@ -32,14 +32,16 @@ class Hops:
         )
 
     def measure(self, raised_m: Floats | float = 0.0) -> dict[str, NDArray[Any]]:
-        radio, traced = self._radio, self._tracer.trace(self._x, self._y, self._height_m + raised_m)
+        radio = self._radio
+        traced = self._tracer.trace(self._x, self._y, self._height_m + raised_m)
         paths = traced.at_frequency(radio.frequency_mhz).on_curved_earth()
         loss_db = (
             free_space_loss(paths.slant_m, radio.frequency_mhz) + straight_path(paths).total_db
         )
         loss_db += air_loss_db_km(radio) * paths.slant_m / 1000
         rx_dbm = radio.power_dbm + 2 * radio.gain_dbi - loss_db
-        margin_db, clearance = rx_dbm - radio.threshold_dbm, paths.fresnel_clearance
+        margin_db = rx_dbm - radio.threshold_dbm
+        clearance = paths.fresnel_clearance
         return {
             "usable": (margin_db >= radio.fade_margin_db) & (clearance >= radio.min_clearance),
             "distance_m": paths.distance_m,
@@ -57,12 +59,14 @@ class Hops:
 
         An aimed dish loses nothing by rising, so the heights can be bisected.
         """
-        low, high = np.zeros(len(most_m), int), np.floor(10 * most_m + 1e-6).astype(int).clip(0)
+        low = np.zeros(len(most_m), int)
+        high = np.floor(10 * most_m + 1e-6).astype(int).clip(0)
         possible = self.measure(high / 10)["usable"]
         while (possible & (high - low > 1)).any():
             middle = (low + high + 1) // 2
             usable = self.measure(middle / 10)["usable"]
-            low, high = np.where(usable, low, middle), np.where(usable, middle, high)
+            low = np.where(usable, low, middle)
+            high = np.where(usable, middle, high)
         return np.where(possible, high / 10, np.nan)
 
 

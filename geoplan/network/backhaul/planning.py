@@ -114,7 +114,9 @@ def backhaul(
     >>> result.links.rx_dbm.round(1).tolist(), result.masts.hops.tolist()
     ([-42.7], [0, 1])
     """
-    notes, radio, table = Notes(), radio or BackhaulRadio(), as_table(sites)
+    notes = Notes()
+    radio = radio or BackhaulRadio()
+    table = as_table(sites)
     try:
         frame = load_sites(table, notes, need_power=False)
     except InputError:  # a list of towers needs no frequency; any other fault comes up again
@@ -169,7 +171,8 @@ def plan_backhaul(
     links.insert(1, "to_id", table.id.to_numpy()[ends[:, 1]])
     links.insert(2, "in_tree", links.index.isin([branch.link for branch in tree.values()]))
     joining = table.loc[joins.index].set_axis(joins.link)
-    links["raise_id"], links["mast_height_m"] = joining.id, joining.mast_height_m
+    links["raise_id"] = joining.id
+    links["mast_height_m"] = joining.mast_height_m
     if (links.distance_m[links.usable] > _BULGE_MATTERS_M).any():
         notes.assume(
             "The Earth's curvature raises the ground under a link, but not roofs or trees."
@@ -236,7 +239,8 @@ def _links(
         raise InputError(
             f"No two masts are within {FARTHEST_M / 1000:g} km of each other. Check the positions."
         )
-    if far := len(pairs) - len(ends):
+    far = len(pairs) - len(ends)
+    if far:
         notes.assume(f"Left out {count(far, 'link')} of over {FARTHEST_M / 1000:g} km.")
     parts = [
         Hops(area, masts[k], [masts[j] for j in ends[ends[:, 0] == k, 1]], radio).measure()
@@ -269,8 +273,10 @@ def _joins(
     """By left-out mast: the least `raise_m` of it alone that links it `to` the tree, by `link`."""
     connected = table.connected.to_numpy()[ends]
     link = np.flatnonzero(connected[:, 0] != connected[:, 1])
-    inner, outer = ends[link][connected[link]], ends[link][~connected[link]]
-    room_m, raise_m = max_height_m - table.height_m.to_numpy()[outer], np.empty(len(link))
+    inner = ends[link][connected[link]]
+    outer = ends[link][~connected[link]]
+    room_m = max_height_m - table.height_m.to_numpy()[outer]
+    raise_m = np.empty(len(link))
     for k in np.unique(inner):
         hops = Hops(area, masts[k], [masts[j] for j in outer[inner == k]], radio)
         raise_m[inner == k] = hops.least_raise_m(room_m[inner == k])

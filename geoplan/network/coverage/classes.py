@@ -87,14 +87,16 @@ def classify_area(
     InputError
         If an input cannot be used. The message says which, and how to correct it.
     """
-    notes, unheard = Notes(), Notes(quiet=True)
+    notes = Notes()
+    unheard = Notes(quiet=True)
     table = load_sites(sites, notes, need_power=False)
     job = Job(
         table, as_sites(table, unheard), scene or Scene(), FREE_SPACE, Receiver(rx_height_m), notes
     )
     target = choose_target(job, radius_m, resolution_m, area)
     network = job.network(target.region, unheard)
-    classes, credits = class_raster(network, target.patch), list(network.area.credits)
+    classes = class_raster(network, target.patch)
+    credits = list(network.area.credits)
     return ClassMap(
         job.frame.crs, target.grid.transform, classes, notes.assumptions, notes.warnings, credits
     )
@@ -107,8 +109,10 @@ def class_raster(network: Network, patch: Patch) -> Ints:
         nearest = network.nearest_mast(x, y) if len(masts) > 1 else None
         classes = np.empty(len(x), np.uint8)
         for k in [0] if nearest is None else np.unique(nearest):
-            rows, mast = slice(None) if nearest is None else nearest == k, masts[k]
-            own_x, own_y = x[rows], y[rows]
+            rows = slice(None) if nearest is None else nearest == k
+            mast = masts[k]
+            own_x = x[rows]
+            own_y = y[rows]
             corner = [
                 max(axis.max() - at, at - axis.min())
                 for axis, at in ((own_x, mast.x), (own_y, mast.y))

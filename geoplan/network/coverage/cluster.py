@@ -62,8 +62,10 @@ class Task:
 
 
 def task_for(job: RasterJob, window: Window) -> Task:
-    network, patch = job.network, job.patch[window]
-    near, every = network.rivals.near(patch.x, patch.y), list(network.masts)
+    network = job.network
+    patch = job.patch[window]
+    near = network.rivals.near(patch.x, patch.y)
+    every = list(network.masts)
     near = near if len(near) else np.zeros(1, int)
     masts = [every[k] for k in near]
     numbers = sorted(k for mast in masts for k in network.masts[mast])

@@ -39,8 +39,10 @@ class Grid:
 
     @classmethod
     def over(cls, west: float, south: float, east: float, north: float, cell_m: float) -> Self:
-        left, top = math.floor(west / cell_m), math.ceil(north / cell_m)
-        rows, cols = top - math.floor(south / cell_m), math.ceil(east / cell_m) - left
+        left = math.floor(west / cell_m)
+        top = math.ceil(north / cell_m)
+        rows = top - math.floor(south / cell_m)
+        cols = math.ceil(east / cell_m) - left
         return cls(left * cell_m, top * cell_m, cell_m, rows, cols)
 
     @classmethod
@@ -66,7 +68,8 @@ class Grid:
     def within(self, centres_x: Floats, centres_y: Floats, radius: float) -> Bools:
         """The cells whose centres lie in any of these circles."""
         inside = np.zeros((self.rows, self.cols), bool)
-        x, y = self.x, self.y
+        x = self.x
+        y = self.y
         for cx, cy in set(zip(centres_x, centres_y, strict=True)):
             cols = slice(*np.searchsorted(x, [cx - radius, cx + radius]))
             rows = slice(*np.searchsorted(-y, [-cy - radius, -cy + radius]))
@@ -83,7 +86,8 @@ class Grid:
         return inside
 
     def require_room(self) -> None:
-        cells, most = self.rows * self.cols, min(MOST_CELLS, _memory_bytes() // _BYTES_A_CELL)
+        cells = self.rows * self.cols
+        most = min(MOST_CELLS, _memory_bytes() // _BYTES_A_CELL)
         if cells > most:
             coarser_m = math.ceil(self.resolution_m * math.sqrt(cells / most) * 10) / 10
             span_km = max(self.rows, self.cols) * self.resolution_m / 1000

@@ -161,10 +161,12 @@ def _named_by_level(layer: MapLayer, sites: Sequence[Site], summary: Summary) ->
 def _banded_by_rate(layer: MapLayer, sites: Sequence[Site], summary: Summary) -> MapLayer:
     """Bands up to the fastest site's peak. One starts at the rate that was asked for."""
     tables = [getattr(s.carrier, layer.name.removesuffix("_mbps")) for s in sites if s.carrier]
-    least, peak = min(t.mbps[0] for t in tables), max(t.mbps[-1] for t in tables)
+    least = min(t.mbps[0] for t in tables)
+    peak = max(t.mbps[-1] for t in tables)
     round_mbps = [float(f"{m}e{power}") for power in range(-4, 4) for m in (1, 2, 5)]
     edges = [mbps for mbps in round_mbps if 1.5 * least < mbps <= peak][-5:]
-    if (asked := summary[f"min_{layer.name}"]) > least:
+    asked = summary[f"min_{layer.name}"]
+    if asked > least:
         edges = sorted([asked, *(mbps for mbps in edges if not 0.7 < mbps / asked < 1.4)])
     shown = [f"{mbps:g}" for mbps in edges]
     between = [f"{low} to {high}" for low, high in pairwise(shown)]

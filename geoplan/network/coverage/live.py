@@ -103,7 +103,9 @@ class LiveMap:
                 if not margin_m:
                     raise
             else:
-                self.region, self._scene_notes, self.loads = region, notes, self.loads + 1
+                self.loads = self.loads + 1
+                self._scene_notes = notes
+                self.region = region
                 self._mounted = {}
                 break
         return cast(Area, self.area)
@@ -125,8 +127,11 @@ class LiveMap:
         Its layers include `assured_dbm`: the highest level that holds with the reliability.
         """
         if job.scene.building_height_m != self._scene.building_height_m:  # a model learnt it
-            self._scene, self.area, self._levels = job.scene, None, {False: {}, True: {}}
-        self.faults, self.recomputed = {}, []
+            self._scene = job.scene
+            self.area = None
+            self._levels = {False: {}, True: {}}
+        self.faults = {}
+        self.recomputed = []
         job, area = self._in_scene(job, extent)
         job.notes.add(self._scene_notes)
         job, transmitters = self._mount(job, area)
@@ -136,7 +141,8 @@ class LiveMap:
         target = self._target(job, extent, sketch)
         reach = reach_in_grid(extent.reach_m, target.scale)
         network = Network(area, transmitters, job.receiver, reach)
-        cells, wanted = self._cells(job, network, target, sketch), target.wanted
+        cells = self._cells(job, network, target, sketch)
+        wanted = target.wanted
         layers = blank_rasters(wanted.shape, job.sites, job.service)
         layers["assured_dbm"] = np.full(wanted.shape, -np.inf)
         assured_dbm = np.where(cells.fast_enough, cells.assured_dbm, -np.inf)
@@ -154,7 +160,8 @@ class LiveMap:
             faults = {k: why for k, at in places.items() if (why := self._outside.get(at))}
             if len(faults) == len(places):
                 raise InputError(next(iter(faults.values())))
-            self.faults, inside = faults, _without(job, faults)
+            self.faults = faults
+            inside = _without(job, faults)
             need = self._target(inside, extent, True).region.with_neighbourhood(inside.sites)
             return inside, self.load(inside.sites, need)
 
@@ -173,9 +180,12 @@ class LiveMap:
         return loaded()
 
     def _mount(self, job: Job, area: Area) -> tuple[Job, list[Transmitter]]:
-        before, self._mounted, found = self._mounted, {}, []
+        before = self._mounted
+        self._mounted = {}
+        found = []
         for site in job.sites:
-            key, notes = _key(job, site), Notes(quiet=True)
+            key = _key(job, site)
+            notes = Notes(quiet=True)
             try:
                 mounted = before.get(key) or (
                     deploy([site], area, job.model, job.receiver, notes).transmitters[0],
@@ -200,10 +210,12 @@ class LiveMap:
         return self._targets[sketch][1]
 
     def _cells(self, job: Job, network: Network, target: Target, sketch: bool) -> Cells:
-        cell_m, (x, y) = target.grid.resolution_m, target.patch.centres()
+        cell_m = target.grid.resolution_m
+        (x, y) = target.patch.centres()
         numbers = (np.floor(-y / cell_m).astype(np.int64) << 32) + np.floor(x / cell_m).astype(int)
         keys = [(_key(job, site), cell_m, network.area.frame.epsg) for site in job.sites]
-        before, kept = self._levels[sketch], {}
+        before = self._levels[sketch]
+        kept = {}
         self.recomputed = [
             s.id for s, key in zip(job.sites, keys, strict=True) if key not in before
         ]
@@ -250,7 +262,8 @@ def _without(job: Job, ids: dict[str, str]) -> Job:
 
 def _fitting(job: Job, extent: Extent, sketch: bool) -> Target:
     """With the cells that were asked for, unless the sites' levels would not fit in memory."""
-    radius_m, cell_m = extent.radius_m, extent.resolution_m
+    radius_m = extent.radius_m
+    cell_m = extent.resolution_m
 
     def chosen(cell_m: float) -> Target:
         return choose_target(job, max(radius_m, cell_m), cell_m, extent.area)
@@ -271,7 +284,8 @@ def _fitting(job: Job, extent: Extent, sketch: bool) -> Target:
     else:
         box = rough.outline.envelope.area / cell_m**2
         excess = max(cells * len(job.sites) / MOST_LEVELS, box / MOST_CELLS)
-        if (larger_m := cell_m * math.ceil(math.sqrt(excess))) > cell_m:
+        larger_m = cell_m * math.ceil(math.sqrt(excess))
+        if larger_m > cell_m:
             job.notes.warn(
                 f"This map is large, so it is shown in cells of {larger_m:g} m. The files that you "
                 f"download have cells of {cell_m:g} m, and their figures may differ a little."

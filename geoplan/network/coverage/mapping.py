@@ -256,10 +256,8 @@ def coverage(
     >>> round(result.summary["covered_share"], 2)
     0.25
     """
-    tiling, receiver = (
-        Tiling(work_dir, tile_cells, scheduler),
-        receiver_for(client, rx_height_m, rx_gain_dbi),
-    )
+    tiling = Tiling(work_dir, tile_cells, scheduler)
+    receiver = receiver_for(client, rx_height_m, rx_gain_dbi)
     request = ServiceRequest(
         device=device,
         threshold_dbm=threshold_dbm,
@@ -327,10 +325,8 @@ def for_viewing(result: Coverage) -> Coverage:
     """A map that is on disk, thinned to what a viewer can show. Any other stays as it is."""
     if not disk_rasters.is_on_disk(result.rx_dbm):
         return result
-    step, target = (
-        math.isqrt((result.rx_dbm.size - 1) // disk_rasters.MOST_HELD_CELLS) + 1,
-        result.target,
-    )
+    step = math.isqrt((result.rx_dbm.size - 1) // disk_rasters.MOST_HELD_CELLS) + 1
+    target = result.target
     layers = {name: disk_rasters.thinned(values, step) for name, values in result.layers.items()}
     wanted = disk_rasters.thinned(target.wanted, step)
     grid = Grid(target.grid.west, target.grid.north, target.grid.resolution_m * step, *wanted.shape)

@@ -33,7 +33,9 @@ class RasterJob:
 
     def fingerprint(self) -> str | None:
         """Of everything that a tile's values depend on; None if that includes a user's function."""
-        model, network, patch = self.model, self.network, self.patch
+        model = self.model
+        network = self.network
+        patch = self.patch
         base = model.base if isinstance(model, FittedModel) else model
         if base is not None and not (isinstance(base, UncalibratedModel) and has_name(base)):
             return None

@@ -103,7 +103,8 @@ def note_results(
     is link, points or area.
     """
     note_rivals(network, notes)
-    if share := outside.sum() / total:
+    share = outside.sum() / total
+    if share:
         beyond = (network.transmitters[k] for k in np.flatnonzero(outside))
         ranges = "; ".join(dict.fromkeys(f"{t.model_name}: {t.model_range}" for t in beyond))
         subject = {
@@ -134,7 +135,9 @@ def summarise(
     layers: Rasters,
     reach_m: float | None,
 ) -> dict[str, Any]:
-    model, notes, service = job.model, job.notes, job.service
+    model = job.model
+    notes = job.notes
+    service = job.service
     tally = Tally(len(network.transmitters))
     for rows in strips(*layers.values()):
         tally.add(
@@ -218,7 +221,8 @@ def _demand_figures(
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """In all, and for each site. A site's load is the airtime that its covered points need."""
     x, y = job.frame.to_xy(demand.points.lon, demand.points.lat)
-    cells, notes = Cells(len(x), network.budget(job.service)), job.notes
+    cells = Cells(len(x), network.budget(job.service))
+    notes = job.notes
     network.sweep(x, y, cells, heights_m=heights_of(demand.points, network, x, y, notes))
     tally = Tally(len(job.sites))
     tally.add(layers_of(cells), demand.weight)
@@ -242,9 +246,10 @@ def _demand_figures(
                     "load": round(float(load), 4),
                     "overloaded": bool(load > 1),
                 }
-        if over := [
+        over = [
             f"{s.id} ({load:.0%})" for s, load in zip(job.sites, loads, strict=True) if load > 1
-        ]:
+        ]
+        if over:
             notes.warn(
                 f"Overloaded by the demand: {listing(over, 8)}. Add sectors, sites or bandwidth."
             )
@@ -256,7 +261,8 @@ _MOST_CELLS_ACROSS = 2500
 
 
 def largest_holes(target: Target, covered: Bools, indoor: Bools, crs: CRS) -> gpd.GeoDataFrame:
-    step, grid = -(-max(covered.shape) // _MOST_CELLS_ACROSS), target.grid
+    step = -(-max(covered.shape) // _MOST_CELLS_ACROSS)
+    grid = target.grid
     thin = (slice(step // 2, None, step),) * 2
     labels = ndimage.label(target.wanted[thin] & ~covered[thin])[0]
     cells = np.bincount(labels.ravel())

@@ -44,7 +44,8 @@ class Store:
     """Finished tiles. Each file's name holds the job's fingerprint, so no other job can use it."""
 
     def __init__(self, folder: Path, fingerprint: str) -> None:
-        self._folder, self._fingerprint = folder, fingerprint
+        self._folder = folder
+        self._fingerprint = fingerprint
         for stale in folder.glob("tile-*.npz"):
             if not stale.name.startswith(f"tile-{fingerprint}-"):
                 stale.unlink()
@@ -66,16 +67,21 @@ class Store:
 
 
 def fill_rasters(job: RasterJob, tiling: Tiling, progress: Progress | None) -> Rasters:
-    patch, log, scheduler = job.patch, logging.getLogger("geoplan"), tiling.scheduler
+    patch = job.patch
+    log = logging.getLogger("geoplan")
+    scheduler = tiling.scheduler
     folder = tiling.folder_for(job.paths)
-    shape, kinds = patch.wanted.shape, (job.network.sites, job.service)
-    if spills := tiling.work_dir is not None and patch.wanted.size > disk_rasters.MOST_HELD_CELLS:
+    shape = patch.wanted.shape
+    kinds = (job.network.sites, job.service)
+    spills = tiling.work_dir is not None and patch.wanted.size > disk_rasters.MOST_HELD_CELLS
+    if spills:
         out = disk_rasters.on_disk(
             shape, blank_rasters(shape[1:], *kinds), Path(tiling.work_dir or "")
         )
     else:
         out = blank_rasters(shape, *kinds)
-    total, finished = int(patch.wanted.sum()), 0
+    total = int(patch.wanted.sum())
+    finished = 0
 
     def advance(cells: int) -> None:
         nonlocal finished
@@ -101,7 +107,8 @@ def fill_rasters(job: RasterJob, tiling: Tiling, progress: Progress | None) -> R
     fingerprint = job.fingerprint() if folder else None
     store = Store(folder, fingerprint) if folder and fingerprint else None
     size = (tiling.tile_cells or TILE) if store or scheduler or spills else max(patch.wanted.shape)
-    tiles, todo = [w for w in windows(patch.wanted.shape, size) if patch.wanted[w].any()], []
+    tiles = [w for w in windows(patch.wanted.shape, size) if patch.wanted[w].any()]
+    todo = []
     for window in tiles:
         if store and (layers := store.load(window)):
             paste(window, layers)

@@ -224,20 +224,22 @@ def link(
     )
     alone = job.only(site_id)
     job = job if job.has_technology else alone  # the other sites matter only as interference
-    notes, position = job.notes, pd.DataFrame({"lat": [lat], "lon": [lon]})
+    notes = job.notes
+    position = pd.DataFrame({"lat": [lat], "lon": [lon]})
     point = load_points(position.assign(site_id=site_id or ""), job.sites, notes, "the receiver")
     network, x, y = job.network_to(point, with_rivals=job.has_technology)
     cells = serve_points(network, job.service, x, y, {}, point.site)
-    k, rates = (
-        cells.transmitter.item(),
-        {name: v.item() for name, v in service_values(cells).items()},
-    )
+    k = cells.transmitter.item()
+    rates = {name: v.item() for name, v in service_values(cells).items()}
     if job.has_technology:
         cells.budget.note(notes)
-    server, paths = network.transmitters[k], network.paths(k, x, y)
-    site, loss = server.site, server.evaluate(paths)
+    server = network.transmitters[k]
+    paths = network.paths(k, x, y)
+    site = server.site
+    loss = server.evaluate(paths)
     note_results(network, np.bincount([k], ~loss.in_range), 1, paths.indoor.item(), "link", notes)
-    rx_dbm, branches = loss.rx_dbm(site, job.receiver).item(), _strongest(server.branches(paths))
+    rx_dbm = loss.rx_dbm(site, job.receiver).item()
+    branches = _strongest(server.branches(paths))
     street_path: Floats = np.empty((0, 2))
     if loss.way is not None and not branches:
         street_path = server.surroundings.street_line(paths)

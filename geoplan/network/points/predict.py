@@ -136,7 +136,8 @@ def predict(
     job = Job.read(
         sites, scene, model, receiver_for(client, rx_height_m, rx_gain_dbi), None, request
     )
-    notes, (network, located, best) = job.notes, _serve(job, points, job.notes, progress)
+    notes = job.notes
+    (network, located, best) = _serve(job, points, job.notes, progress)
     outside = np.bincount(best.transmitter, ~best.kept["in_range"])
     note_results(
         network, outside, len(best.transmitter), bool(best.kept["indoor"].any()), "points", notes
@@ -214,20 +215,25 @@ def classify(
 def _serve(
     job: Job, points: TableSource, model_notes: Notes, progress: Progress | None
 ) -> tuple[Network, Points, Cells]:
-    scene, notes, located = job.scene, job.notes, load_points(points, job.sites, job.notes)
+    scene = job.scene
+    notes = job.notes
+    located = load_points(points, job.sites, job.notes)
     network, x, y = job.network_to(located, model_notes, with_rivals=job.has_technology)
     heights_m = heights_of(located, network, x, y, notes)
-    if walk := as_walk(located, job.model, network.area, x, y, heights_m, notes):
-        x, y = walk.x, walk.y
+    walk = as_walk(located, job.model, network.area, x, y, heights_m, notes)
+    if walk:
+        x = walk.x
+        y = walk.y
     given = np.zeros(len(x), int) if sources(scene) and not walk else located.given_classes()
     if given.any():
         notes.assume(
             f"{count(int(np.count_nonzero(given)), 'row')} gave their own path_class; "
             "each blocked one is given a typical obstacle, 10 m high and deep."
         )
-    if stated := [
+    stated = [
         name for name in ("frequency_mhz", "tx_height_m") if name in located.columns.sheet.cells
-    ]:
+    ]
+    if stated:
         notes.warn(
             f"The points' {' and '.join(stated)} are passed through unused: "
             "the sites' values apply."

@@ -27,7 +27,8 @@ class _Part:
 
 def heights_of(points: Points, network: Network, x: Floats, y: Floats, notes: Notes) -> Numbers:
     """Above the ground: each row's own, where the table gives them."""
-    if (given := points.heights(network.receiver)) is None:
+    given = points.heights(network.receiver)
+    if given is None:
         return network.heights_m(x, y)
     height_m, on_roof = given
     roof_m = network.area.roof_height_at(x[on_roof], y[on_roof])
@@ -35,7 +36,8 @@ def heights_of(points: Points, network: Network, x: Floats, y: Floats, notes: No
     notes.assume(
         "A row's own rx_height_m and rx_height_ref overrule those of the receiver.", SLIGHT_DB
     )
-    if bare := int(np.sum(roof_m == 0)):
+    bare = int(np.sum(roof_m == 0))
+    if bare:
         notes.warn(
             f"{count(bare, 'row')} with rx_height_ref roof had no roof, so the ground is used."
         )

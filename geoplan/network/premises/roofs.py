@@ -13,10 +13,14 @@ from geoplan.geometry.area import Area
 
 INSET_M = 0.25
 # Shadows and gaps run outward from a site, so each one that reaches a roof crosses its edge.
-_EDGE_STEP_M, _INNER_STEP_M, _MOST_ACROSS = 1.5, 5.0, 30
+_EDGE_STEP_M = 1.5
+_INNER_STEP_M = 5.0
+_MOST_ACROSS = 30
 _REFINING_M = (0.8, 0.3)
 _COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
-_STAGE_RATIO, _RUNG_M, _MOST_RUNGS = 1.7, 0.5, 16
+_STAGE_RATIO = 1.7
+_RUNG_M = 0.5
+_MOST_RUNGS = 16
 _NEAR_MISS_DB = 6.0
 _DOWN_TENTHS = np.array([1, 2, 3, 4, 6, 9, 14, 20])
 
@@ -40,7 +44,8 @@ class Spots:
 
     def put(self, other: Self) -> None:
         """For spots that hold one place for each of the premises, in order."""
-        self.x[other.row], self.y[other.row] = other.x, other.y
+        self.x[other.row] = other.x
+        self.y[other.row] = other.y
         self.base_m[other.row] = other.base_m
 
 
@@ -71,7 +76,9 @@ class RoofSearch:
         start: Spots,
         margin_db: Callable[[Floats, Floats, Floats], Floats],
     ) -> None:
-        self._area, self._top_m, self._margin_db = area, roofs.top_m, margin_db
+        self._area = area
+        self._top_m = roofs.top_m
+        self._margin_db = margin_db
         outlines = shapely.simplify(roofs.outline, INSET_M / 5)
         self._inner = shapely.buffer(outlines, -INSET_M, join_style="mitre")
         shapely.prepare(self._inner)
@@ -108,7 +115,8 @@ class RoofSearch:
         spots = spots[~shapely.is_empty(self._inner[spots.row])]
         row = np.repeat(spots.row, len(_COMPASS))
         near = ((spots.x + 1j * spots.y)[:, None] + step_m * _COMPASS).ravel()
-        x, y = near.real.copy(), near.imag.copy()
+        x = near.real.copy()
+        y = near.imag.copy()
         off = ~shapely.contains_xy(self._inner[row], x, y)
         back = shapely.shortest_line(self._inner[row[off]], shapely.points(x[off], y[off]))
         x[off], y[off] = shapely.get_coordinates(back)[::2].T
@@ -122,8 +130,10 @@ class RoofSearch:
         A taller mast may rise out of a beam or into interference, so heights are climbed from
         below and never bisected.
         """
-        where, leader = best[best.row], best[best.row]
-        mast_m, low_m = np.full(len(wanted), np.nan), above_m
+        where = best[best.row]
+        leader = best[best.row]
+        mast_m = np.full(len(wanted), np.nan)
+        low_m = above_m
 
         def keep_lowest(spots: Spots, height_m: Floats, margin_db: Floats) -> Bools:
             """Of those that serve. Returns which premises have any."""
@@ -150,8 +160,10 @@ class RoofSearch:
             found = keep_lowest(ladder, height_m, margin_db)
             # Where the margin peaks on the way up, as in a beam, another spot may just reach it.
             peak = _least_of_each(ladder.row, -margin_db)
-            peak_m, near = high_m.copy(), np.zeros(len(wanted), bool)
-            peak_m[top.row], near[top.row] = height_m[peak], margin_db[peak] > -_NEAR_MISS_DB
+            peak_m = high_m.copy()
+            near = np.zeros(len(wanted), bool)
+            peak_m[top.row] = height_m[peak]
+            near[top.row] = margin_db[peak] > -_NEAR_MISS_DB
             other, margin_db = self.best(near & ~found & (peak_m < high_m), peak_m, refine=False)
             keep_lowest(other, peak_m[other.row], margin_db)
             leader.put(top)

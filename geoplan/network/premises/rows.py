@@ -67,18 +67,21 @@ class Rows:
         return replace(self, **{name: getattr(self, name)[kept] for name in parts}), roofs
 
     def _nearest(self, points: NDArray[Any], roofs: Roofs, notes: Notes) -> Ints:
-        roof, snap_m = np.full(len(points), -1), self.snap_m
+        roof = np.full(len(points), -1)
+        snap_m = self.snap_m
         (row, found), gap_m = shapely.STRtree(roofs.outline).query_nearest(
             points, max_distance=max(snap_m, 1e-6), return_distance=True
         )
         order = np.argsort(roofs.top_m[found], kind="stable")  # of overlapping roofs, the highest
         roof[row[order]] = found[order]
-        if snapped := len(np.unique(row[gap_m > 0])):
+        snapped = len(np.unique(row[gap_m > 0]))
+        if snapped:
             notes.assume(
                 f"{count(snapped, 'address', 'addresses')} outside any footprint took the nearest "
                 f"building within {snap_m:g} m ({term('snap')})."
             )
-        if bare := int(np.sum((roof < 0) & self.on_roof)):
+        bare = int(np.sum((roof < 0) & self.on_roof))
+        if bare:
             notes.warn(
                 f"{count(bare, 'address', 'addresses')} had no building within {snap_m:g} m "
                 f"({term('snap')}). The antenna's height is then taken above the ground."
@@ -88,13 +91,15 @@ class Rows:
 
 def _tops_m(footprints: NDArray[Any], area: Area) -> Floats:
     """The altitude of each roof; -inf for a feature that the scene takes as no building."""
-    prisms, top_m = area.buildings.footprints, np.full(len(footprints), -np.inf)
+    prisms = area.buildings.footprints
+    top_m = np.full(len(footprints), -np.inf)
     own, prism = area.building_index.query(footprints)
     same = shapely.equals_exact(footprints[own], prisms[prism])
     np.maximum.at(top_m, own[same], area.roof_m[prism[same]])
     # A building may stand in the scene as several parts.
     maybe = np.isinf(top_m[own]) & ~np.isin(prism, prism[same])
-    own, prism = own[maybe], prism[maybe]
+    own = own[maybe]
+    prism = prism[maybe]
     inside = _mostly_in(prisms[prism], footprints[own])
     np.maximum.at(top_m, own[inside], area.roof_m[prism[inside]])
     return top_m
@@ -107,8 +112,10 @@ def _mostly_in(parts: NDArray[Any], outlines: NDArray[Any]) -> Bools:
 def footprint_rows(job: Job, radius_m: float, area: LayerSource | None = None) -> Rows:
     """The footprints whose centre is within the radius of a site, or else inside `area`."""
     require_between("radius", radius_m, 1, FARTHEST_M, "m", "radius")
-    frame, (x, y) = job.frame, sites_xy(job.frame, job.sites)
-    masts, radius = shapely.multipoints(np.c_[x, y]), radius_m * frame.distortion(x[0], y[0])[0]
+    frame = job.frame
+    (x, y) = sites_xy(job.frame, job.sites)
+    masts = shapely.multipoints(np.c_[x, y])
+    radius = radius_m * frame.distortion(x[0], y[0])[0]
     outline = None if area is None else load_polygon(area, frame, masts.envelope, job.notes)
     region = region_of_cells(frame, x, y, radius, 0) if outline is None else Region(frame, outline)
     features = _footprints(job, region)
@@ -131,7 +138,8 @@ def footprint_rows(job: Job, radius_m: float, area: LayerSource | None = None) -
         )
     if pd.api.types.is_integer_dtype(features.index):  # a spatial index reads in its own order
         features = features.sort_index()
-    shapes, each = np.array(features.geometry.array, object), np.ones(len(features), bool)
+    shapes = np.array(features.geometry.array, object)
+    each = np.ones(len(features), bool)
     heights_m = each * job.receiver.height_m
     return Rows(features.to_crs(WGS84), shapes, heights_m, each, _paths_to(job, shapes))
 
@@ -141,10 +149,13 @@ def address_rows(job: Job, addresses: TableSource, snap_m: float = DEFAULT_SNAP_
     require_between("distance to a building", snap_m, 0, 50, "m", "snap")
     points = load_addresses(addresses, job.sites, job.notes)
     places = np.asarray(shapely.points(*job.frame.to_xy(points.lon, points.lat)))
-    each, near = np.ones(len(places), bool), np.empty(0, object)
-    if (given := points.heights(job.receiver)) is not None:
+    each = np.ones(len(places), bool)
+    near = np.empty(0, object)
+    given = points.heights(job.receiver)
+    if given is not None:
         job.notes.assume("A row's own rx_height_m and rx_height_ref overrule the antenna's.")
-    if (features := _footprints(job, _paths_to(job, places))) is not None:
+    features = _footprints(job, _paths_to(job, places))
+    if features is not None:
         near = np.array(features.geometry.array, object)
         near = near[np.unique(shapely.STRtree(near).query(places, "dwithin", snap_m + 0.01)[1])]
     height_m, on_roof = given or (each * job.receiver.height_m, each)
@@ -157,7 +168,8 @@ def _footprints(job: Job, region: Region) -> gpd.GeoDataFrame | None:
     if is_raster(job.scene.buildings):
         return None
     edits = load_edits(job.scene.edits, job.frame)
-    if (layer := scene_layer(job.scene, "buildings", region, Notes(quiet=True))) is None:
+    layer = scene_layer(job.scene, "buildings", region, Notes(quiet=True))
+    if layer is None:
         if job.scene.height_raster is not None or not edits:
             return None
         nothing = gpd.GeoDataFrame(geometry=[], crs=job.frame.crs)
@@ -166,10 +178,12 @@ def _footprints(job: Job, region: Region) -> gpd.GeoDataFrame | None:
     features = layer.features.set_geometry(shapes, crs=job.frame.crs)
     # A part, as OpenStreetMap or Overture marks it, is judged with the building that holds it.
     is_part = kinds_of(features)[1]
-    parts, whole = np.flatnonzero(is_part), shapes[~is_part]
+    parts = np.flatnonzero(is_part)
+    whole = shapes[~is_part]
     part, holder = shapely.STRtree(whole).query(shapes[parts])
     kept = ~shapely.is_missing(shapes)
-    held, in_parts = _mostly_in(shapes[parts[part]], whole[holder]), np.zeros(len(shapes), bool)
+    held = _mostly_in(shapes[parts[part]], whole[holder])
+    in_parts = np.zeros(len(shapes), bool)
     kept[parts[part[held]]] = False
     in_parts[np.flatnonzero(~is_part)[holder[held]]] = True
     return edited_footprints(edits, features[kept], in_parts[kept])

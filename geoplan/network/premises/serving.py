@@ -30,7 +30,8 @@ from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.tables.table import TableSource
 
-ABOVE_ROOF_M, DEFAULT_MAX_MAST_M = 2.0, 30.0
+ABOVE_ROOF_M = 2.0
+DEFAULT_MAX_MAST_M = 30.0
 _BLOCK = 2500
 """Premises that are searched together. It bounds the memory, and no result depends on it."""
 _KEPT = {
@@ -199,7 +200,8 @@ def judge_premises(
     A `network` of that job spares loading the scene again. It must hold `rows.region`.
     """
     require_between("tallest mast", max_mast_m, 0, 200, "m", "max_mast")
-    notes, service = job.notes, job.service
+    notes = job.notes
+    service = job.service
     if los_clearance is not None:
         require_between("clearance", los_clearance, 0, 3, "Fresnel radii", "los_clearance")
         notes.assume(
@@ -284,7 +286,9 @@ def _on_roofs(
         tick()
         return margins_at(network, service, x, y, heights_m, los_clearance).margin_db
 
-    area, above_m, roofed = network.area, rows.height_m[block], rows.on_roof[block]
+    area = network.area
+    above_m = rows.height_m[block]
+    roofed = rows.on_roof[block]
     x, y = (axis[block] for axis in middles)
     if rows.points is not None:
         x[~roofed], y[~roofed] = shapely.get_coordinates(rows.points[block][~roofed]).T
@@ -346,7 +350,8 @@ def _service_at(
 
 def _indoors(job: Job, network: Network, client: Receiver, x: Floats, y: Floats) -> pd.DataFrame:
     """Blank where the client would not be under a roof."""
-    client, unheard = replace(client, height_ref="ground"), Notes(quiet=True)
+    client = replace(client, height_ref="ground")
+    unheard = Notes(quiet=True)
     service, sites = job.request.resolve(job.sites, client, fitted_rsrp_db(job.model), unheard)
     inner = replace(deploy(sites, network.area, job.model, client, unheard), remember=False)
     found = _service_at(inner, service, x, y, np.full(len(x), client.height_m))
@@ -360,7 +365,8 @@ def _indoors(job: Job, network: Network, client: Receiver, x: Floats, y: Floats)
 
 def _attach(table: gpd.GeoDataFrame, found: pd.DataFrame) -> gpd.GeoDataFrame:
     """A GeoPackage and a spreadsheet's look-ups take `Served` and `served` for one name."""
-    taken, names = {str(name).lower() for name in (*table, *found)}, {}
+    taken = {str(name).lower() for name in (*table, *found)}
+    names = {}
     for name in table:
         if str(name).lower() in found:
             kept = f"input_{name}"

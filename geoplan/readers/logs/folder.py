@@ -42,7 +42,8 @@ def log_files(source: Path, notes: Notes, other_inputs: Collection[Path] = ()) -
 
 def read_logs(files: list[Path], read: Callable[[Path], Sheet], notes: Notes) -> dict[Path, Sheet]:
     """One unreadable file does not stop the rest."""
-    sheets, errors = {}, {}
+    sheets = {}
+    errors = {}
     for file in files:
         try:
             sheets[file] = read(file)

@@ -14,7 +14,8 @@ from geoplan.readers.tables.fields import words
 from geoplan.readers.tables.sheet import Sheet
 
 # 3GPP's scale for RSRP ends at -156, and apps write -24 and above when the modem gives nothing.
-_CELL_DBM, _WIFI_DBM = (-156, -25), (-120, -1)
+_CELL_DBM = (-156, -25)
+_WIFI_DBM = (-120, -1)
 _LORA_DBM = (-160, -1)
 _HAS_RSRP = r"(?i)\s*(?:lte|[45]g|nr)"
 _NO_ID = ("", "-1", "null", "2147483647", "9223372036854775807")
@@ -57,7 +58,8 @@ def normalise(sheet: Sheet, named: Mapping[str, str], notes: Notes) -> Sheet:
     chosen = {k: h for k, text in named.items() if (h := sheet.header_like(text)) is not None}
     has_rsrp = pd.Series(cells["technology"], sheet.cells.index).str.match(_HAS_RSRP).astype(bool)
     snr_db = cells.pop("snr_db", None)
-    if level := next((name for name in ("rsrp_dbm", "rssi_dbm") if name in chosen), None):
+    level = next((name for name in ("rsrp_dbm", "rssi_dbm") if name in chosen), None)
+    if level:
         key = "".join(words(chosen.pop(level)))
         if level == "rsrp_dbm" or "rsrp" in key:
             has_rsrp[:] = True
@@ -78,7 +80,8 @@ def normalise(sheet: Sheet, named: Mapping[str, str], notes: Notes) -> Sheet:
     for name, header in chosen.items():
         log.cells = log.cells.drop(columns=name, errors="ignore")
         log.cells[header] = sheet.cells[header]
-    if unused := [h for h in sheet.cells if h not in picked and h not in chosen.values()]:
+    unused = [h for h in sheet.cells if h not in picked and h not in chosen.values()]
+    if unused:
         notes.assume(f"Columns of the {app} log that are not used: {listing(unused, 12)}.")
     return log
 
@@ -102,7 +105,8 @@ def _without_noise(rssi: pd.Series, snr: pd.Series, name: str, notes: Notes) -> 
         "In uplinks the device transmits and the gateway listens, so each site's power_dbm must be "
         "the device's."
     )
-    if rows := int((below_db < 0).sum()):
+    rows = int((below_db < 0).sum())
+    if rows:
         notes.assume(
             f"{name}: in {count(rows, 'row')} below the noise, the level is RSSI plus SNR. For the "
             f"RSSI alone, give {setting('column', {'rssi_dbm': 'rssi'})}."
@@ -129,7 +133,9 @@ def _finish(sheet: Sheet, cells: dict[str, Any]) -> Sheet:
 
 
 def _gnettrack(pick: Pick) -> dict[str, Any]:
-    node, cell, raw = pick("node", "enb"), pick("cellid"), pick("rawcellid")
+    node = pick("node", "enb")
+    cell = pick("cellid")
+    raw = pick("rawcellid")
     return {
         "time": pick("timestamp"),
         "lat": pick("latitude"),
@@ -145,7 +151,8 @@ def _gnettrack(pick: Pick) -> dict[str, Any]:
 
 
 def _opencellid(pick: Pick) -> dict[str, Any]:
-    cell, pci = pick("cellid"), pick("pci", "psc", "unit")
+    cell = pick("cellid")
+    pci = pick("pci", "psc", "unit")
     whole = pick("mcc") + "-" + pick("mnc") + "-" + pick("lac", "tac", "area") + "-" + cell
     return {
         "time": pick("measuredat", "time"),

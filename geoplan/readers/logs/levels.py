@@ -67,7 +67,8 @@ def find_rsrp(columns: Columns) -> None:
     """Drive-test tools have many names for RSRP, and leave blank the columns that do not apply."""
     if columns.named.keys() & set(LEVELS):
         return
-    cells, usual = columns.sheet.cells, columns.headers.get("rsrp_dbm")
+    cells = columns.sheet.cells
+    usual = columns.headers.get("rsrp_dbm")
     if usual is not None and _filled(cells[usual]).any():
         return
     names = {header: " ".join(words(header)) for header in columns.unused()}
@@ -131,7 +132,8 @@ def read_levels(columns: ForgivingColumns, site: Ints | None = None) -> Levels:
 
 
 def _takes_rsrp(columns: ForgivingColumns, site: Ints | None) -> Bools:
-    headers, chosen = columns.headers, {k for k, header in columns.named.items() if header}
+    headers = columns.headers
+    chosen = {k for k, header in columns.named.items() if header}
     # In what `predict` wrote for a walk, rssi_dbm was measured and rsrp_dbm is the prediction.
     predicted = {"rssi_dbm", "rx_dbm", "sigma_db"} <= set(columns.sheet.cells)
     if "rsrp_dbm" not in chosen and ("rssi_dbm" in chosen or predicted):

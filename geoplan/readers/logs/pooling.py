@@ -20,8 +20,10 @@ _FOLLOWS_LEVEL = re.compile(
     r"|rate\b|mbps|kbps|throughput|percent|signal|level|nivel|noise|\bdbm?\b|colou?r|expected"
 )
 _MOST_VALUES_COMPARED = 8
-_FEWEST_PLACES, _LEAST_SHARED = 4, 0.25
-_OFFSET_DB, _WIDE_DB = 6.0, 10.0
+_FEWEST_PLACES = 4
+_LEAST_SHARED = 0.25
+_OFFSET_DB = 6.0
+_WIDE_DB = 10.0
 # Two unaveraged Rayleigh fades are that wide apart 18% of the time.
 _WIDE_BY_FADING = 0.2
 _BY_CHANCE = 1e-5  # small, since many columns and pairs of values are tried
@@ -67,7 +69,8 @@ def find_split(
 
 def _differ(apart_db: pd.Series) -> bool:
     """By a steady offset, as on one mast, or by wide gaps either way, as from two."""
-    n, offset_db = len(apart_db), abs(apart_db.mean())
+    n = len(apart_db)
+    offset_db = abs(apart_db.mean())
     if n < _FEWEST_PLACES:
         return False
     wide = np.mean(apart_db.abs() >= _WIDE_DB)

@@ -71,7 +71,8 @@ _OUTDOORS = {"", "0", "false", "no", "n", "falso", "outdoor", "outdoors", "exter
 _SAME_PLACE_DEG = 5e-5  # about 5 m
 _FEWEST_TO_BLAME_A_SITE = 3
 # A fix this far out, and far beyond the rest of the survey, is a glitch.
-_GLITCH_M, _GLITCH_RATIO = 5000.0, 5.0
+_GLITCH_M = 5000.0
+_GLITCH_RATIO = 5.0
 
 
 @dataclass(frozen=True)
@@ -114,7 +115,8 @@ def load_readings(
 ) -> Readings:
     """`for_drawing` lets rows go without a level or a site. `receiver` fills blank heights."""
     columns = _open(as_table(source), notes)
-    sheet, table = columns.sheet, columns.table
+    sheet = columns.sheet
+    table = columns.table
     if not (for_drawing or any(map(columns.has, LEVELS))):
         _refuse_no_level(columns)
     site_ids = transmitters.assign_sites(columns, sites, may_mix=for_drawing)
@@ -144,7 +146,8 @@ def load_readings(
     if not for_drawing:
         columns.drop(np.isnan(rssi_dbm) & np.isnan(loss_db) & ~silent, "no level")
     setup = _frequency_mhz(columns), columns.numbers("tx_height_m")
-    given_class, indoor = points.given_classes(), marked_indoor(columns)
+    given_class = points.given_classes()
+    indoor = marked_indoor(columns)
     heights = points.heights(receiver) if receiver else None
     sound = np.flatnonzero(columns.reasons == "")
     rows = sheet.cells.iloc[sound].set_axis(range(sheet.cells.shape[1]), axis=1)
@@ -241,7 +244,8 @@ def _open(table: Table, notes: Notes) -> ForgivingColumns:
         sheet = open_sheet(own, "measurements", READING_FIELDS, notes, forgiving=True)
         if any(named.get(name) for name in LEVELS[2:]):
             return sheet
-        if (log := normalise(sheet, named, notes)) is not sheet:
+        log = normalise(sheet, named, notes)
+        if log is not sheet:
             applied.update(n for n in LEVELS[:2] if sheet.header_like(named.get(n, "")) is not None)
         return log
 
@@ -285,7 +289,8 @@ def _refuse_no_level(columns: Columns) -> NoReturn:
 
 def _refuse_pooling(columns: Columns, points: Points, alike: list[Any], level_db: Floats) -> None:
     """Rows at one place, and equal in each of `alike`, should have about the same level."""
-    sheet, unused = columns.sheet, columns.unused()
+    sheet = columns.sheet
+    unused = columns.unused()
     if unused and not is_field_sheet(columns):
         columns.notes.assume(f"{sheet.name}: columns not used: {listing(unused, 12)}.")
     if columns.named.get("transmitter") == "":
@@ -294,7 +299,8 @@ def _refuse_pooling(columns: Columns, points: Points, alike: list[Any], level_db
     known = [columns.headers[name] for name in names if name in columns.headers]
     cell = [np.round(axis / _SAME_PLACE_DEG) for axis in (points.lon, points.lat)]
     places = pd.DataFrame(dict(enumerate([*cell, *alike])))
-    if split := find_split(sheet, [*known, *unused], places, level_db):
+    split = find_split(sheet, [*known, *unused], places, level_db)
+    if split:
         header, sentence = split
         raise InputError(
             f"{sentence} If so, give {setting('column', {'transmitter': str(header)})} and choose "

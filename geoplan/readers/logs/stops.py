@@ -19,7 +19,8 @@ def join_stops(
     files: list[Path], stops: Columns, read: Callable[[Path], Sheet], name: str, notes: Notes
 ) -> Sheet:
     rows = _match(files, stops)
-    if len(unmatched := [file.name for file, row in zip(files, rows, strict=True) if row is None]):
+    unmatched = [file.name for file, row in zip(files, rows, strict=True) if row is None]
+    if len(unmatched):
         if len(unmatched) == len(files):
             raise InputError(
                 f"No log ({listing(unmatched, 3)}) matches a stop in {stops.sheet.name}. Add a log "
@@ -28,7 +29,8 @@ def join_stops(
         notes.warn(
             f"Left out {count(len(unmatched), 'log')} that match no stop: {listing(unmatched, 50)}."
         )
-    if idle := sorted(set(range(len(stops.sheet))) - set(rows)):
+    idle = sorted(set(range(len(stops.sheet))) - set(rows))
+    if idle:
         notes.assume(
             f"{stops.sheet.name}: {count(len(idle), 'stop')} had no log "
             f"({stops.sheet.row_word} {listing([stops.sheet.labels[k] for k in idle])})."
@@ -65,7 +67,8 @@ def _match(files: list[Path], stops: Columns) -> list[int | None]:
             [k for k, n in enumerate(named) if n in (f.name.lower(), f.stem.lower())] for f in files
         ]
     else:
-        ids, distance_m = stops.text("stop"), stops.unchecked("distance_m")
+        ids = stops.text("stop")
+        distance_m = stops.unchecked("distance_m")
         numbers = np.array([_only_number(text) for text in ids])
         found = []
         for file in files:

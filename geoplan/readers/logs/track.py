@@ -19,7 +19,8 @@ from geoplan.readers.tables.columns import ForgivingColumns
 from geoplan.readers.vector import reading
 
 # Between fixes farther apart than both of these, the walker could have been anywhere.
-LONGEST_GAP_S, LONGEST_GAP_M = 30.0, 10.0
+LONGEST_GAP_S = 30.0
+LONGEST_GAP_M = 10.0
 _EPOCH = pd.Timestamp(0, tz="UTC")
 _ZONED = r"\d:\d\d(?::\d\d(?:\.\d+)?)? ?(?:Z|[+-]\d\d(?::?\d\d)?)$"
 _HALF_DAY = r"(?i)\s*([ap])\.? ?m\.?$"
@@ -61,7 +62,8 @@ def _read_track(path: Path, notes: Notes) -> tuple[Floats, Floats, Floats]:
     with reading(path):
         fixes = pyogrio.read_dataframe(path, layer="track_points", columns=["time"])
         fixes["s"] = (pd.to_datetime(fixes["time"], utc=True) - _EPOCH).dt.total_seconds()
-    if untimed := int(fixes.s.isna().sum()):
+    untimed = int(fixes.s.isna().sum())
+    if untimed:
         notes.assume(f"{path.name}: skipped {count(untimed, 'track point')} with no time.")
     fixes = fixes.dropna(subset="s").drop_duplicates("s").sort_values("s")
     if len(fixes) < 2:
@@ -120,7 +122,8 @@ def _zone(columns: ForgivingColumns) -> dt.tzinfo:
             f"Give the logger's, as in {setting('timezone', 'America/Guayaquil')} or "
             f"{setting('timezone', '-05:00')}."
         )
-    if offset := re.fullmatch(r"(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.strip()):
+    offset = re.fullmatch(r"(?:UTC|GMT)?([+-])(0?\d|1[0-4])(?::?([0-5]\d))?", name.strip())
+    if offset:
         shift = dt.timedelta(hours=int(offset[2]), minutes=int(offset[3] or 0))
         return dt.timezone(-shift if offset[1] == "-" else shift)
     try:

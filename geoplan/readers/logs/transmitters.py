@@ -68,7 +68,8 @@ def find_identity(columns: ForgivingColumns) -> None:
 def identities(columns: ForgivingColumns) -> pd.DataFrame:
     """Each row's `transmitter`, and the other names that it goes by."""
     names = pd.DataFrame({name: columns.text(name) for name in NAMES}, dtype=object)
-    whole, by_pci = names.transmitter != "", (names.cell == "") & (names.pci != "")
+    whole = names.transmitter != ""
+    by_pci = (names.cell == "") & (names.pci != "")
     for other in ("cell", "pci", "transmitter_name"):
         names["transmitter"] = names.transmitter.mask(names.transmitter == "", names[other])
     # Cell numbers repeat from mast to mast, and PCIs from band to band.
@@ -104,7 +105,8 @@ def assign_sites(
     columns: ForgivingColumns, sites: Sequence[Site], may_mix: bool
 ) -> NDArray[Any] | None:
     """The site of each row, dropping the rest; None if the table has no transmitters to sort."""
-    name, asked = columns.sheet.name, dict(columns.table.transmitters)
+    name = columns.sheet.name
+    asked = dict(columns.table.transmitters)
     if columns.named.get("transmitter") == "" and not asked:
         return None
     if not any(map(columns.has, NAMES)):
@@ -152,7 +154,8 @@ def assign_sites(
             raise InputError(
                 f"{term('transmitter')} gives some rows of {name} to two sites. Use their IDs."
             )
-        if len(pooled := names.transmitter[rows].unique()) > 1:
+        pooled = names.transmitter[rows].unique()
+        if len(pooled) > 1:
             columns.notes.warn(
                 f"{name}: {shorten(wanted)} names {len(pooled)} transmitters "
                 f"({listing(list(pooled))}), all taken as site {site_id}. If they stand apart, "
@@ -167,7 +170,8 @@ def _known_by_their_rows(sites: Sequence[Site], keys: pd.DataFrame) -> dict[str,
     """The names in the log that are a site's id, or the SSID or PCI of just one site."""
     heard = {name: set(keys[name]) - {""} for name in NAMES}
     ids = heard["transmitter"] | heard["transmitter_name"] | heard["cell"]
-    ssids, pcis = Counter(s.ssid for s in sites), Counter(s.pci for s in sites)
+    ssids = Counter(s.ssid for s in sites)
+    pcis = Counter(s.pci for s in sites)
     found: dict[str, str | None] = {}
     for site in sites:
         if _key(site.id) in ids:
@@ -183,7 +187,8 @@ def _known_by_their_rows(sites: Sequence[Site], keys: pd.DataFrame) -> dict[str,
 def _warn_of_several(columns: ForgivingColumns, transmitter: pd.Series) -> None:
     known = (columns.reasons == "") & (transmitter != "")
     for site_id, own in transmitter[known].groupby(columns.text("site_id")[known]):
-        if len(heard := list(own.unique())) > 1:
+        heard = list(own.unique())
+        if len(heard) > 1:
             columns.notes.warn(
                 f"{columns.sheet.name}: the readings of site {site_id} are of {len(heard)} "
                 f"transmitters ({listing(heard)}). Keep one with {term('transmitter')}."

@@ -31,7 +31,11 @@ def holds_uplinks(path: Path) -> bool:
 
 def parse_uplinks(text: str, name: str, notes: Notes) -> Sheet:
     """A row for each gateway that heard each uplink, under TTN Mapper's headers."""
-    rows, labels, broken, at, number = [], [], 0, 0, 0
+    rows = []
+    labels = []
+    broken = 0
+    at = 0
+    number = 0
     decoder = json.JSONDecoder(object_hook=_plain_keys)
     # Records may be in a list, or one to a line with an MQTT topic before each.
     while found := _START.search(text, at):
@@ -40,7 +44,8 @@ def parse_uplinks(text: str, name: str, notes: Notes) -> Sheet:
             uplinks = list(_uplinks(record, record))
         except (ValueError, RecursionError):
             after = _NEXT_RECORD.search(text, found.start())
-            broken, at = broken + 1, after.end() if after else len(text)
+            broken = broken + 1
+            at = after.end() if after else len(text)
             continue
         for uplink, whole in uplinks:
             number += 1

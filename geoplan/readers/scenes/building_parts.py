@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from geoplan._types import Floats
 
 # Parts are traced by hand, so they meet each other and their outline only roughly.
-_GAP_M, _SLIVER_M, _MOSTLY = 1.0, 0.5, 0.8
+_GAP_M = 1.0
+_SLIVER_M = 0.5
+_MOSTLY = 0.8
 
 
 def join_parts(prisms: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
@@ -26,7 +28,8 @@ def join_parts(prisms: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         return prisms.assign(outline=None)
     shapes = np.array(prisms.geometry.array, dtype=object)
     height_m, base_m, source = (np.array(prisms[n]) for n in ("height_m", "base_m", "source"))
-    index, keep = shapely.STRtree(shapes), np.ones(len(shapes), bool)
+    index = shapely.STRtree(shapes)
+    keep = np.ones(len(shapes), bool)
     members: dict[int, list[int]] = {}
     for part in np.flatnonzero(is_part):
         near = index.query(shapes[part], "intersects")
@@ -40,7 +43,8 @@ def join_parts(prisms: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         parts = np.array(listed)
         holder[parts] = prisms.index[outline]
         unsized = parts[np.isnan(height_m[parts]) & ~(base_m[parts] >= height_m[outline])]
-        height_m[unsized], source[unsized] = height_m[outline], source[outline]
+        height_m[unsized] = height_m[outline]
+        source[unsized] = source[outline]
         if (base_m[parts] > 0).all() and not _covered(shapes[outline], shapes[parts]):
             # Only a dome or a spire was drawn, and the body below it is the outline itself.
             on_top = parts[~(base_m[parts] < height_m[outline] / 2)]
@@ -48,7 +52,8 @@ def join_parts(prisms: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         base_m[parts[base_m[parts] >= height_m[outline] - _GAP_M]] = base_m[outline]
         rest = shapes[outline].difference(shapely.union_all(shapes[parts]))
         wide = rest.buffer(-_SLIVER_M, join_style="mitre").buffer(_SLIVER_M, join_style="mitre")
-        shapes[outline], keep[outline] = wide, wide.area > 0
+        shapes[outline] = wide
+        keep[outline] = wide.area > 0
 
     _rest_on_each_other(shapes, height_m, base_m, index)
     joined = prisms.assign(height_m=height_m, base_m=base_m, source=source, outline=holder)

@@ -47,8 +47,10 @@ def as_buildings(
     if layer.features.empty:
         return Buildings.none()
     prisms = read_prisms(layer, notes, attribute, raster)
-    source, base_m = prisms["source"].to_numpy(np.int8), prisms["base_m"].to_numpy(float)
-    total, each = len(prisms), np.bincount(source, minlength=len(HEIGHT_SOURCES))
+    source = prisms["source"].to_numpy(np.int8)
+    base_m = prisms["base_m"].to_numpy(float)
+    total = len(prisms)
+    each = np.bincount(source, minlength=len(HEIGHT_SOURCES))
     measured = "measured in a raster of heights"
     if raster:
         typical = "median" if raster.quantile == 0.5 else "upper quartile"
@@ -66,7 +68,8 @@ def as_buildings(
                 f"{each[code]:,} of {total:,} building heights are {words}.",
                 _HEIGHT_ERROR_DB[code] * each[code] / max(total, 1),
             )
-    if guessed := int(each[DEFAULTED]):
+    guessed = int(each[DEFAULTED])
+    if guessed:
         text = (
             f"{guessed:,} of {count(total, 'building')} had no height: {default_height_m:g} m is "
             f"assumed ({term('building_height')})."
@@ -147,28 +150,33 @@ def read_prisms(
             notes.assume,
         ),
     ):
-        if dropped := int(np.sum(keep & np.asarray(drop, dtype=bool))):
+        dropped = int(np.sum(keep & np.asarray(drop, dtype=bool)))
+        if dropped:
             say(f"{layer.name}: left out {count(dropped, 'feature')} {why}.")
         keep &= ~np.asarray(drop, dtype=bool)
-    if bad := bad_heights + bad_levels:
+    bad = bad_heights + bad_levels
+    if bad:
         notes.assume(
             f"{layer.name}: ignored {count(bad, 'unusable height or level count')}.", SLIGHT_DB
         )
 
     prisms = join_parts(prisms[keep])
-    if parts := int(prisms["is_part"].sum()):
+    parts = int(prisms["is_part"].sum())
+    if parts:
         notes.assume(
             f"{layer.name}: read {count(parts, 'building part')}, each at its own height.",
             SLIGHT_DB,
         )
-    if raised := int((prisms["base_m"] > 0).sum()):
+    raised = int((prisms["base_m"] > 0).sum())
+    if raised:
         notes.assume(
             f"{layer.name}: paths can pass under {count(raised, 'raised building')}.", SLIGHT_DB
         )
     if raster:
         measured_m = raster.under(np.array(prisms.geometry.array, dtype=object))
         found = measured_m > prisms["base_m"].to_numpy()
-        prisms.loc[found, "height_m"], prisms.loc[found, "source"] = measured_m[found], FROM_RASTER
+        prisms.loc[found, "height_m"] = measured_m[found]
+        prisms.loc[found, "source"] = FROM_RASTER
     return prisms
 
 
@@ -179,7 +187,8 @@ def _is_overture(features: pd.DataFrame) -> bool:
 
 def kinds_of(features: pd.DataFrame) -> tuple[pd.Series, Bools]:
     """The type of each feature in OpenStreetMap's words, and whether it is a building part."""
-    kind, part = tag(features, "building"), tag(features, "building:part")
+    kind = tag(features, "building")
+    part = tag(features, "building:part")
     is_part = ~part.isin(["", "no"]) & kind.isin(["", "no"])
     kind = kind.where(~is_part, part)
     if _is_overture(features):

@@ -90,7 +90,8 @@ _KNOWN = {
         *(COPERNICUS, COPERNICUS_90),
     )
 }
-_LONGEST, _MOST_TILES = 1000, 200
+_LONGEST = 1000
+_MOST_TILES = 200
 
 
 def credit_of(text: str) -> Credit:
@@ -131,7 +132,8 @@ def _stated(text: str) -> list[Credit]:
 
 def _of_raster(path: Path, band: str | None, is_dem: bool) -> list[Credit]:
     tile = describe_tile(path, band, is_dem)
-    if stated := _stated(tile.tags.get(TAG) or tile.tags.get("TIFFTAG_COPYRIGHT", "")):
+    stated = _stated(tile.tags.get(TAG) or tile.tags.get("TIFFTAG_COPYRIGHT", ""))
+    if stated:
         return stated
     if path.name.startswith("Copernicus_DSM_COG_30"):
         return [COPERNICUS_90]

@@ -22,10 +22,12 @@ from geoplan.readers.scenes.mosaic import Mosaic
 from geoplan.readers.scenes.raster_tiles import RasterSource, Tile
 
 # A void is small when all of it lies this near to data.
-_FILL_CELLS, _FILL_M = 2, 30.0
+_FILL_CELLS = 2
+_FILL_M = 30.0
 _LARGEST_BLOCK_M = 130.0
 # No ground lies outside these; such a value is a void that the file forgot to flag.
-LOWEST_M, HIGHEST_M = -500.0, 9000.0
+LOWEST_M = -500.0
+HIGHEST_M = 9000.0
 SURFACE_WARNING = (
     "The DEM is a surface model that already holds some of the buildings and trees. In dense or "
     "wooded places they count twice; a bare-earth DEM is better."
@@ -93,7 +95,8 @@ def _read_scaled(mosaic: Mosaic, window: Window, scale: float | None, notes: Not
         if not is_unpacked(stored):
             mosaic.rescale(0.1)
         else:
-            low_m, high_m = np.nanmin(stored), np.nanmax(stored)
+            low_m = np.nanmin(stored)
+            high_m = np.nanmax(stored)
             notes.warn(
                 f"{mosaic.name} has a scale tag of 0.1, but its values look like metres, as in "
                 f"GEDTM30 v1.2. The tag is ignored, so the ground runs from {low_m:,.0f} to "
@@ -193,8 +196,10 @@ FILLERS = (0.0, -1.0, -99.0, -100.0)
 """What programs write where they have no altitude, short of values that no ground has."""
 _HIGHLAND_M = 300.0
 # Quays are lower than this, and a real cliff goes on rising from its first cell to its second.
-_CLIFF_M, _SHARPNESS = 10.0, 4.0
-_MOST_OF_RIM, _SOME_OF_RIM = 0.75, 0.25
+_CLIFF_M = 10.0
+_SHARPNESS = 4.0
+_MOST_OF_RIM = 0.75
+_SOME_OF_RIM = 0.25
 
 
 def find_gaps(altitude_m: Floats, filler: float, sea_is_known: bool) -> tuple[Bools, float]:
@@ -208,11 +213,15 @@ def find_gaps(altitude_m: Floats, filler: float, sea_is_known: bool) -> tuple[Bo
     if sea_is_known or not len(land_m):
         return np.zeros_like(filled), 0.0
     patch, patches = ndimage.label(filled)
-    owners, steps, sharp = [], [], []
+    owners = []
+    steps = []
+    sharp = []
     for turns in range(4):
-        z, label = np.rot90(altitude_m, turns), np.rot90(patch, turns)
+        z = np.rot90(altitude_m, turns)
+        label = np.rot90(patch, turns)
         rim = (label[:-2] > 0) & (label[1:-1] == 0) & np.isfinite(z[1:-1])
-        step_m, next_m = np.abs(z[1:-1][rim] - filler), np.abs(z[2:][rim] - z[1:-1][rim])
+        step_m = np.abs(z[1:-1][rim] - filler)
+        next_m = np.abs(z[2:][rim] - z[1:-1][rim])
         owners.append(label[:-2][rim])
         steps.append(step_m)
         sharp.append((step_m > _CLIFF_M) & ~(step_m < _SHARPNESS * next_m))

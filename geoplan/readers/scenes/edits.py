@@ -76,7 +76,8 @@ def _features(source: LayerSource) -> tuple[str, list[Any]]:
         raise InputError(f"{path.name} is not valid GeoJSON: {error}. Correct it.") from error
     if not isinstance(whole, dict) or not isinstance(whole.get("features"), list):
         raise InputError(f"{path.name} is not a GeoJSON FeatureCollection. Save it as one.")
-    if (version := whole.get("format_version", FORMAT_VERSION)) not in (1, "1"):
+    version = whole.get("format_version", FORMAT_VERSION)
+    if version not in (1, "1"):
         raise InputError(
             f"{path.name} has format_version {shorten(version)}; this geoplan reads "
             f"{FORMAT_VERSION}. Upgrade geoplan."
@@ -121,7 +122,8 @@ def reaching_edits(region: Region, edits: Sequence[Edit], kind: str) -> Region:
     """A raster is cut at the region, so a block could lose the point that edits it."""
     whole = region.with_context.shape.envelope
     points = [edit.shape for edit in edits if edit.is_point and edit.kind == kind]
-    if near := [point for point in points if 0 < whole.distance(point) <= _BLOCK_REACH_M]:
+    near = [point for point in points if 0 < whole.distance(point) <= _BLOCK_REACH_M]
+    if near:
         return replace(region, context=shapely.union_all([whole, *near]).envelope)
     return region
 
@@ -129,7 +131,8 @@ def reaching_edits(region: Region, edits: Sequence[Edit], kind: str) -> Region:
 def apply_edits(
     edits: Sequence[Edit], built: Buildings, plants: Vegetation, region: Region, notes: Notes
 ) -> tuple[Buildings, Vegetation]:
-    applied, missed = 0, []
+    applied = 0
+    missed = []
     loaded = region.with_context.shape.envelope.buffer(MARGIN_M)
     for edit in edits:
         if edit.action == "add" and not loaded.intersects(edit.shape):
@@ -175,7 +178,8 @@ def _under_point(edit: Edit, shapes: NDArray[Any], outlines: NDArray[Any] | None
 
 def _cut(shapes: NDArray[Any], hole: Any) -> tuple[NDArray[Any], Bools]:
     """What is left of each shape, and whether anything is."""
-    left, hit = shapes.copy(), shapely.intersects(hole, shapes)
+    left = shapes.copy()
+    hit = shapely.intersects(hole, shapes)
     left[hit] = polygons_only(shapely.difference(shapes[hit], hole))
     return left, ~shapely.is_missing(left)
 
@@ -192,7 +196,8 @@ def _edit_outlines(edit: Edit, outlines: NDArray[Any] | None) -> NDArray[Any] | 
 
 
 def _edit_buildings(edit: Edit, built: Buildings) -> tuple[Buildings, bool]:
-    shapes, outlines = built.footprints, _edit_outlines(edit, built.outlines)
+    shapes = built.footprints
+    outlines = _edit_outlines(edit, built.outlines)
     if edit.action == "add":
         return Buildings(
             np.concatenate([shapes, _one(edit.shape)]),
@@ -218,18 +223,22 @@ def _edit_buildings(edit: Edit, built: Buildings) -> tuple[Buildings, bool]:
 
 
 def _edit_plants(edit: Edit, plants: Vegetation) -> tuple[Vegetation, bool]:
-    woods, height_m = plants.woods, plants.wood_height_m
+    woods = plants.woods
+    height_m = plants.wood_height_m
     outlines = _edit_outlines(edit, plants.outlines)
     if edit.action == "add":
-        woods, height_m = np.r_[woods, _one(edit.shape)], np.append(height_m, edit.height_m)
+        woods = np.r_[woods, _one(edit.shape)]
+        height_m = np.append(height_m, edit.height_m)
         return replace(plants, woods=woods, wood_height_m=height_m, outlines=outlines), True
     if edit.is_point:
         gap_m = np.hypot(*(plants.tree_xy - shapely.get_coordinates(edit.shape)).T)
-        trees, hit = gap_m <= plants.crown_radius_m, _under_point(edit, woods, plants.outlines)
+        trees = gap_m <= plants.crown_radius_m
+        hit = _under_point(edit, woods, plants.outlines)
         kept = ~hit
     else:
         trees = shapely.intersects_xy(edit.shape, *plants.tree_xy.T)
-        hit, (woods, kept) = shapely.intersects(edit.shape, woods), _cut(woods, edit.shape)
+        hit = shapely.intersects(edit.shape, woods)
+        (woods, kept) = _cut(woods, edit.shape)
     found = bool(trees.any() or hit.any())
     if edit.action == "set_height":
         return replace(
@@ -263,7 +272,8 @@ def edited_footprints(
         own = features.astype(whole).drop(columns="scene_edit", errors="ignore")
         features = pd.concat([own, new]) if len(own) else new
     born = np.r_[np.zeros(len(in_parts)), [edit.number for edit in added]]
-    shapes, gone = np.array(features.geometry.array, object), np.zeros(len(born), bool)
+    shapes = np.array(features.geometry.array, object)
+    gone = np.zeros(len(born), bool)
     for edit in edits:
         if edit.kind == "building" and edit.action == "remove":
             gone |= _chosen(edit, shapes) & (born < edit.number)

@@ -107,7 +107,8 @@ def bounds_of(each: NDArray[Any]) -> tuple[Box | None, int]:
     sound = each[np.isfinite(each).all(axis=1) & each.any(axis=1)]
     if not len(sound):
         return None, len(each)
-    (west, south), (east, north) = sound[:, :2].min(axis=0), sound[:, 2:].max(axis=0)
+    (west, south) = sound[:, :2].min(axis=0)
+    (east, north) = sound[:, 2:].max(axis=0)
     return (west, south, east, north), len(each) - len(sound)
 
 
@@ -146,10 +147,8 @@ def crop(
     needed = region.with_context if what in ("buildings", "trees") else region
     boxes = needed.boxes(crs, name, MARGIN_M)
     found = pd.concat([read(box) for box in boxes])
-    vertices, fix = (
-        shapely.get_num_coordinates(found.geometry.array),
-        "Simplify it, or use a smaller area",
-    )
+    vertices = shapely.get_num_coordinates(found.geometry.array)
+    fix = "Simplify it, or use a smaller area"
     limits.require_within(
         name, vertices.max(initial=0), limits.FEATURE_VERTICES, "vertices in one feature", fix
     )
@@ -157,7 +156,8 @@ def crop(
     found = found[~found.index.duplicated()].to_crs(region.frame.crs)
     shapes = np.array(found.geometry.array, dtype=object)
     broken = ~np.isfinite(shapely.bounds(shapes)).all(axis=1)
-    if lost := lost + int(broken.sum()):
+    lost = lost + int(broken.sum())
+    if lost:
         notes.warn(f"{name}: skipped {count(lost, 'feature')} with no readable geometry.")
     shapes = shapely.force_2d(shapes[~broken])
     invalid = ~shapely.is_valid(shapes)

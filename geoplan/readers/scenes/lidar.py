@@ -39,7 +39,8 @@ class HeightRaster:
         notes: Notes,
     ) -> None:
         """`ground` loads the DEM so that it takes in some more places."""
-        self._mosaic, self.name = mosaic, mosaic.name
+        self._mosaic = mosaic
+        self.name = mosaic.name
         self.quantile = GOOGLE_QUANTILE if mosaic.tiles[0].is_google else 0.5
         mosaic.require_cover()
         window = mosaic.window(
@@ -67,7 +68,8 @@ class HeightRaster:
         step = max(1, round(np.sqrt(n_rows * n_cols / _SAMPLES)))
         rows, cols = np.mgrid[:n_rows:step, :n_cols:step].reshape(2, -1)
         x, y = self._places(rows, cols)
-        values_m, block = self.height_m[rows, cols], blocks_of(x, y)
+        values_m = self.height_m[rows, cols]
+        block = blocks_of(x, y)
         if ground:
             terrain = ground(np.column_stack([x, y])[:: max(1, len(x) // 5000)])
             datum = compare_with_ground(values_m, terrain.at(x, y), block, is_canopy)
@@ -112,7 +114,9 @@ class HeightRaster:
 
     def _polygons(self, grid: NDArray[Any]) -> tuple[NDArray[Any], Floats]:
         points: list[Any] = []
-        ring_ends, polygon_ends, values = [0], [0], []
+        ring_ends = [0]
+        polygon_ends = [0]
+        values = []
         for shape, value in features.shapes(grid, mask=grid > 0, transform=self._corner):
             for ring in shape["coordinates"]:
                 points += ring
@@ -183,10 +187,12 @@ def _note_facets(raster: HeightRaster, what: str, facets: int, notes: Notes) -> 
     )
 
 
-_BLOCK_M, _OPEN_SHARE = 80.0, 0.05
+_BLOCK_M = 80.0
+_OPEN_SHARE = 0.05
 _NEAR_M = 2.0
 # A wood need have no open ground, but it is never this tall all over. Nor are a town's roofs.
-_CLOSED_CANOPY_M, _ROOFS_M = 60.0, 120.0
+_CLOSED_CANOPY_M = 60.0
+_ROOFS_M = 120.0
 _FEWEST_CELLS = 2500
 
 
@@ -216,7 +222,8 @@ def compare_with_ground(values_m: Floats, ground_m: Floats, block: Ints, is_cano
     telling = np.abs(ground_m) > _NEAR_M / 2  # at sea level the two are the same
     if not telling.any():
         return judge_alone(values_m, block, is_canopy)
-    values, above_m = values_m[telling], (values_m - ground_m)[telling]
+    values = values_m[telling]
+    above_m = (values_m - ground_m)[telling]
     from_zero_m, from_dem_m = (_floor_m(v, block[telling]) for v in (values, above_m))
     held = values != 0
     if from_dem_m < from_zero_m / 2:

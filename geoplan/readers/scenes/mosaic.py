@@ -41,7 +41,9 @@ class Mosaic:
         self.name = (
             tiles[0].path.name if len(tiles) == 1 else f"The {what} ({count(len(tiles), 'tile')})"
         )
-        self.region, self.unit, self._unit_option = region, unit, unit_option
+        self.region = region
+        self.unit = unit
+        self._unit_option = unit_option
         near = [tile for tile in tiles if self._is_near(tile)]
         if not near:
             each = np.array([tile.bounds for tile in tiles if tile.crs == tiles[0].crs])
@@ -49,7 +51,8 @@ class Mosaic:
             region.refuse_miss(
                 self.name, bounds, tiles[0].crs, "Give one of this place, or check the sites"
             )
-        if other := next((tile for tile in near if tile.crs != near[0].crs), None):
+        other = next((tile for tile in near if tile.crs != near[0].crs), None)
+        if other:
             raise InputError(
                 f"{near[0].path.name} and {other.path.name} are in different CRSs. "
                 "Give tiles of one product, or merge them with gdalwarp."
@@ -107,7 +110,8 @@ class Mosaic:
         return shapely.transform(outline, self.to_grid, interleaved=False)
 
     def require_cover(self) -> None:
-        needed, cover = self.outline(), self.cover()
+        needed = self.outline()
+        cover = self.cover()
         if cover.covers(needed):
             return
         gap = needed.difference(cover)
@@ -150,14 +154,17 @@ class Mosaic:
                     cols.stop - cols.start,
                     rows.stop - rows.start,
                 )
-                part, target = self._sound(tile, own, low_m, high_m), values[rows, cols]
+                part = self._sound(tile, own, low_m, high_m)
+                target = values[rows, cols]
             else:
-                part, target = self._resampled(tile, window, low_m, high_m), values
+                part = self._resampled(tile, window, low_m, high_m)
+                target = values
             np.copyto(target, part, where=np.isnan(target))
         return values
 
     def _sound(self, tile: Tile, window: Window, low_m: float, high_m: float) -> Floats:
-        unit_m, option = UNITS[self.unit] if self.unit else tile.unit_m, self._unit_option
+        unit_m = UNITS[self.unit] if self.unit else tile.unit_m
+        option = self._unit_option
         if unit_m is not None and math.isnan(unit_m):
             raise InputError(
                 f"{tile.path.name} says that its values are in {shorten(tile.tags['unit'])!r}, "
@@ -174,13 +181,15 @@ class Mosaic:
 
     def _resampled(self, tile: Tile, window: Window, low_m: float, high_m: float) -> Floats:
         out = np.full((window.height, window.width), np.nan, np.float32)
-        placed, target = self._placed(tile), _shifted(self.transform, window)
+        placed = self._placed(tile)
+        target = _shifted(self.transform, window)
         ends = _apply(target, *np.meshgrid([0.0, window.width], [0.0, window.height]))
         spots = np.array(_apply(~placed, *ends)).reshape(2, -1)
         first = np.maximum(np.floor(spots.min(axis=1)) - 2, 0).astype(int)
         size = np.minimum(np.ceil(spots.max(axis=1)) + 2, tile.shape[::-1]).astype(int) - first
         if size.min() > 0:
-            own, wkt = Window(*first.tolist(), *size.tolist()), self.crs.to_wkt()
+            own = Window(*first.tolist(), *size.tolist())
+            wkt = self.crs.to_wkt()
             reproject(
                 self._sound(tile, own, low_m, high_m), out, src_transform=_shifted(placed, own),
                 dst_transform=target, src_crs=wkt, dst_crs=wkt, src_nodata=np.nan,

@@ -92,7 +92,8 @@ class Tile:
             bands = [self.band, *[GOOGLE_PRESENCE] * self.is_google]
             read = raster.read(bands, window=window, masked=True, out_dtype="float32")
         stored = google_heights(*read.filled(np.nan)) if self.is_google else read[0].filled(np.nan)
-        scale, offset = np.float32(self.scale * unit_m), np.float32(self.offset * unit_m)
+        scale = np.float32(self.scale * unit_m)
+        offset = np.float32(self.offset * unit_m)
         with np.errstate(over="ignore", invalid="ignore"):
             return np.asarray(stored * scale + offset)
 
@@ -121,7 +122,8 @@ def describe_tile(path: Path, asked: str | None, is_dem: bool) -> Tile:
         band = choose_band(raster, path, asked, is_dem)
         is_google = band == GOOGLE_HEIGHT and is_google_layout(raster)
         options = overview_for(raster, GOOGLE_CELL_M / 2) if is_google else {}
-        crs, stated = CRS.from_wkt(raster.crs.to_wkt()), raster.units[band - 1] or ""
+        crs = CRS.from_wkt(raster.crs.to_wkt())
+        stated = raster.units[band - 1] or ""
         vertical = [axis.unit_conversion_factor for axis in crs.axis_info if axis.direction == "up"]
         labels = {key.lower(): text for key, text in (raster.tags() | raster.tags(band)).items()}
         stated = stated or labels.get("units") or labels.get("unit") or ""
@@ -131,7 +133,9 @@ def describe_tile(path: Path, asked: str | None, is_dem: bool) -> Tile:
         west, east = sorted(raster.bounds[::2])
         south, north = sorted(raster.bounds[1::2])
         tags = raster.tags() | {"driver": raster.driver, "unit": stated}
-        bands, scale, offset = raster.count, raster.scales[band - 1], raster.offsets[band - 1]
+        bands = raster.count
+        scale = raster.scales[band - 1]
+        offset = raster.offsets[band - 1]
     with open_raster(path, **options) as raster:
         return Tile(
             path,
@@ -167,7 +171,8 @@ def raster_files(source: RasterSource, what: str) -> list[tuple[Path, str | None
     return found
 
 
-GOOGLE_HEIGHT, GOOGLE_PRESENCE = 2, 3
+GOOGLE_HEIGHT = 2
+GOOGLE_PRESENCE = 3
 GOOGLE_CELL_M = 4.0
 """Open Buildings 2.5D is stored at 0.5 m, and resolves about this much."""
 GOOGLE_QUANTILE = 0.75

@@ -109,7 +109,8 @@ class Scene:
         if self.dem_unit not in (None, *UNITS):
             raise InputError(f"The DEM unit is {self.dem_unit!r}. Use {', '.join(UNITS)}.")
         for option in ("height_unit", "tree_unit"):
-            if (unit := getattr(self, option)) not in (None, *UNITS):
+            unit = getattr(self, option)
+            if unit not in (None, *UNITS):
                 raise InputError(f"{term(option)} is {shorten(unit)!r}. Use {', '.join(UNITS)}.")
         for option, what in (("height_attribute", "buildings"), ("tree_attribute", "trees")):
             source = getattr(self, what)
@@ -248,7 +249,8 @@ def _load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes
     buildings, made_up_buildings = _buildings(scene, for_buildings, notes)
     vegetation, made_up_trees = _vegetation(scene, for_trees, notes)
     buildings, vegetation = apply_edits(edits, buildings, vegetation, region, notes)
-    terrain, generated = Terrain.flat(), made_up_buildings or made_up_trees
+    terrain = Terrain.flat()
+    generated = made_up_buildings or made_up_trees
     if scene.dem is None:
         notes.assume(
             f"No DEM was given: the ground is flat. If it is not, give {term('dem')}.", impact_db=8
@@ -339,7 +341,8 @@ def _vegetation(scene: Scene, region: Region, notes: Notes) -> tuple[Vegetation,
     if scene.trees is not None and is_raster(scene.trees):
         raster = _height_raster(scene, scene.trees, True, region, notes)
         return raster_canopy(raster, notes), False
-    if layer := scene_layer(scene, "trees", region, notes):
+    layer = scene_layer(scene, "trees", region, notes)
+    if layer:
         attribute = HeightAttribute(scene.tree_attribute, scene.tree_unit, "tree_attribute")
         return as_vegetation(
             layer, scene.tree_height_m, scene.crown_radius_m, notes, attribute

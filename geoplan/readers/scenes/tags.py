@@ -49,7 +49,8 @@ def _one_length(text: str, unit_m: float) -> float:
     def number(digits: str | None) -> float:
         return float((digits or "0").replace(",", "."))
 
-    if feet := _FEET.fullmatch(text):
+    feet = _FEET.fullmatch(text)
+    if feet:
         return (number(feet[1]) + number(feet[2]) / 12) * FOOT_M
     found = _LENGTH.fullmatch(text)
     if not found or (found[2] or "m") not in LENGTH:
@@ -88,7 +89,8 @@ def size(
 def heights(
     layer: Layer, most_m: float, attribute: HeightAttribute, notes: Notes
 ) -> tuple[Floats, int]:
-    features, (name, unit, option) = layer.features, attribute
+    features = layer.features
+    (name, unit, option) = attribute
     if name is None:
         metres, bad = size(features, _HEIGHTS, most_m, UNITS[unit or "m"])
         feet, bad_feet = size(features, ("height_ft",), most_m, FOOT_M)

@@ -68,7 +68,10 @@ def read_text_layer(
     path: Path, what: str, boxes: list[Box]
 ) -> tuple[gpd.GeoDataFrame, Box | None, int]:
     """The features that touch the boxes, the bounds of all, and how many could not be read."""
-    kept, corners, lost, rows = [], [], 0, 0
+    kept = []
+    corners = []
+    lost = 0
+    rows = 0
     try:
         chunks = _features(path) if first_line(path).startswith("{") else _rows(path, what, boxes)
         for chunk, each in chunks:
@@ -90,7 +93,8 @@ def read_text_layer(
         ) from error
     if not corners:
         raise InputError(f"{path.name} holds no geometry. Give a vector file of {what}.")
-    (west, south), (east, north) = np.min(corners, axis=0), np.max(corners, axis=0)
+    (west, south) = np.min(corners, axis=0)
+    (east, north) = np.max(corners, axis=0)
     return gpd.GeoDataFrame(pd.concat(kept), crs=WGS84), (west, south, east, north), lost
 
 
@@ -116,13 +120,15 @@ def _features(path: Path) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
 def _rows(path: Path, what: str, boxes: list[Box]) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
     csv.field_size_limit(_LONGEST_LINE)
     with _open(path) as file:
-        lines, above = _lines(file), ""
+        lines = _lines(file)
+        above = ""
         unread: list[str] = []
         for line in islice(lines, 1000):
             if _WKT.search(line):
                 break
             if _fields(line) > _fields(above) and not (above and re.match(r"-?\d", line)):
-                above, unread = line, []
+                above = line
+                unread = []
             else:
                 unread.append(line)  # a row whose geometry is broken, to be counted as such
         else:
@@ -143,7 +149,8 @@ def _rows(path: Path, what: str, boxes: list[Box]) -> Iterator[tuple[pd.DataFram
             text = frame.pop(at).fillna("").to_numpy(object)
             frame = frame.rename(columns=dict(enumerate(names)))
             frame = frame.loc[:, ~frame.columns.duplicated() & (frame.columns != "geometry")]
-            each, wanted = np.full((len(frame), 4), np.nan), np.ones(len(frame), bool)
+            each = np.full((len(frame), 4), np.nan)
+            wanted = np.ones(len(frame), bool)
             if names == GOOGLE_COLUMNS:  # its centres spare us from parsing the far outlines
                 centres = frame[["longitude", "latitude"]].apply(pd.to_numeric, errors="coerce")
                 each = np.tile(centres.to_numpy(float), 2)

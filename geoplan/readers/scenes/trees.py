@@ -13,7 +13,8 @@ from geoplan.readers.scenes.tags import USUAL_HEIGHT, HeightAttribute, heights, 
 
 _WOODED = ("tree", "tree_row", "tree_group", "wood", "forest", "orchard")
 _OPEN = ("park", "garden", "grass", "lawn", "meadow", "pitch", "scrub", "parque", "cesped")
-_TALLEST_M, _WIDEST_M = 120.0, 50.0
+_TALLEST_M = 120.0
+_WIDEST_M = 50.0
 
 
 def as_vegetation(
@@ -43,14 +44,17 @@ def as_vegetation(
         features, ("diameter_crown", "crown_diameter_m", "crown_diameter"), 2 * _WIDEST_M
     )
     radius_m = np.where(np.isnan(radius_m), diameter_m / 2, radius_m)
-    if bad := bad_heights + bad_radii + bad_diameters:
+    bad = bad_heights + bad_radii + bad_diameters
+    if bad:
         notes.assume(f"{layer.name}: ignored {count(bad, 'unusable tree size')}.", SLIGHT_DB)
-    if guessed := int(np.isnan(height_m).sum()):
+    guessed = int(np.isnan(height_m).sum())
+    if guessed:
         notes.assume(
             f"{guessed:,} of {len(shapes):,} trees and woods had no height: "
             f"{default_height_m:g} m is assumed ({term('tree_height')})."
         )
-    if guessed := int(np.sum(np.isnan(radius_m) & (dimension < 2))):
+    guessed = int(np.sum(np.isnan(radius_m) & (dimension < 2)))
+    if guessed:
         notes.assume(
             f"{count(guessed, 'tree')} had no crown size: a radius of {default_radius_m:g} m "
             f"is assumed ({term('crown_radius')}).",

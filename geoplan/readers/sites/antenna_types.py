@@ -89,7 +89,8 @@ def read_types(
     north = read["azimuth_deg"] % 360 == 0
     read["azimuth_deg"][omni & north] = np.nan
 
-    if (unknown := is_model & ~omni).any():
+    unknown = is_model & ~omni
+    if unknown.any():
         columns.refuse(
             unknown
             & np.isnan(read["azimuth_deg"])
@@ -121,7 +122,8 @@ def read_types(
 
 def _kind_or_file(text: str, columns: Columns) -> str | None:
     """None for the name of a model that has no pattern file."""
-    if (kind := antenna_kind(text)) in ("", *_KINDS.values()):
+    kind = antenna_kind(text)
+    if kind in ("", *_KINDS.values()):
         return kind
     source = columns.table.source
     folder = Path() if isinstance(source, pd.DataFrame) else Path(source).parent

@@ -36,7 +36,8 @@ _WIDEST_SECTOR_DEG = 120.0  # where the rule of ITU-R F.1336 ends
 
 def pattern_of(path: str, notes: Notes) -> Pattern:
     """Read once, however many sectors and steps use it."""
-    note_input(file := Path(path))
+    file = Path(path)
+    note_input(file)
     changed_ns = file.stat().st_mtime_ns if file.is_file() else 0
     pattern, said = _cached(path, changed_ns, current_caller())
     notes.add(said)
@@ -56,7 +57,8 @@ def read_antennas(
 
     `places` has one value for each row, which is the same for antennas on one mast.
     """
-    notes, name = columns.notes, columns.sheet.name
+    notes = columns.notes
+    name = columns.sheet.name
     kinds, read = read_types(columns, places, need_azimuth=need_azimuth)
     gain_dbi = columns.numbers("gain_dbi")
     for row, text in enumerate(kinds):
@@ -86,7 +88,8 @@ def read_antennas(
         "needs an azimuth_deg",
     )
 
-    loss_db, erp_dbm = columns.numbers("loss_db"), columns.numbers("erp_dbm")
+    loss_db = columns.numbers("loss_db")
+    erp_dbm = columns.numbers("erp_dbm")
     eirp_dbm = np.where(np.isnan(erp_dbm), columns.numbers("eirp_dbm"), erp_dbm + _DIPOLE_DBI)
     by_power = np.isnan(eirp_dbm)
     for field, unit, values in (("gain_dbi", "dBi", gain_dbi), ("loss_db", "dB", loss_db)):
@@ -154,7 +157,8 @@ def as_sector(row: Any, notes: Notes) -> Sector | None:
     across, down = (float(np.nan_to_num(getattr(row, k), nan=v)) for k, v in _WIDTHS.items())
     sector = Sector(*aim, across, down)
     if missing and row.gain_dbi > ELEMENT_GAIN_DBI:
-        if (name := missing.pop()) == "beamwidth_deg":
+        name = missing.pop()
+        if name == "beamwidth_deg":
             across = min(other_beamwidth_deg(row.gain_dbi, down), _WIDEST_SECTOR_DEG)
             sector = replace(sector, beamwidth_deg=across, from_gain=name)
         else:

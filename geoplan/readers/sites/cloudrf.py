@@ -66,7 +66,8 @@ def _texts(sheet: Sheet, header: Any) -> Any:
 
 def _apply_units(sheet: Sheet, height: Any, header: Any) -> None:
     units = _texts(sheet, header).str.lower()
-    if not (known := units.isin(["", "m", "f", "ft", "m_amsl", "f_amsl"])).all():
+    known = units.isin(["", "m", "f", "ft", "m_amsl", "f_amsl"])
+    if not known.all():
         row = int(np.argmin(known))
         raise InputError(
             f"{sheet.where(row)}: {header} {shorten(units.iloc[row])!r} is unknown. "
@@ -74,7 +75,8 @@ def _apply_units(sheet: Sheet, height: Any, header: Any) -> None:
         )
     heights = _texts(sheet, height)
     sheet.cells[height] = heights.mask(units.str.startswith("f") & (heights != ""), heights + " ft")
-    if (at_sea := units.str.endswith("amsl")).any():
+    at_sea = units.str.endswith("amsl")
+    if at_sea.any():
         sheet.cells["height_ref"] = np.where(at_sea, "sea", "ground")
 
 

@@ -16,7 +16,8 @@ from geoplan.readers.tables.table import Table, TableSource, as_table, open_shee
 
 def load_costs(source: TableSource) -> Floats:
     """For each row of a sites table; NaN where it gives none."""
-    table, unheard = as_table(source), Notes(quiet=True)
+    table = as_table(source)
+    unheard = Notes(quiet=True)
     sheet = open_sheet(table, "sites", (*SITE_FIELDS, COST), unheard)
     named = {key: header for key, header in table.columns.items() if key == COST.name}
     columns = Columns(sheet, [COST], replace(table, columns=named, defaults={}), unheard)
@@ -29,7 +30,8 @@ _NO = {"", "no", "n", "false", "f", "0", "falso", "none", "na"}
 
 def load_fibre(source: TableSource, sites: list[Site], named: Sequence[str] = ()) -> Bools:
     """For each of the table's `sites`: whether its fibre column says so, or it is `named`."""
-    table, unheard = as_table(source), Notes(quiet=True)
+    table = as_table(source)
+    unheard = Notes(quiet=True)
     sheet = open_sheet(table, "sites", SITE_FIELDS, unheard)
     columns = Columns(sheet, [FIBRE], Table(table.source), unheard)
     said = [_plain(text) for text in columns.text("fibre")]

@@ -21,7 +21,8 @@ class _FilledColumns(Columns):
 
     def __init__(self, plain: Columns, fills: list[Preset]) -> None:
         super().__init__(plain.sheet, list(plain.fields.values()), plain.table, plain.notes)
-        self.headers, self._fills = plain.headers, fills
+        self.headers = plain.headers
+        self._fills = fills
 
     def has(self, name: str) -> bool:
         return super().has(name) or any(name in fill for fill in self._fills)
@@ -50,9 +51,11 @@ def named_preset(name: object, presets: Mapping[str, Preset]) -> Preset:
 
 def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -> Columns:
     """The same columns, with each row's blanks filled from its equipment. Flags come first."""
-    sheet, notes = columns.sheet, columns.notes
+    sheet = columns.sheet
+    notes = columns.notes
     presets = known_presets(columns.table.presets, list(columns.fields.values()))
-    if default := columns.table.defaults.get("equipment"):
+    default = columns.table.defaults.get("equipment")
+    if default:
         named_preset(default, presets)
     names = [default or "" if n.lower() in BLANKS else n for n in columns.text("equipment")]
     if not any(names):
@@ -63,7 +66,8 @@ def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -
     ids = columns.text("id")
     for row, (name, given) in enumerate(zip(names, _given(columns), strict=True)):
         key = preset_key(name)
-        fills.append(fill := left_by(given, presets.get(key, {})))
+        fill = left_by(given, presets.get(key, {}))
+        fills.append(fill)
         if name and key not in presets:
             unknown[name] = None
             lacks = [field for field in ("height_m", "frequency_mhz") if field not in given]

@@ -136,7 +136,8 @@ def _radio_mobile(name: str, lines: Lines) -> Pattern:
 
 
 def _splat(path: Path, notes: Notes) -> Pattern:
-    tables, heads = {}, {}
+    tables = {}
+    heads = {}
     for suffix in (".az", ".el"):
         file = path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
         if not file.is_file():
@@ -149,10 +150,8 @@ def _splat(path: Path, notes: Notes) -> Pattern:
         width = 1 + (
             suffix == ".el" and bool(lines) and len(lines[0][1].partition(";")[0].split()) > 1
         )
-        heads[suffix], tables[suffix] = (
-            _numbers(file.name, lines[:1], width).ravel(),
-            _numbers(file.name, lines[1:], 2),
-        )
+        heads[suffix] = _numbers(file.name, lines[:1], width).ravel()
+        tables[suffix] = _numbers(file.name, lines[1:], 2)
         field = tables[suffix][:, 1]
         if len(field) < 2 or field.min() < 0 or not 0 < field.max() <= 1.001:
             raise InputError(
@@ -172,7 +171,8 @@ def _splat(path: Path, notes: Notes) -> Pattern:
             cuts[suffix] = _cut(path.name, "horizontal", table[:, 0] + rotation_deg, loss_db)
         else:  # it stops 10 degrees above the horizon; the last value is held from there up
             ends = np.array([table[:, 0].argmin(), table[:, 0].argmax()])
-            angles, loss_db = np.r_[table[:, 0], -90, 90], np.r_[loss_db, loss_db[ends]]
+            angles = np.r_[table[:, 0], -90, 90]
+            loss_db = np.r_[loss_db, loss_db[ends]]
             cuts[suffix] = _cut(path.name, "vertical", angles, loss_db, 181)
     tilt_deg, toward_deg = [*heads.get(".el", []), 0.0, 0.0][:2]
     if rotation_deg or tilt_deg:

@@ -35,9 +35,11 @@ def known_presets(own: Mapping[str, Any], fields: Sequence[Field]) -> dict[str, 
     if not isinstance(own, Mapping):
         raise InputError("The presets must be a mapping from each name to its fields.")
     allowed = {field.name: field for field in fields if field.name not in _OF_ONE_SITE}
-    known, names = dict(SITE_PRESETS), {}
+    known = dict(SITE_PRESETS)
+    names = {}
     for name in own:
-        if (key := preset_key(name)) in known or key in names or not key:
+        key = preset_key(name)
+        if key in known or key in names or not key:
             raise InputError(
                 f"The preset name {shorten(name)!r} is taken or blank. Choose another; to start "
                 "from a built-in preset, name that as its like."
@@ -46,7 +48,8 @@ def known_presets(own: Mapping[str, Any], fields: Sequence[Field]) -> dict[str, 
 
     def resolve(key: str, waiting: tuple[str, ...]) -> Preset:
         if key not in known:
-            where, given = f"The preset {shorten(names[key])!r}", own[names[key]]
+            where = f"The preset {shorten(names[key])!r}"
+            given = own[names[key]]
             if not isinstance(given, Mapping):
                 raise InputError(f"{where} must be a table of fields, such as power_dbm = 30.")
             base: Preset = {}
@@ -78,7 +81,8 @@ def left_by(given: Preset, preset: Preset) -> dict[str, float | str]:
         "technology", technology_named(str(given["technology"]))
     ):
         void.update(OF_TECHNOLOGY)
-    if (kind := _kind(given)) and kind != (_kind(preset) or kind):
+    kind = _kind(given)
+    if kind and kind != (_kind(preset) or kind):
         void.update(OF_ANTENNA)
         if kind not in ("omni", "sector", "isotropic"):
             void.add("gain_dbi")  # a pattern file has its own
@@ -96,7 +100,8 @@ def _checked(where: str, name: str, value: Any, allowed: Mapping[str, Field]) ->
         close = difflib.get_close_matches(str(name), [*allowed, "like"], 1)
         fix = f"Did you mean {close[0]}?" if close else f"Use like, {', '.join(allowed)}."
         raise InputError(f"{where} cannot set {shorten(name)!r}. {fix}")
-    field, has = allowed[name], f"{where} has {name} {shorten(value)!r}"
+    field = allowed[name]
+    has = f"{where} has {name} {shorten(value)!r}"
     number = isinstance(value, Real) and not isinstance(value, bool) and math.isfinite(value)
     if field.units:
         if not (number and field.low <= value <= field.high):
@@ -106,7 +111,8 @@ def _checked(where: str, name: str, value: Any, allowed: Mapping[str, Field]) ->
         raise InputError(f"{has}. Give it as text.")
     text = str(value).strip()
     if name == "technology":
-        if (technology := technology_named(text)) not in TECHNOLOGIES:
+        technology = technology_named(text)
+        if technology not in TECHNOLOGIES:
             raise InputError(f"{has}. Use {', '.join(TECHNOLOGIES)}.")
         return technology
     if name == "height_ref" and text.lower() not in ("ground", "roof"):

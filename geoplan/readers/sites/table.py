@@ -151,7 +151,8 @@ def read_radios(
     need_azimuth: bool = True,
 ) -> gpd.GeoDataFrame:
     """All of a sites table but its positions."""
-    sheet, notes = columns.sheet, columns.notes
+    sheet = columns.sheet
+    notes = columns.notes
     adopt_loose_headers(columns)
     columns = equipped(columns, need_power=need_power, need_azimuth=need_azimuth)
     height_m, height_ref = _heights(columns)
@@ -167,9 +168,11 @@ def read_radios(
         read["cost"] = columns.numbers("cost", required=True)
     unused = columns.unused()
     explained = ("status", "cost", *type_columns(columns))
-    if unexplained := [h for h in unused if h not in explained and not f.match(h, FIBRE)]:
+    unexplained = [h for h in unused if h not in explained and not f.match(h, FIBRE)]
+    if unexplained:
         notes.assume(f"{sheet.name}: columns not used: {listing(unexplained, 12)}.")
-    if suspect := [header for header in unused if _SOUNDS_LIKE_RADIO.search(str(header))]:
+    suspect = [header for header in unused if _SOUNDS_LIKE_RADIO.search(str(header))]
+    if suspect:
         notes.warn(
             f"{sheet.name}: {listing(suspect)} may matter, but is not used. Name it with "
             f"{term('column')}."
@@ -290,7 +293,8 @@ def tidy(table: pd.DataFrame) -> pd.DataFrame:
 
 def only_site(sites: list[Site], site_id: str | None) -> list[Site]:
     """That site alone; all of them for None."""
-    if found := [site for site in sites if site_id in (None, site.id)]:
+    found = [site for site in sites if site_id in (None, site.id)]
+    if found:
         return found
     raise InputError(
         f"There is no site {site_id!r}. Use one of {listing([s.id for s in sites], 8)}."

@@ -78,30 +78,35 @@ def adopt_loose_headers(columns: Columns) -> None:
 
 def read_technologies(columns: Columns, frequency_mhz: Floats) -> dict[str, Any]:
     """A technology that is not modelled keeps its text, so that a saved table loses nothing."""
-    sheet, notes = columns.sheet, columns.notes
+    sheet = columns.sheet
+    notes = columns.notes
     texts = columns.text("technology")
     named = map(technology_named, texts)
     names = np.array([OTHER if name is None else name for name in named], object)
     for row in np.flatnonzero(names == "nr"):
         if texts[row].lower() == "5g" and wifi_band(frequency_mhz[row]):
             names[row] = OTHER  # there it is as likely to mean Wi-Fi at 5 GHz
-    if others := list(dict.fromkeys(texts[names == OTHER])):
+    others = list(dict.fromkeys(texts[names == OTHER]))
+    if others:
         notes.warn(
             f"{sheet.name}: sites whose technology is {listing(others)} count as having none. "
             f"Those modelled are {', '.join(TECHNOLOGIES)}, one to a row."
         )
     bandwidth_mhz, subcarrier_khz = map(columns.numbers, ("bandwidth_mhz", "subcarrier_khz"))
     unitless = "bandwidth_mhz" in columns.headers and not columns.unit("bandwidth_mhz")
-    if (in_khz := unitless & (names == "lora") & (bandwidth_mhz > 50)).any():
+    in_khz = unitless & (names == "lora") & (bandwidth_mhz > 50)
+    if in_khz.any():
         bandwidth_mhz[in_khz] /= 1000
         notes.assume(f"{sheet.name}: LoRa's bandwidth is taken to be in kHz.")
-    if (legacy := (names == "wifi") & (bandwidth_mhz == 22)).any():
+    legacy = (names == "wifi") & (bandwidth_mhz == 22)
+    if legacy.any():
         bandwidth_mhz[legacy] = 20
         notes.assume(
             f"{sheet.name}: a Wi-Fi bandwidth of 22 MHz is taken as the 20 MHz channel.", SLIGHT_DB
         )
     for row in np.flatnonzero((names != "") & (names != OTHER)):
-        width, spacing = stated(bandwidth_mhz[row]), stated(subcarrier_khz[row])
+        width = stated(bandwidth_mhz[row])
+        spacing = stated(subcarrier_khz[row])
         try:
             carrier = Carrier.of(names[row], frequency_mhz[row], width, spacing)
         except InputError as error:

@@ -13,7 +13,8 @@ from functools import partial
 _Chance = Callable[[str, str], float]
 """Of a character outside ASCII, given the one before it."""
 
-_ASCII, _RARE = 1 / 30, 1e-6
+_ASCII = 1 / 30
+_RARE = 1e-6
 _COMMON_WESTERN = "áàâãäåçéèêëíîïñóôõöøúüßæ°º–\u2014’“”€±µ²×\u00a0ª·¿¡™®©«»"
 _CYRILLIC_BY_USE = "оеаинтсрвлкмдпуяыьгзбчйхжшюцщэфіїєёъґўјљњћђџ"
 # Tense initials, most compound vowels, and every final but the six usual ones.
@@ -37,7 +38,8 @@ def _western(char: str, before: str) -> float:
 
 
 def _cyrillic(char: str, before: str) -> float:
-    if (rank := _CYRILLIC_BY_USE.find(char.lower())) < 0:
+    rank = _CYRILLIC_BY_USE.find(char.lower())
+    if rank < 0:
         return 1 / 200 if char in "°№«»–\u2014\u00a0" else _RARE
     chance = 0.11 * 0.9**rank
     if _is_latin(before) or (char.isupper() and before.islower()):
@@ -87,13 +89,15 @@ def code_page(data: bytes) -> tuple[str, str]:
     >>> code_page("id\\nCañar".encode("cp1252"))[0], code_page("id\\n北京站".encode("gbk"))[0]
     ('cp1252', 'gb18030')
     """
-    start = found.start() if (found := re.search(rb"[\x80-\xff]", data)) else 0
+    found = re.search(rb"[\x80-\xff]", data)
+    start = found.start() if found else 0
     # No code page has a second byte under 0x30, so none of these cuts a character in two.
     pieces = re.split(rb"[\x00-\x2f]", data[max(start - 1, 0) : start + 1_000_000])
     sample = [piece[:200] for piece in dict.fromkeys(pieces) if not piece.isascii()][:300]
 
     def likelihood(codec: str) -> float:
-        text, chance = b" ".join([b"", *sample]).decode(codec, "replace"), _PAGES[codec][1]
+        text = b" ".join([b"", *sample]).decode(codec, "replace")
+        chance = _PAGES[codec][1]
         total = math.log(_ODDS.get(codec, 1))
         for before, char in zip(text, text[1:], strict=False):  # noqa: RUF007
             if char.isascii():

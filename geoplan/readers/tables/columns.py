@@ -43,7 +43,9 @@ class Columns:
     """Matches headers to fields. Every failure names the file, the row and the fix."""
 
     def __init__(self, sheet: Sheet, fields: Sequence[Field], table: Table, notes: Notes) -> None:
-        self.sheet, self.table, self.notes = sheet, table, notes
+        self.sheet = sheet
+        self.table = table
+        self.notes = notes
         self.fields = {wanted.name: wanted for wanted in fields}
         self.named: dict[str, str] = {}
         """The header that the user gave for each field; empty for a field to leave unread."""
@@ -51,8 +53,10 @@ class Columns:
         # Raised when the field is read, so that a column that the job does not need cannot stop it.
         self._doubts: dict[str, str] = {}
         for name, header in table.columns.items():
-            if meant := field_named(name, fields):
-                self.named[meant[0].name], self._units[meant[0].name] = header, meant[1]
+            meant = field_named(name, fields)
+            if meant:
+                self.named[meant[0].name] = header
+                self._units[meant[0].name] = meant[1]
             elif not isinstance(header, IfUsed):
                 self._refuse_field(name)
         for name in table.defaults.keys() - self.fields.keys():
@@ -67,10 +71,12 @@ class Columns:
         )
 
     def _find(self, wanted: Field) -> Any:
-        if (named := self.named.get(wanted.name)) == "":
+        named = self.named.get(wanted.name)
+        if named == "":
             return None
         if named is not None:
-            if (header := self.sheet.header_like(named)) is not None:
+            header = self.sheet.header_like(named)
+            if header is not None:
                 return header
             if not isinstance(named, IfPresent):
                 self.missing(f"column {named!r}", f"Correct the {term('column')} option")
@@ -113,8 +119,11 @@ class Columns:
 
     def unit(self, name: str) -> str | None:
         """The unit that the field's header states, or that the user stated for it."""
-        wanted, header, given = self.fields[name], self.headers[name], self._units.get(name)
-        if problem := self._unconvertible(header, wanted):
+        wanted = self.fields[name]
+        header = self.headers[name]
+        given = self._units.get(name)
+        problem = self._unconvertible(header, wanted)
+        if problem:
             raise InputError(problem)
         found = match(header, wanted)
         own = found[1] if found else unit_within(header, wanted)
@@ -200,7 +209,8 @@ class Columns:
         self._require_certain(name)
         if name not in self.headers:
             return np.full(len(self.sheet), np.nan)
-        wanted, header = self.fields[name], self.headers[name]
+        wanted = self.fields[name]
+        header = self.headers[name]
         unit = self.unit(name)
         column = self.sheet.cells[header]
         if skip is not None:
@@ -309,7 +319,8 @@ class ForgivingColumns(Columns):
 
     def set_aside(self, bad: Bools, reason: str) -> bool:
         alive = self.reasons == ""
-        if few := bool(np.sum(bad & alive) <= alive.sum() / 2):
+        few = bool(np.sum(bad & alive) <= alive.sum() / 2)
+        if few:
             self.drop(bad, reason)
         return few
 

@@ -107,7 +107,8 @@ def unit_in(header: object, wanted: Field) -> str | None:
 def match(header: object, wanted: Field) -> tuple[int, str | None] | None:
     """The rank of a header as a name for the field, and the unit that it states."""
     parts = words(header)
-    if unit := unit_in(header, wanted):
+    unit = unit_in(header, wanted)
+    if unit:
         if parts[-2:-1] == [unit]:  # height_m (m) is not in millimetres
             parts.pop()
         rank = wanted.rank("".join(parts[:-1]))

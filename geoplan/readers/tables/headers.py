@@ -43,7 +43,8 @@ def find_header(head: list[list[str]], name: str, score: HeaderScore) -> tuple[l
         repeats = any(a == b != "" for a, b in zip(header, below, strict=False))
         if score(joined) + (repeats or any(map(_is_unit, below))) <= score(header):
             break
-        header, end = joined, end + 1
+        header = joined
+        end = end + 1
     while not header[-1]:
         header.pop()
     return header, main, end

@@ -31,7 +31,8 @@ def read_positions(columns: Columns) -> tuple[Floats, Floats]:
         if crs and crs.is_projected and np.any(np.abs(columns.unchecked("lat")) > 360):
             return _to_wgs84(columns, *_pair(columns, "lon", "lat", checked=False), crs)
         lon, lat = _pair(columns, "lon", "lat")
-        lon, lat = _signed(columns, lon, "ew", "E", "WO"), _signed(columns, lat, "ns", "N", "S")
+        lon = _signed(columns, lon, "ew", "E", "WO")
+        lat = _signed(columns, lat, "ns", "N", "S")
         return _to_wgs84(columns, lon, lat, crs if crs and crs.is_geographic else WGS84)
     if not has_positions(columns):
         absent = " or ".join(name for name in ("lat", "lon") if not columns.has(name))
@@ -58,7 +59,8 @@ def _signed(columns: Columns, degrees: Floats, name: str, positive: str, negativ
     if not columns.has(name):
         return degrees
     letters = np.array([text[:1].upper() for text in columns.text(name)])
-    flipped, plain = np.isin(letters, list(negative)), letters == positive
+    flipped = np.isin(letters, list(negative))
+    plain = letters == positive
     columns.refuse(
         ~(flipped | plain | (letters == "")), name, f"is not {positive} or {negative[0]}"
     )
@@ -68,7 +70,8 @@ def _signed(columns: Columns, degrees: Floats, name: str, positive: str, negativ
 
 def _pair(columns: Columns, east: str, north: str, checked: bool = True) -> tuple[Floats, Floats]:
     read = columns.numbers if checked else columns.unchecked
-    y, x = read(north), read(east)
+    y = read(north)
+    x = read(east)
     columns.refuse(np.isnan(x) & ~np.isnan(y), east, "is blank. Give both coordinates")
     columns.refuse(np.isnan(y) & ~np.isnan(x), north, "is blank. Give both coordinates")
     blank = np.isnan(x) | np.isnan(y)
@@ -94,7 +97,8 @@ def _from_geometry(columns: Columns) -> tuple[Floats, Floats]:
     points = shapely.centroid(shapes)
     lon, lat = _to_wgs84(columns, shapely.get_x(points), shapely.get_y(points), crs)
     if columns.has("lat") and columns.has("lon"):
-        stated_lon, stated_lat = columns.unchecked("lon"), columns.unchecked("lat")
+        stated_lon = columns.unchecked("lon")
+        stated_lat = columns.unchecked("lat")
         moved = int(np.sum(GEOD.inv(lon, lat, stated_lon, stated_lat)[2] > 1.0))
         if moved:
             columns.notes.warn(
@@ -105,7 +109,8 @@ def _from_geometry(columns: Columns) -> tuple[Floats, Floats]:
 
 
 def _to_wgs84(columns: Columns, x: Floats, y: Floats, crs: CRS) -> tuple[Floats, Floats]:
-    lon, lat = x, y
+    lon = x
+    lat = y
     if crs != WGS84:
         try:
             lon, lat = Transformer.from_crs(crs, WGS84, always_xy=True).transform(x, y)

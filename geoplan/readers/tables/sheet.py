@@ -127,7 +127,8 @@ def from_rows(
     if not head:
         raise InputError(f"{name} is empty. It needs a header row and at least one row of values.")
     header, main, end = find_header([row for _, row in head], name, score)
-    width, raw_header = len(header), head[main][1]
+    width = len(header)
+    raw_header = head[main][1]
     limits.require_within(name, width, limits.COLUMNS, "columns", "Remove those not needed")
     lines: list[int] = []
     flat: list[str] = []
@@ -141,10 +142,14 @@ def from_rows(
             limits.require_within(name, len(flat), limits.TABLE_CELLS, "cells or more", "Split it")
         lines.append(line)
         flat.extend(row[:width] + [""] * (width - len(row)))
-    grid, labels = np.array(flat, dtype=object).reshape(-1, width), np.array(lines, int)
+    grid = np.array(flat, dtype=object).reshape(-1, width)
+    labels = np.array(lines, int)
     commented = labels[:0]
-    if (out := _commented_out(grid[:, 0])).any():
-        grid, labels, commented = grid[~out], labels[~out], labels[out]
+    out = _commented_out(grid[:, 0])
+    if out.any():
+        commented = labels[out]
+        labels = labels[~out]
+        grid = grid[~out]
     spoilt = np.isin(labels, list(overlong))
     if spoilt.sum() > (min(max(1, len(labels) / 10), len(labels) - 1) if forgiving else 0) >= 0:
         line = labels[spoilt][0]

@@ -31,7 +31,8 @@ def unit_within(header: object, wanted: Field) -> str | None:
     >>> [unit_within(h, power) for h in ("PotenciaTxWatts", "Out (mW) max", "TxdBW", "Raw")]
     ['watts', 'mw', 'dbw', None]
     """
-    if unit := unit_in(header, wanted):
+    unit = unit_in(header, wanted)
+    if unit:
         return unit
     text = str(header)[:200]
     bracketed = words(" ".join(re.findall(r"[(\[]([^)\]]*)", text)))
@@ -46,4 +47,5 @@ def unit_within(header: object, wanted: Field) -> str | None:
 
 def foreign_unit(header: object) -> str | None:
     """A unit in the header that cannot be converted to any of ours."""
-    return found[0] if (found := _NOT_CONVERTIBLE.search(str(header))) else None
+    found = _NOT_CONVERTIBLE.search(str(header))
+    return found[0] if found else None

@@ -105,7 +105,8 @@ def _xlsx_layout(archive: zipfile.ZipFile, title: str) -> Layout:
     """What openpyxl leaves out when it streams a sheet."""
     from openpyxl.utils.cell import coordinate_to_tuple, range_boundaries
 
-    layout, row = Layout(), 0
+    layout = Layout()
+    row = 0
     cell: dict[str, str] = {}
     formulas: dict[str, str] = {}
     in_value = False
@@ -134,7 +135,8 @@ def _xlsx_layout(archive: zipfile.ZipFile, title: str) -> Layout:
             formulas[cell["r"]] += text.strip()
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler, parser.CharacterDataHandler = start, characters
+    parser.StartElementHandler = start
+    parser.CharacterDataHandler = characters
     with archive.open(_xlsx_member(archive, title)) as source:
         parser.ParseFile(source)
     # XlsxWriter stores 0 for every formula, and asks the spreadsheet program to work them out.
@@ -189,16 +191,20 @@ def _attributes(element: ET.Element) -> dict[str, str]:
 
 def _ods(archive: zipfile.ZipFile, name: str) -> list[Worksheet]:
     """Read here, since the libraries that stream this format drop its merges and hidden rows."""
-    sheets, hidden_styles, cells = [], set(), 0
+    sheets = []
+    hidden_styles = set()
+    cells = 0
     rows: list[tuple[int, list[str]]] = []
-    layout, number = Layout(), 1
+    layout = Layout()
+    number = 1
     with archive.open("content.xml") as source:
         for _, element in ET.iterparse(source):
             tag = _local(element.tag)
             if tag == "style" and any(_attributes(e).get("display") == "false" for e in element):
                 hidden_styles.add(_attributes(element)["name"])
             elif tag == "table-row":
-                own, row = _attributes(element), _ods_row(element, number, layout)
+                own = _attributes(element)
+                row = _ods_row(element, number, layout)
                 times = int(own.get("number-rows-repeated", 1))
                 cells += times * len(row)
                 limits.require_within(name, cells, limits.TABLE_CELLS, "cells or more", "Split it")
@@ -213,7 +219,9 @@ def _ods(archive: zipfile.ZipFile, name: str) -> list[Worksheet]:
                 own = _attributes(element)
                 visible = own.get("style-name") not in hidden_styles
                 sheets.append(_held(own.get("name", ""), visible, rows, layout))
-                rows, layout, number = [], Layout(), 1
+                rows = []
+                layout = Layout()
+                number = 1
     return sheets
 
 
