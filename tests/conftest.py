@@ -13,7 +13,7 @@ ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"
 
 # numba only notices edits to a function's own file, not to the files of those that it calls.
-_COMPILED = ("geometry/kernel/*.py", "geometry/rays/*.py", "models/itm*")
+_COMPILED = ("geometry/kernel/*.py", "geometry/rays/*.py", "models/itm/*.py")
 _kernel = b"".join(
     path.read_bytes() for pattern in _COMPILED for path in sorted(ROOT.glob(f"geoplan/{pattern}"))
 )
