@@ -11,13 +11,13 @@ from rasterio import features
 from benchmarks.measuring import cost_of
 from geoplan._types import Bools, Floats
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.network.coverage.grid import Grid
 
 RX_M = 1.5
 
 
-def strtree(area: Area, mast: Mast, x: Floats, y: Floats) -> tuple[Bools, float]:
+def strtree(area: Area, mast: Mount, x: Floats, y: Floats) -> tuple[Bools, float]:
     """Which paths a building blocks, and the CPU seconds for each. It skips trees and hills."""
     footprints = area.buildings.footprints
     index = area.building_index
@@ -37,7 +37,7 @@ def strtree(area: Area, mast: Mast, x: Floats, y: Floats) -> tuple[Bools, float]
     return blocked, (time.process_time() - start) / len(x)
 
 
-def sampled_clear(area: Area, mast: Mast, x: Floats, y: Floats) -> Bools:
+def sampled_clear(area: Area, mast: Mount, x: Floats, y: Floats) -> Bools:
     """With `strtree`, the oracle: whether ground and trees leave each ray clear, by sampling."""
     plants = area.vegetation
     clear = np.ones(len(x), bool)
@@ -62,7 +62,7 @@ def sampled_clear(area: Area, mast: Mast, x: Floats, y: Floats) -> Bools:
     return clear
 
 
-def viewshed(area: Area, mast: Mast, grid: Grid, scratch: Path) -> tuple[Bools, float]:
+def viewshed(area: Area, mast: Mount, grid: Grid, scratch: Path) -> tuple[Bools, float]:
     """Which cells are visible, and the CPU seconds for each, less the program's start-up."""
     ground_m = np.vstack([area.terrain.at(grid.x, np.full(grid.cols, y)) for y in grid.y])
     plants = area.vegetation

@@ -49,7 +49,7 @@ def main() -> None:
         Notes(),
         ServiceRequest(),
     )
-    spots = np.array([mast.x + 1j * mast.y for mast in options.network.masts])
+    spots = np.array([mast.x + 1j * mast.y for mast in options.network.mounts])
 
     def grid(side: int) -> float:
         axis = (np.arange(side) + 0.5) * 1000 / side - 500

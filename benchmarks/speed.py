@@ -84,7 +84,7 @@ def _measures_s(result: geoplan.Coverage) -> float:
 
     def measures() -> None:
         network = _network(result)
-        tracer = network.tracer(result.deployment.masts[0], 1000, patch.spacing_m, 0)
+        tracer = network.tracer(result.deployment.mounts[0], 1000, patch.spacing_m, 0)
         patch.fill(out, lambda x, y: {"path_class": tracer.trace(x, y, peers.RX_M).path_class})
 
     with _threads(1):
@@ -123,7 +123,7 @@ def kernel(scratch: Path) -> None:
     for case in cases:
         result = cuenca if case is cases[0] else _cover(case, model="free-space")
         area = result.deployment.area
-        mast = result.deployment.masts[0]
+        mast = result.deployment.mounts[0]
         grid = result.target.grid
         rows, cols = np.random.default_rng(0).choice(np.argwhere(result.path_class), SAMPLE).T
         blocked, tree_s = peers.strtree(area, mast, grid.x[cols], grid.y[rows])
@@ -157,7 +157,7 @@ def cores(scratch: Path) -> None:
     patch = result.target.patch
     compute = partial(layers_at, network, Service(-90, 10, 7, 0.5), 1.0)
     out = blank_rasters(result.rx_dbm.shape)
-    tracer = network.tracer(result.deployment.masts[0], 1000, patch.spacing_m, 0)
+    tracer = network.tracer(result.deployment.mounts[0], 1000, patch.spacing_m, 0)
     x, y = patch[400:580, 800:980].centres()
     jobs: dict[str, Callable[[], Any]] = {
         "Filling the cells, default model": lambda: patch.fill(out, compute),
@@ -182,7 +182,7 @@ def command(scratch: Path) -> None:
     cells = np.argwhere(result.path_class)
     rows, cols = np.random.default_rng(0).choice(cells, SAMPLE).T
     tree_s = peers.strtree(
-        result.deployment.area, result.deployment.masts[0], grid.x[cols], grid.y[rows]
+        result.deployment.area, result.deployment.mounts[0], grid.x[cols], grid.y[rows]
     )[1] * len(cells)
     job = ("coverage", *case.arguments, "-o", scratch / "out")
     _head("Measure", "geoplan", "Beside", "Ratio")

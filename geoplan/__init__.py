@@ -32,12 +32,12 @@ if TYPE_CHECKING:
     from geoplan.fetching.geocoder import Place, find_places
     from geoplan.fetching.progress import FetchProgress
     from geoplan.fetching.sources import Sources
+    from geoplan.network.api import coverage, link, predict, premises
     from geoplan.network.backhaul.planning import Backhaul, backhaul
     from geoplan.network.coverage.classes import ClassMap, classify_area
-    from geoplan.network.coverage.mapping import Coverage, coverage
-    from geoplan.network.points.link import Link, link
-    from geoplan.network.points.predict import classify, predict
-    from geoplan.network.premises.serving import premises
+    from geoplan.network.coverage.mapping import Coverage
+    from geoplan.network.points.link import Link
+    from geoplan.network.points.predict import classify
     from geoplan.placement.candidates import Candidates
     from geoplan.placement.place import Placement, place
     from geoplan.radio.clients import Receiver
@@ -70,17 +70,17 @@ _HOMES = {
     "export.routes.webmap": ("route_map",),
     "export.coverage.webmap": ("coverage_map",),
     "network.backhaul.planning": ("Backhaul", "backhaul"),
-    "network.premises.serving": ("premises",),
+    "network.api": ("coverage", "link", "predict", "premises"),
     "fetching.fetch": ("FetchResult", "fetch"),
     "fetching.geocoder": ("Place", "find_places"),
     "fetching.progress": ("FetchProgress",),
     "fetching.sources": ("Sources",),
     "network.coverage.classes": ("ClassMap", "classify_area"),
-    "network.coverage.mapping": ("Coverage", "coverage"),
-    "network.points.link": ("Link", "link"),
+    "network.coverage.mapping": ("Coverage",),
+    "network.points.link": ("Link",),
     "placement.candidates": ("Candidates",),
     "placement.place": ("Placement", "place"),
-    "network.points.predict": ("classify", "predict"),
+    "network.points.predict": ("classify",),
     "routes.designs": ("GridDesign", "PathDesign", "RadialDesign", "SmartDesign"),
     "routes.route": ("Route", "route"),
     "radio.clients": ("Receiver",),

@@ -2,8 +2,6 @@
 
 import math
 
-from geoplan.callers import term
-
 
 class InputError(ValueError):
     """An input cannot be used. The message names the file, row or field, and the fix."""
@@ -22,10 +20,11 @@ class GeoplanWarning(UserWarning):
 
 
 def require_between(
-    name: str, value: float, low: float, high: float, unit: str, option: str | None = None
+    name: str, value: float, low: float, high: float, unit: str, setting: str = ""
 ) -> None:
-    """Refuse what is not a finite number from `low` to `high`. `option` is a key of `TERMS`."""
-    if not (math.isfinite(value) and low <= value <= high):
-        unit = f" {unit}".rstrip()
-        where = f" ({term(option)})" if option else ""
-        raise InputError(f"The {name} is {value:g}{unit}. Give {low:g} to {high:g}{unit}{where}.")
+    """Refuse what is not a finite number from `low` to `high`. `setting` is the one to change."""
+    if math.isfinite(value) and low <= value <= high:
+        return
+    unit = f" {unit}".rstrip()
+    where = f" ({setting})" if setting else ""
+    raise InputError(f"The {name} is {value:g}{unit}. Give {low:g} to {high:g}{unit}{where}.")

@@ -27,7 +27,8 @@ def locked(folder: Path) -> Iterator[bool | None]:
             else:
                 import fcntl
 
-                stack.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+                descriptor = os.open(folder, os.O_RDONLY)
+                stack.callback(os.close, descriptor)
                 fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except (BlockingIOError, FileExistsError):
             held = False

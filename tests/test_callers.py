@@ -12,9 +12,9 @@ import pytest
 import typer.main
 
 import geoplan
-from geoplan.callers import TERMS, Caller, called_from, setting, term
 from geoplan.cli import app
 from geoplan.parallel import in_parallel
+from geoplan.settings.terms import TERMS, Caller, called_from, setting, term
 from tests.surveys import W, by_line, scatter
 from tests.world import said
 

@@ -1,7 +1,6 @@
 """A plan and its map, as the page is sent them."""
 
 import json
-import re
 import struct
 from contextlib import suppress
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from geoplan.app.background import failure
 from geoplan.app.choices import choices, equipment, model_groups
 from geoplan.app.draft import Draft
 from geoplan.app.masts import described
@@ -27,6 +27,10 @@ from geoplan.geometry.paths import CLASS_NAMES
 from geoplan.network.coverage.layers import LAYERS, Bands
 from geoplan.network.coverage.mapping import Coverage
 from geoplan.notes import Notes
+from geoplan.notes.coded import identity
+from geoplan.radio.mounting import NoRoofError
+from geoplan.radio.service import Service
+from geoplan.readers.scenes.extent import BeyondLayerError
 from geoplan.readers.scenes.scene import sources
 
 _RELEASED_PLANES = ("assured_dbm", "rx_dbm", "sinr_db", "sigma_db", "best_server")
@@ -38,15 +42,19 @@ _SATELLITE = {
     '<a href="https://creativecommons.org/licenses/by/4.0/">CC BY 4.0</a>',
     "mostZoom": 14,
 }
-_BEYOND_THE_SCENE = re.compile(r"misses the area|covers only")
 
 
-def explained(message: str, *, briefly: bool = False) -> str:
+def explained(error: Exception, *, briefly: bool = False) -> str:
     """The library's words for a layer that ends too soon do not know of the planner's remedy."""
-    if not _BEYOND_THE_SCENE.search(message):
-        return message
+    if not isinstance(error, BeyondLayerError):
+        return failure(error)
     remedy = "The scene does not reach far enough. Download it again under Area"
-    return f"{remedy}, or move the mast." if briefly else f"{remedy}. ({message})"
+    return f"{remedy}, or move the mast." if briefly else f"{remedy}. ({error})"
+
+
+def page_warnings(warnings: list[str]) -> dict[str, list[str]]:
+    """With a key for each, by which the page leaves out those that it shows already."""
+    return {"warnings": warnings, "warningKeys": [identity(text) for text in warnings]}
 
 
 def state(planner: Planner) -> bytes:
@@ -55,7 +63,7 @@ def state(planner: Planner) -> bytes:
         planner.refresh()
         return packed(planner, planner.project.plan, *planner.draw(planner.project.plan))
     except InputError as error:
-        more = {"error": explained(str(error))}
+        more = {"error": explained(error)}
         return packed(planner, planner.project.plan, None, Notes(quiet=True), more)
 
 
@@ -76,7 +84,7 @@ def packed(
     setup = planner.setup_of(plan)
     notes.add(project.notes)
     for name in planner.unseen:
-        notes.warn(f"{name} was changed outside the planner. The plan now has that change.")
+        notes.warn("changed-outside", file=name)
     planner.unseen = []
     faults = {name: explained(why, briefly=True) for name, why in live.faults.items()}
     tiles = page.tile_layer(setup.tiles)
@@ -97,6 +105,7 @@ def packed(
         "masts": described(plan.sites),
         "scenario": name_in_use(plan),
         "faults": faults,
+        "offRoof": [name for name, why in live.faults.items() if isinstance(why, NoRoofError)],
         "measurements": setup.measurements and setup.measurements.name,
         "tiles": tiles,
         "satellite": tiles and _SATELLITE,
@@ -110,6 +119,7 @@ def packed(
         "resultsVersion": planner.results.changes,
         "style": _style(),
         **notes.as_dict(),
+        **page_warnings(notes.warnings),
         **(more or {}),
     }
     with suppress(InputError):  # the drawing has said why
@@ -122,6 +132,7 @@ def packed(
         header["about"] = [site | {"line": site_line(site)} for site in summary["sites"]]
         header["recomputed"] = live.recomputed
         header["rsrpThreshold"] = summary["rsrp_threshold_dbm"]
+        header["conditions"] = Service.from_summary(summary).describe(with_threshold=False)
         header["layers"], header["grid"], planes = _drawing(mapped)
     text = json.dumps(header, allow_nan=False).encode()
     text += b" " * (-len(text) % 4)

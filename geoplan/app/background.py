@@ -103,7 +103,8 @@ class Tasks:
     def collect(self, number: str) -> Answer:
         """Once only, since a file may be large."""
         task = next((task for task in self._tasks.values() if str(task.id) == number), None)
-        if task is None or (answer := task.answer) is None:
+        answer = task.answer if task else None
+        if task is None or answer is None:
             raise InputError("That job has no result. Run it again.")
         task.answer = None
         return answer

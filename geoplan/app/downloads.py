@@ -8,13 +8,13 @@ from typing import Any
 
 import geoplan
 from geoplan.app.background import Finish, Task, Work
-from geoplan.app.draft import OF_REPORT
 from geoplan.app.edits import one_of
 from geoplan.app.jobs import ROUTE_FILES, fit_report
 from geoplan.app.planner import Planner
 from geoplan.app.scenarios import sites_of
 from geoplan.app.views import coverage_keywords, premises_keywords
 from geoplan.errors import InputError
+from geoplan.settings.report import REPORT_TEXT
 
 _OF_THE_MAP = {
     "rx_dbm.tif": "tif",
@@ -79,7 +79,7 @@ def _of_report(planner: Planner, of_roofs: dict[str, Any]) -> dict[str, Any]:
     project = planner.project
     plan = planner.project.plan
     others = {name: sites_of(project, plan, name) for name in plan.settings.get("scenario", {})}
-    words = (*OF_REPORT, "currency", "scenario-name", "premises")
+    words = ("premises", *(setting.toml_key for setting in REPORT_TEXT))
     return {key.replace("-", "_"): plan.settings[key] for key in words if key in plan.settings} | {
         "scenarios": {name: project.table(rows) for name, rows in others.items() if rows},
         "premises_options": {key: value for key, value in of_roofs.items() if key != "scene"},

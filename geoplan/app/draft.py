@@ -4,6 +4,7 @@ import json
 import math
 import os
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,26 +13,39 @@ import pandas as pd
 
 from geoplan.errors import InputError
 from geoplan.readers.sites.table import SITE_FIELDS, tidy
+from geoplan.settings import scene
+from geoplan.settings.report import REPORT, REPORT_TEXT
+from geoplan.settings.scene import SCENE
+from geoplan.settings.service import ANTENNA, COVERED, RADIO
+from geoplan.settings.setting import Setting
+from geoplan.settings.table import SETTINGS
 
 Row: TypeAlias = dict[str, Any]
 
 BUILT_IN_ANTENNAS = ("", "omni", "sector", "isotropic")
 FIELDS = {each.name: each for each in SITE_FIELDS}
-# Keys of geoplan.toml that a plan's settings may hold.
-LAYERS = ("buildings", "trees", "dem", "osm", "streets", "height-raster")
-OF_LAYERS = (
-    *("dem-unit", "dem-scale", "height-attribute", "height-unit", "tree-attribute", "tree-unit"),
+# The histories that are already stored lack these, so an undo would take them out of geoplan.toml.
+_NOT_IN_A_DRAFT = ("tree_height", "crown_radius", "client_power", "bandwidth", "noise_figure")
+IN_A_DRAFT = tuple(
+    setting
+    for setting in (*SCENE, *COVERED, *RADIO, *ANTENNA, SETTINGS["area"])
+    if setting.key not in _NOT_IN_A_DRAFT
 )
-OF_SCENE = (*LAYERS, *OF_LAYERS, "scene-edits", "environment", "clutter", "building-height")
-OF_SERVICE = (
-    *("threshold", "rsrp-threshold", "min-downlink", "min-uplink", "reliability", "load"),
-    *("device", "client", "rx-height", "rx-height-ref", "rx-gain"),
-)
-FLAGS = (*OF_SCENE, *OF_SERVICE, "area")
+"""The options of `serve` that a draft's settings hold."""
+
+
+def _toml_keys(settings: Iterable[Setting]) -> tuple[str, ...]:
+    return tuple(setting.toml_key for setting in settings)
+
+
+LAYERS = _toml_keys(scene.LAYERS)
+OF_LAYERS = _toml_keys(scene.LAYER_DETAILS)
+OF_SCENE = _toml_keys(SCENE)
+PATHS = _toml_keys(setting for setting in IN_A_DRAFT if setting.metavar == "FILE")
 OF_REPORT = ("title", "prepared-for", "prepared-by")
-STORED = ("premises", "scenario", "scenario-name", "currency", "roof-antenna", *OF_REPORT)
+"""These are saved in the [report] table."""
+STORED = ("premises", "scenario", *_toml_keys((*REPORT_TEXT, *REPORT)))
 """These are no flags of `serve`, so they are read from the file itself."""
-PATHS = (*LAYERS, "scene-edits", "area")
 
 
 @dataclass(frozen=True)
@@ -60,8 +74,11 @@ class Draft:
 def named_files(settings: dict[str, Any]) -> list[str]:
     """Those that the planner may rewrite. An area of another name or format is the user's own."""
     area = settings.get("area", "")
-    names = [area] * bool(re.fullmatch(r"target(-\d+)?\.geojson", area))
-    names += [settings["scene-edits"]] if "scene-edits" in settings else []
+    names = []
+    if re.fullmatch(r"target(-\d+)?\.geojson", area):
+        names.append(area)
+    if "scene-edits" in settings:
+        names.append(settings["scene-edits"])
     others = settings.get("scenario", {}).values()
     return names + [name for name in others if re.fullmatch(r"scenarios/[^/]+\.csv", name)]
 
@@ -123,9 +140,9 @@ def merged(base: Draft, mine: Draft, theirs: Draft) -> Draft:
         if old is None or own is None or other is None:
             if other in (old, own):
                 return own
-        elif not set(changed := differences(old, own)).intersection(
-            differences(old, other), differences(own, other)
-        ):
+            raise clash(what)
+        changed = differences(old, own)
+        if not set(changed).intersection(differences(old, other), differences(own, other)):
             kept = {key: value for key, value in other.items() if key not in changed}
             return kept | {key: own[key] for key in changed if key in own}
         raise clash(what)

@@ -101,8 +101,7 @@ def _edited(planner: Planner, op: str, site_id: Any, values: Row) -> Draft:
 
 
 def _mast_of(plan: Draft, site_id: Any) -> list[Row]:
-    row = row_of(plan, site_id)
-    return next(mast for mast in masts.masts_of(plan.sites) if row in mast)
+    return masts.mast_with(row_of(plan, site_id), plan.sites)
 
 
 def _new_mast(planner: Planner, site_id: Any, values: Row) -> list[Row]:
@@ -128,8 +127,12 @@ def _changed_mast(mast: list[Row], sites: list[Row], values: Row, offered: Choic
         match one_of(key, ("name", "cost", "fibre", *_SHARED_BY_SECTORS), "field"):
             case "name":
                 others = {row["id"] for row in sites} - {row["id"] for row in mast}
-                mast = masts.named(mast, name := text(value, "the name", 56))
-                if others.intersection(row["id"] for row in mast):
+                others |= {row.get("mast_id") for row in sites if row not in mast}
+                name = text(value, "the name", 56)
+                mast = masts.named(mast, name)
+                if others.intersection(row["id"] for row in mast) or (
+                    name in others and "mast_id" in mast[0]
+                ):
                     raise InputError(f"Another mast is named {name!r}. Choose another name.")
             case "fibre":
                 header = masts.column(sites, FIBRE)
@@ -138,8 +141,12 @@ def _changed_mast(mast: list[Row], sites: list[Row], values: Row, offered: Choic
                 header = masts.column(sites, COST)
                 cost = None
                 if value not in (None, ""):
-                    require_between("cost", cost := number(values, key), 0, 1e15, "")
+                    cost = number(values, key)
+                    require_between("cost", cost, 0, 1e15, "")
                 mast = [row | {header: None if k else cost} for k, row in enumerate(mast)]
+            case "lat" | "lon":
+                first = changed(mast[0], {key: value}, offered)
+                mast = [masts.moved_with(row, mast[0], first) for row in mast]
             case _:
                 mast = [changed(row, {key: value}, offered) for row in mast]
     return mast

@@ -7,9 +7,12 @@ from itertools import count
 from typing import Any, TypeAlias
 
 from geoplan.app.draft import BUILT_IN_ANTENNAS, FIELDS, Draft, Row
-from geoplan.errors import InputError, require_between
-from geoplan.geometry.paths import MOST_CLUTTER
+from geoplan.app.masts import mast_with, moved_with
+from geoplan.errors import InputError
 from geoplan.notes import shorten
+from geoplan.settings.checks import check_range
+from geoplan.settings.setting import Setting
+from geoplan.settings.table import OF_A_PROJECT
 
 Choices: TypeAlias = dict[str, list[str]]
 
@@ -29,20 +32,10 @@ _TEXTS = (
     "ssid",
 )
 _FIRST_SITE = {"height_m": 10, "frequency_mhz": 2400, "power_dbm": 20, "gain_dbi": 6}
-_LIMITS = {"radius": (20, 3000, "m"), "resolution": (0.5, 20, "m")}
-_AMOUNTS = (
-    "threshold",
-    "reliability",
-    "rx-height",
-    "min-downlink",
-    "min-uplink",
-    "load",
-    "roof-antenna",
-    "building-height",
-    "clutter",
-)
-_NAMED = ("client", "device", "environment")
-_WORDS = ("title", "prepared-for", "prepared-by", "currency")
+_EDITABLE = {setting.toml_key: setting for setting in OF_A_PROJECT if setting.form}
+# A map that is redrawn at every edit has narrower limits than the command's.
+_LIVE_LIMITS_M = {"radius": (20, 3000), "resolution": (0.5, 20)}
+_LONGEST_TEXT = 120
 _OVERRULED = {
     "threshold": ("rsrp-threshold",),
     "client": ("rx-height", "rx-height-ref", "rx-gain", "roof-antenna"),
@@ -87,7 +80,7 @@ def site_edited(plan: Draft, op: str, site_id: Any, values: Row, choices: Choice
         ids = {row["id"] for row in plan.sites}
         name = next(f"site-{n}" for n in count(len(ids) + 1) if f"site-{n}" not in ids)
         like = template(plan, site_id)
-        radio = {k: v for k, v in like.items() if k in FIELDS and k != "pci"}
+        radio = {k: v for k, v in like.items() if k in FIELDS and k not in ("pci", "mast_id")}
         new = changed({"id": name} | radio, values | {"id": name}, choices)
         return with_sites(plan, [*plan.sites, new])
     old = row_of(plan, site_id)
@@ -95,11 +88,15 @@ def site_edited(plan: Draft, op: str, site_id: Any, values: Row, choices: Choice
         return replace(plan, sites=[row for row in plan.sites if row is not old])
     new = changed(old, values, choices)
     # Sectors on one mast move together.
-    moved = {key: new[key] for key in ("lat", "lon")}
-    sites = [
-        new if row is old else row | moved if all(row[k] == old[k] for k in moved) else row
-        for row in plan.sites
-    ]
+    mast = mast_with(old, plan.sites)
+    sites = []
+    for row in plan.sites:
+        if row is old:
+            sites.append(new)
+        elif row in mast:
+            sites.append(moved_with(row, old, new))
+        else:
+            sites.append(row)
     return replace(plan, sites=sites)
 
 
@@ -112,31 +109,35 @@ def with_sites(plan: Draft, sites: list[Row]) -> Draft:
 
 
 def with_settings(plan: Draft, values: Row, choices: Choices) -> Draft:
-    """A blank value goes back to its default. The library checks the ranges that it knows."""
+    """A blank value goes back to its default."""
     for key, value in values.items():
-        one_of(key, ["model", "premises", *_LIMITS, *_AMOUNTS, *_NAMED, *_WORDS], "setting")
+        one_of(key, ["premises", *_EDITABLE], "setting")
         if key == "model":
             plan = replace(plan, model=one_of(value, choices["models"], "model"))
-        elif key in _LIMITS:
-            require_between(key, number(values, key), *_LIMITS[key], key)
+        elif key in _LIVE_LIMITS_M:
+            low_m, high_m = _LIVE_LIMITS_M[key]
+            check_range(key, number(values, key), low=low_m, high=high_m)
             plan = replace(plan, **{key: value})
+        elif key == "premises":
+            plan = plan.setting({key: True if value is True else None})
         else:
-            if value in (None, "") or key == "premises":
-                value = value is True or None
-            elif key in _AMOUNTS:
-                value = number(values, key)
-                if key == "roof-antenna":  # no drawing would check it
-                    require_between("height on the roof", value, 0.1, 100, "m")
-                if key == "building-height":  # the scene's own check would name the flag
-                    require_between("building height", value, 0.1, 900, "m", "building_height")
-                if key == "clutter":
-                    require_between("clutter", value, 0, MOST_CLUTTER, "", "clutter")
-            elif key in _NAMED:
-                value = one_of(value, choices[f"{key}s"], key)
-            else:
-                value = text(value, key, 120)
-            plan = plan.setting(dict.fromkeys(_OVERRULED.get(key, ())) | {key: value})
+            overruled = dict.fromkeys(_OVERRULED.get(key, ()))
+            plan = plan.setting(overruled | {key: _checked(_EDITABLE[key], values, choices)})
     return plan
+
+
+def _checked(setting: Setting, values: Row, choices: Choices) -> float | str | None:
+    key = setting.toml_key
+    if values[key] in (None, ""):
+        return None
+    if setting.kind is not str:
+        amount = number(values, key)
+        if not setting.is_share:  # a share may be a percentage, so the drawing checks it
+            check_range(setting.key, amount)
+        return amount
+    if f"{key}s" in choices:
+        return one_of(values[key], choices[f"{key}s"], key)
+    return text(values[key], key, _LONGEST_TEXT)
 
 
 def changed(row: Row, values: Row, choices: Choices) -> Row:

@@ -12,7 +12,7 @@ import numpy as np
 
 import geoplan
 from geoplan.app import masts
-from geoplan.app.answers import adopted
+from geoplan.app.answers import adopted, page_warnings
 from geoplan.app.background import Finish, Task, Work
 from geoplan.app.draft import LAYERS
 from geoplan.app.edits import number, one_of, template, text, with_sites
@@ -29,6 +29,8 @@ from geoplan.network.premises.serving import on_roof
 from geoplan.readers.sites.presets import OF_ANTENNA, OF_TECHNOLOGY
 from geoplan.readers.sites.table import preset_fields
 from geoplan.readers.tables.table import named_transmitters
+from geoplan.settings.checks import check_range
+from geoplan.settings.service import RADIO
 from geoplan.writing.atomic import staged_folder
 
 LARGEST_AREA_KM2 = 4.0
@@ -39,7 +41,6 @@ _SOLVER_S = 8.0
 _CANDIDATES = 300
 _METHODS = ("auto", "mse", "simple", "offset")
 _READINGS = (".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".gpkg", ".kml", ".kmz", ".gpx")
-_OF_A_LINK = ("device", "reliability", "bandwidth_mhz", "noise_figure_db", "load")
 _OF_A_RADIO = (
     *("frequency_mhz", "power_dbm", "gain_dbi", "loss_db", "propagation_model"),
     *OF_TECHNOLOGY,
@@ -54,7 +55,8 @@ def results(planner: Planner) -> dict[str, Any]:
     folders = (str(plan.settings.get(key, "")).partition("/")[0] for key in LAYERS)
     fit = kept.get(f"fit {plan.model}")
     surveys = ("route", f"fit {plan.model}")
-    if fit is None and isinstance(model := planner.model(plan), FittedModel):
+    model = planner.model(plan) if fit is None else None
+    if isinstance(model, FittedModel):
         fit = _fit_result(model, plan.model)  # from the command, or an earlier release
     return {name: kept.get(name) for name in ("route", "placement", "upload")} | {
         "routeIsNewer": next((n for n in reversed(kept) if n in surveys), None) == "route",
@@ -76,7 +78,7 @@ def link(planner: Planner, request: dict[str, Any]) -> Work:
     sites = planner.sound_sites()
     setup = planner.setup
     site_id = request.get("id") and one_of(request["id"], [r["id"] for r in plan.sites], "site")
-    keywords = planner.keywords(plan) | {name: vars(setup.request)[name] for name in _OF_A_LINK}
+    keywords = planner.keywords(plan) | setup.request.arguments(RADIO)
     keywords |= {key: number(request, key) for key in ("lat", "lon")}
 
     def run(task: Task) -> Finish:
@@ -84,7 +86,8 @@ def link(planner: Planner, request: dict[str, Any]) -> Work:
         shown = ("site_id", "distance_m", "path_class", "indoor", "rx_dbm", "sigma_db", "in_range")
         about = ("model", "budget_db", "dominant_path", "paths")
         answer = {name: getattr(found, name) for name in (*shown, *about)}
-        geoplan.plot_link(found).savefig(profile := io.BytesIO(), format="png")
+        profile = io.BytesIO()
+        geoplan.plot_link(found).savefig(profile, format="png")
         return lambda: (
             answer | {"profile": data_url(profile.getvalue()), "service": service_rows(found)}
         )
@@ -132,7 +135,8 @@ def calibrate(planner: Planner, query: dict[str, str], content: bytes) -> Work:
                     shutil.copy(
                         readings, scratch / project.unused_name(readings.stem, readings.suffix).name
                     )
-            planner.results.keep(f"fit {file.name}", result := _fit_result(model, file.name))
+            result = _fit_result(model, file.name)
+            planner.results.keep(f"fit {file.name}", result)
             return adopted(planner, replace(project.plan, model=file.name), result)
 
         return finish
@@ -155,7 +159,7 @@ def _fit_result(model: FittedModel, file: str) -> dict[str, Any]:
         "file": file,
         "errors": [[*row[:2], *row[-2:]] for row in error_rows(model)] if is_scored else [],
         "verdict": verdict(model),
-        "warnings": model.warnings,
+        **page_warnings(model.warnings),
         "readings": dots,
     }
 
@@ -170,7 +174,7 @@ def place(planner: Planner, request: dict[str, Any]) -> Work:
         if "target" in request
         else {"count": int(number(request, "count"))}
     )
-    require_between("number of sites", goal.get("count", 1), 1, MOST_NEW_SITES, "", "count")
+    check_range("count", goal.get("count", 1), high=MOST_NEW_SITES)
     kit, sectors, name = _equipment(planner, request)
     on = one_of(request.get("on"), ["rooftops", "streets"], "kind of candidate")
     candidates = geoplan.Candidates(
@@ -214,7 +218,7 @@ def place(planner: Planner, request: dict[str, Any]) -> Work:
         new = new[[column for column in new if column not in ("status", "geometry")]]
         lines = [placement_headline(summary), summary["reason"] or gap_line(summary)]
         result = {"lines": [*lines, *filter(None, [tuning_line(summary)])]}
-        result["warnings"] = [each for each in summary["warnings"] if each not in lines]
+        result |= page_warnings([each for each in summary["warnings"] if each not in lines])
 
         def finish() -> bytes:
             planner.refresh()
@@ -259,7 +263,7 @@ def route(planner: Planner, request: dict[str, Any]) -> Work:
 
     plan = planner.project.plan
     stops = int(number(request, "stops"))
-    require_between("number of stops", stops, 1, MOST_STOPS, "", "stops")
+    check_range("stops", stops, high=MOST_STOPS)
     design: Any = geoplan.SmartDesign(stops=stops, area=planner.setup.area, radius_m=plan.radius)
     site_id = None
     if one_of(request.get("design"), ["smart", "radial"], "design") == "radial":
@@ -281,7 +285,7 @@ def route(planner: Planner, request: dict[str, Any]) -> Work:
                 geoplan.write_route(found, Path(scratch, n), tiles=tiles)[0] for n in ROUTE_FILES
             ]
             files = {path.name: path.read_bytes() for path in paths}
-        result = route_data(found) | {"warnings": found.summary["warnings"]}
+        result = route_data(found) | page_warnings(found.summary["warnings"])
 
         def finish() -> dict[str, Any]:
             planner.results.keep("route", result, files)

@@ -1,4 +1,4 @@
-"""Edits of a whole mast: the rows that stand at one position."""
+"""Edits of a whole mast: all the rows that stand on it."""
 
 import re
 from collections.abc import Callable, Collection
@@ -15,7 +15,7 @@ from geoplan.app.draft import Row
 from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import unwrap
-from geoplan.network.scenarios import shared_name
+from geoplan.radio.masts import SiteRow, name_masts
 from geoplan.readers.sites.costs_and_fibre import load_costs
 from geoplan.readers.sites.table import FIBRE
 from geoplan.readers.tables.fields import COST, Field, match
@@ -24,21 +24,40 @@ NEARBY_M = 50.0
 _POLE_M = 3.0
 _FROM_EDGE_M = 1.0
 _WIFI_CHANNELS = {(2400, 2484): ("1", "6", "11"), (5735, 5835): ("149", "157", "165")}
-_NOT_COPIED = ("pci",)
+_NOT_COPIED = ("pci", "mast_id")
 _NO = ("", "no", "n", "false", "f", "0", "0.0", "falso", "none", "na", "-")
 
 AreaAt = Callable[[float, float], Area]
 
 
+def masts_by_name(sites: list[Row]) -> dict[str, list[Row]]:
+    rows = [SiteRow(row["id"], row["lat"], row["lon"], row.get("mast_id", "")) for row in sites]
+    masts: dict[str, list[Row]] = {}
+    for row, name in zip(sites, name_masts(rows), strict=True):
+        masts.setdefault(name, []).append(row)
+    return masts
+
+
 def masts_of(sites: list[Row]) -> list[list[Row]]:
-    found: dict[tuple[float, float], list[Row]] = {}
-    for row in sites:
-        found.setdefault((row["lat"], row["lon"]), []).append(row)
-    return list(found.values())
+    return list(masts_by_name(sites).values())
+
+
+def mast_with(row: Row, sites: list[Row]) -> list[Row]:
+    return next(mast for mast in masts_of(sites) if row in mast)
 
 
 def name_of(mast: list[Row]) -> str:
-    return shared_name([row["id"] for row in mast])
+    return next(iter(masts_by_name(mast)))
+
+
+def moved_with(row: Row, was: Row, now: Row) -> Row:
+    """A row of a mast on which another row has moved. Its sectors keep their spacing."""
+    position = {}
+    for axis in ("lat", "lon"):
+        offset_deg = row[axis] - was[axis]
+        if now[axis] != was[axis]:
+            position[axis] = round(now[axis] + offset_deg, 7) if offset_deg else now[axis]
+    return row | position
 
 
 def column(sites: list[Row], field: Field) -> str:
@@ -69,18 +88,21 @@ def described(sites: list[Row]) -> list[dict[str, Any]]:
 
     return [
         {
-            "name": name_of(mast),
+            "name": name,
             "ids": [row["id"] for row in mast],
             "fibre": any(str(row.get(fibre) or "").strip().lower() not in _NO for row in mast),
             "cost": total(mast),
         }
-        for mast in masts_of(sites)
+        for name, mast in masts_by_name(sites).items()
     ]
 
 
 def named(mast: list[Row], name: str) -> list[Row]:
     ids = [f"{name}-{n}" for n in range(1, len(mast) + 1)] if len(mast) > 1 else [name]
-    return [row | {"id": own} for row, own in zip(mast, ids, strict=True)]
+    rows = [row | {"id": own} for row, own in zip(mast, ids, strict=True)]
+    if any(row.get("mast_id") for row in mast):
+        rows = [row | {"mast_id": name} for row in rows]
+    return rows
 
 
 def free_name(sites: list[Row]) -> str:
@@ -128,6 +150,8 @@ def with_sector(mast: list[Row], sites: list[Row]) -> list[Row]:
     gaps = np.diff(aims, append=aims[0] + 360)
     new = copied(mast[-1:], sites)[0]
     new.pop(column(sites, COST), None)
+    if mast[-1].get("mast_id"):
+        new["mast_id"] = mast[-1]["mast_id"]
     if new.get("antenna", "sector") in ("omni", "isotropic"):
         new["antenna"] = "sector"
     aim = round(float(aims[gaps.argmax()] + gaps.max() / 2)) % 360

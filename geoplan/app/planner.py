@@ -33,6 +33,7 @@ from geoplan.readers.shapes import centre_of_scene
 from geoplan.readers.sites.table import as_sites, load_sites
 from geoplan.readers.tables.table import Table
 from geoplan.readers.vector import read_whole, split_layer
+from geoplan.settings.service import COVERED, RADIO
 
 _OF_THRESHOLD = ("technology", "frequency_mhz", "bandwidth_mhz", "subcarrier_khz")
 _NEAR_M = 60.0
@@ -84,12 +85,13 @@ class Planner:
         self._readings = 0
         self.is_demo = False
         self._set_up(opening.configure)
-        self.live, self._scene_key = LiveMap(self.setup.scene), self._key_of_scene(project.plan)
+        self.live = LiveMap(self.setup.scene)
+        self._scene_key = self._key_of_scene(project.plan)
         page.tile_layer(self.setup.tiles)
         project.resume(self._settled(project.plan).threshold)
 
     def _set_up(self, configure: Callable[[dict[str, Any]], Setup]) -> None:
-        self._readings = self._readings + 1
+        self._readings += 1
         self._configure = configure
         self._models: dict[str, Model] = {}
         self._setups: dict[str, Setup] = {}
@@ -186,7 +188,7 @@ class Planner:
     def service(self, plan: Draft, receiver: Receiver | None = None) -> dict[str, Any]:
         """`keywords`, and those that say what counts as served."""
         setup = self.setup_of(plan)
-        asked = {name: value for name, value in vars(setup.request).items() if name != "user_mbps"}
+        asked = setup.request.arguments((*RADIO, *COVERED))
         return self.keywords(plan, receiver) | asked | {"client": receiver or setup.receiver}
 
     def extent(self, plan: Draft) -> Extent:
@@ -222,7 +224,8 @@ class Planner:
         stated = plan.settings.get("threshold")
         if stated is not None and stated == before.settings.get("threshold"):
             was, now = (self.resolved(step)[1] for step in (before, plan))
-            if was and now and (shift_db := was[0].rsrp_shift_db - now[0].rsrp_shift_db):
+            shift_db = was[0].rsrp_shift_db - now[0].rsrp_shift_db if was and now else 0
+            if shift_db:
                 plan = plan.setting({"threshold": round(stated + shift_db, 1)})
         return self._settled(plan)
 
@@ -234,7 +237,7 @@ class Planner:
         path = self.project.sites_path
         for row in plan.sites if strict else ():
             if row["id"] in self.live.faults and row not in base.sites:
-                raise InputError(self.live.faults[row["id"]])
+                raise self.live.faults[row["id"]]
         if self.project.changed_outside():  # during a job or the drawing
             self.refresh()
             if path != self.project.sites_path and plan.sites != base.sites:
@@ -333,5 +336,6 @@ class Planner:
             except InputError as error:
                 if not outline:
                     raise
-                notes.warn(str(error))  # its scene may be about to be downloaded
+                # Its scene may be about to be downloaded.
+                notes.warn("scene-not-loaded", error=error)
         return None, notes

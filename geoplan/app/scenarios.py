@@ -30,7 +30,8 @@ def with_scenario(project: Project, plan: Draft, values: dict[str, Any]) -> Draf
     others = dict(plan.settings.get("scenario", {}))
     own = name_in_use(plan)
     if action in ("switch", "delete"):
-        del others[name := one_of(values.get("name"), others, "scenario")]
+        name = one_of(values.get("name"), others, "scenario")
+        del others[name]
     else:
         name = text(values.get("name"), "the scenario's name")
         if name in others or (name == own and action == "copy"):

@@ -17,10 +17,12 @@ from geoplan.app.downloads import download
 from geoplan.app.editing import edit
 from geoplan.app.planner import Planner
 from geoplan.app.starting import fetch, search, upload
-from geoplan.callers import Caller, called_from
 from geoplan.errors import InputError, ServiceError
 from geoplan.export.pages.leaflet import leaflet_source
 from geoplan.export.pages.scripts import asset
+from geoplan.export.pages.templates import templates_of
+from geoplan.settings.table import OF_A_PROJECT
+from geoplan.settings.terms import Caller, called_from
 
 MOST_JSON_BYTES = 200_000
 _UPLOADS = {"/api/calibrate": 20_000_000, "/api/upload": 200_000_000}
@@ -57,9 +59,10 @@ def _static_files() -> dict[str, tuple[str, bytes]]:
     def own(name: str) -> str:
         return (assets / name).read_text("utf-8")
 
+    index = templates_of("geoplan.app").get_template("index.html")
     script, style = leaflet_source()
     files = {
-        "/": ("text/html", own("index.html")),
+        "/": ("text/html", index.render(settings=OF_A_PROJECT)),
         "/leaflet.js": ("text/javascript", script),
         "/planner.js": ("text/javascript", 'import "/app/assets/main.js";\n'),
         # Addresses mirror the package's folders, so that relative imports hold in both.
@@ -112,15 +115,15 @@ class _Handler(BaseHTTPRequestHandler):
     def do_GET(self) -> None:
         try:
             status = HTTPStatus.OK
-            (kind, body) = self._answer()
+            kind, body = self._answer()
         except _RefusedError as error:
             status = error.args[0]
-            (kind, body) = _as_json({"error": error.args[1]})
+            kind, body = _as_json({"error": error.args[1]})
         except Exception as error:
             known = {InputError: HTTPStatus.BAD_REQUEST, ServiceError: HTTPStatus.BAD_GATEWAY}
             fitting = (code for fault, code in known.items() if isinstance(error, fault))
             status = next(fitting, HTTPStatus.INTERNAL_SERVER_ERROR)
-            text = explained(failure(error)) if self.path == "/api/edit" else failure(error)
+            text = explained(error) if self.path == "/api/edit" else failure(error)
             kind, body = _as_json({"error": text})
         with suppress(OSError):  # the page was closed meanwhile
             self.send_response(status)

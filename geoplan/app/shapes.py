@@ -124,7 +124,8 @@ def feature_at(area: Area, lat: float, lon: float) -> dict[str, Any]:
         shapes = built.footprints[[k]]
         height_m = built.height_m[k]
         origin = _ORIGINS[built.height_source[k]]
-    elif len(under := np.flatnonzero(shapely.intersects(here, plants.woods))):
+    elif shapely.intersects(here, plants.woods).any():
+        under = np.flatnonzero(shapely.intersects(here, plants.woods))
         k = under[np.argmax(plants.wood_height_m[under])]
         kind = "wood"
         shapes = plants.woods[[k]]

@@ -13,7 +13,7 @@ import shapely
 
 import geoplan
 from geoplan.app import masts
-from geoplan.app.answers import adopted, state
+from geoplan.app.answers import adopted, page_warnings, state
 from geoplan.app.background import Finish, Task, Work
 from geoplan.app.choices import PATTERN_SUFFIXES
 from geoplan.app.draft import LAYERS, OF_LAYERS, Draft
@@ -81,7 +81,7 @@ def fetch(planner: Planner, request: dict[str, Any]) -> Work:
             layers = {key: f"{folder.name}/{n}" for key, n in FILES.items() if n in done["files"]}
             plan = project.plan.setting(dict.fromkeys((*LAYERS, *OF_LAYERS)) | layers)
             project.commit(planner.on_its_footing(plan))
-            account = {"lines": _account(done.scene), "warnings": done["warnings"]}
+            account = {"lines": _account(done.scene), **page_warnings(done["warnings"])}
             planner.results.keep(f"scene {folder.name}", account)
             return state(planner)
 
@@ -126,7 +126,7 @@ def safe_name(project: Project, name: str, suffixes: tuple[str, ...], what: str)
     stem = re.sub(r"[^\w-]+", "_", Path(name).stem)[:60]
     suffix = Path(name).suffix.lower()
     if suffix not in suffixes:
-        shapefile = " Zip a shapefile with the files beside it." * (suffix == ".shp")
+        shapefile = " Zip a shapefile with the files beside it." if suffix == ".shp" else ""
         raise InputError(f"{what} must be one of {', '.join(suffixes)}.{shapefile}")
     return project.unused_name(stem or "upload", suffix)
 
@@ -146,7 +146,7 @@ def upload(planner: Planner, query: dict[str, str], content: bytes) -> bytes:
         if role != "sites":
             path.unlink()
         raise
-    planner.results.keep("upload", {"lines": notes.assumptions, "warnings": notes.warnings})
+    planner.results.keep("upload", {"lines": notes.assumptions, **page_warnings(notes.warnings)})
     return answer
 
 
@@ -155,7 +155,7 @@ def _with_file(planner: Planner, role: str, path: Path, kit: str | None, notes: 
     plan = planner.project.plan
     if role == "antenna":
         read_pattern(path, notes)
-        notes.assume(f"{path.name} is now in each sector's list of antennas.")
+        notes.assume("antenna-file-added", file=path.name)
         return plan
     if role == "sites":
         try:
@@ -170,7 +170,7 @@ def _with_file(planner: Planner, role: str, path: Path, kit: str | None, notes: 
         return with_cells_for(plan, planner.outline(plan))
     if not (plan.sites or planner.centre(plan)):  # then no drawing will read it
         _require_readable(path, role)
-        notes.warn(f"{path.name} is not shown yet. Find the place, and draw the area.")
+        notes.warn("upload-not-shown", file=path.name)
     return plan
 
 

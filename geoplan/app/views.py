@@ -75,7 +75,8 @@ def compare(planner: Planner, request: dict[str, Any]) -> Work:
     """What the scenario in use gains, loses and spends against the one of that `name`."""
     project = planner.project
     plan = planner.project.plan
-    rows = sites_of(project, plan, other := request.get("name"))
+    other = request.get("name")
+    rows = sites_of(project, plan, other)
     if not rows:
         raise InputError(f"The scenario {other} has no sites to compare with.")
     tables = {str(other): project.table(rows)}

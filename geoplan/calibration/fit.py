@@ -16,7 +16,7 @@ from geoplan.calibration.checks.held_out import (
     Validation,
     as_new_sites,
     hold_out,
-    mast_folds,
+    location_folds,
     with_unknown_levels,
 )
 from geoplan.calibration.checks.validation import FOLDS, Z90, errors_by_class
@@ -28,7 +28,6 @@ from geoplan.calibration.model.choice import ModelSource, resolve_model
 from geoplan.calibration.model.fitted import FORMAT_VERSION, FittedModel
 from geoplan.calibration.survey.loading import load_survey
 from geoplan.calibration.survey.traced import Survey
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import CLASS_NAMES
 from geoplan.models.catalogue import FREE_SPACE, MULTIPATH
@@ -39,6 +38,7 @@ from geoplan.parallel import serial_algebra
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver, beam_of
 from geoplan.readers.scenes.scene import Scene, fingerprint
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.terms import term
 
 METHODS = ("auto", *classic.METHODS)
 _LEAST_SIGMA_DB = 0.5
@@ -182,7 +182,7 @@ def _fit_classic(
     tick: Callable[[], None],
 ) -> tuple[FittedModel, Validation]:
     if base is None and method in classic.SHIFTS:
-        notes.assume(f"The base model is free-space ({term('base')}).")
+        notes.assume("free-space-base")
     sigma_db, new_site_db = np.full((2, len(survey)), np.nan)
 
     def fitted(train: Bools, log: Notes | None = None) -> FittedModel:
@@ -203,7 +203,7 @@ def _fit_classic(
 
     model = fitted(np.ones(len(survey), bool), notes)
     beside, away = hold_out(survey, predict, tick)
-    for kept in mast_folds(survey):
+    for kept in location_folds(survey):
         train = kept[survey.part]
         if np.any(train & ~survey.censored):
             with suppress(InputError):  # too few readings are left
@@ -219,7 +219,7 @@ def _metrics(survey: Survey, fitted_db: Floats, found: Validation, kriged: bool)
     beside, away = (errors_by_class(survey, own.kriged_db) for own in (found.beside, found.away))
     new_site_db = with_unknown_levels(survey, found.new_site_db)
     new_site = errors_by_class(survey, new_site_db)
-    left_out = np.unique(survey.mast[survey.part[np.isfinite(new_site_db)]]) if new_site else ()
+    left_out = np.unique(survey.location[survey.part[np.isfinite(new_site_db)]]) if new_site else ()
     known = any(part.power_known for part in survey.parts)
     if not new_site:
         own_db = (away or beside or {"all": {"rmse_db": 0.0}})["all"]["rmse_db"]

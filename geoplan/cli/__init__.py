@@ -11,7 +11,6 @@ from typing import Annotated
 import typer
 
 from geoplan._version import __version__
-from geoplan.callers import Caller, called_from
 from geoplan.cli.command import GroupedCommand, command
 from geoplan.cli.commands import (
     antenna,
@@ -35,6 +34,7 @@ from geoplan.cli.commands import (
 from geoplan.cli.console import say
 from geoplan.errors import GeoplanWarning, InputError, ServiceError
 from geoplan.memory import BETWEEN_JOBS
+from geoplan.settings.terms import Caller, called_from
 from geoplan.writing.inputs import noting_inputs
 
 app = typer.Typer(

@@ -3,7 +3,6 @@
 import functools
 import inspect
 from collections.abc import Callable
-from dataclasses import is_dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -12,8 +11,9 @@ from typer.core import TyperCommand
 
 from geoplan.cli.config import apply_config
 from geoplan.cli.console import VERBOSE
-from geoplan.cli.options import option
+from geoplan.cli.options import OptionGroup, option
 from geoplan.cli.protection import protect_files
+from geoplan.settings.setting import Setting
 
 
 def _load_config(context: typer.Context, path: Path | None) -> None:
@@ -49,34 +49,61 @@ _VERBOSE = inspect.Parameter(
 
 
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Spread each dataclass parameter into its own options, and add --verbose and --config."""
-    own = inspect.signature(function).parameters
-    groups: dict[str, Any] = {n: p.annotation for n, p in own.items() if is_dataclass(p.annotation)}
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-    flat = [p for name, p in own.items() if name not in groups]
-    flat += [p for parameters in members.values() for p in parameters.values()]
-    flat += [_VERBOSE]
-    flat += [_CONFIG] if groups or "rx_height" in own else []
+    """Make options of the function's declared settings and groups, and add --verbose and --config.
+
+    A parameter is an `OptionGroup`, or is annotated with a `Setting` or with typer's own option.
+    """
+    groups: dict[str, type[OptionGroup]] = {}
+    parameters = []
+    for name, parameter in inspect.signature(function).parameters.items():
+        annotation = parameter.annotation
+        metadata = getattr(annotation, "__metadata__", [None])[0]
+        if inspect.isclass(annotation) and issubclass(annotation, OptionGroup):
+            groups[name] = annotation
+        elif isinstance(metadata, Setting):
+            parameters.append(_as_parameter(metadata).replace(name=name))
+        else:
+            parameters.append(parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY))
+    own_names = [parameter.name for parameter in parameters]
+
+    headings = {}
+    for group in groups.values():
+        for setting in group.SETTINGS:
+            parameters.append(_as_parameter(setting))
+            if group.HEADING and setting.key not in ("rx_height", "rx_gain"):
+                headings[setting.option_name] = group.HEADING
+    parameters.append(_VERBOSE)
+    if groups or "rx_height" in own_names:
+        parameters.append(_CONFIG)
 
     @functools.wraps(function)
     def run(config: None = None, verbose: bool = False, **values: Any) -> None:
         VERBOSE.set(verbose)
         protect_files(values)
-        for name, group in groups.items():
-            values[name] = group(**{member: values.pop(member) for member in members[name]})
-        function(**values)
+        arguments = {name: values[name] for name in own_names}
+        function(**arguments, **{name: group(values) for name, group in groups.items()})
 
-    run.__signature__ = inspect.Signature(  # type: ignore[attr-defined]
-        [p.replace(kind=inspect.Parameter.KEYWORD_ONLY) for p in flat]
-    )
-    run.__annotations__ = {p.name: p.annotation for p in flat}
-    run.headings = {  # type: ignore[attr-defined]
-        member: group.HEADING
-        for name, group in groups.items()
-        for member in members[name]
-        if hasattr(group, "HEADING") and member not in ("rx_height", "rx_gain")
-    }
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    run.headings = headings  # type: ignore[attr-defined]
     return run
+
+
+def _as_parameter(setting: Setting) -> inspect.Parameter:
+    kind = setting.kind if setting.default is not None else setting.kind | None
+    typer_option = typer.Option(
+        *setting.flags,
+        metavar=setting.metavar,
+        help=setting.help,
+        hidden=not setting.help,
+        envvar=setting.variable,
+    )
+    return inspect.Parameter(
+        setting.option_name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=setting.default,
+        annotation=Annotated[kind, typer_option],
+    )
 
 
 class GroupedCommand(TyperCommand):

@@ -60,11 +60,11 @@ def apply_config(context: Any, given: Path | None) -> None:
     context.meta["config"] = path
     _note_named_files([settings, presets], path.parent)
     params = dict(_params(context.command))
-    context.default_map = {
-        param.name: _value(value, param, path)
-        for key, value in chosen.items()
-        if (param := params.get(key.replace("_", "-")))
-    }
+    context.default_map = {}
+    for key, value in chosen.items():
+        param = params.get(key.replace("_", "-"))
+        if param:
+            context.default_map[param.name] = _value(value, param, path)
     for name in context.default_map.keys() & THRESHOLDS:
         context.default_map[name] = partial(_unless_overruled, context, context.default_map[name])
     if given is None:

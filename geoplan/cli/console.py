@@ -8,7 +8,8 @@ from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from geoplan.notes import SEVERAL_DB, count, impact_of, listing
+from geoplan.notes import SEVERAL_DB, count, listing
+from geoplan.notes.record import impact_of
 
 if TYPE_CHECKING:
     from geoplan._types import Progress
@@ -59,7 +60,7 @@ def say_models(sites: Sequence[Mapping[str, Any]], *, error: bool = False) -> No
     for site in sites:
         by_model.setdefault(f"{site['model']} ({site['model_reason']})", []).append(site["id"])
     for model, ids in list(by_model.items())[:_MOST_SITES]:
-        say(f"Site{'s' * (len(ids) > 1)} {listing(ids, 4)}: model {model}.", error=error)
+        say(f"Site{'s' if len(ids) > 1 else ''} {listing(ids, 4)}: model {model}.", error=error)
     if len(by_model) > _MOST_SITES:
         say(f"... and {len(by_model) - _MOST_SITES:,} more models.", error=error)
 

@@ -5,18 +5,17 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from geoplan.cli.console import say
+from geoplan.settings.setting import Setting
 
-Open = Annotated[
-    bool,
-    typer.Option(
-        "--open",
-        help="Open the result in a browser, and serve it until you press Ctrl+C. Maps then "
-        "show OpenStreetMap as their background.",
-    ),
-]
+OPEN = Setting(
+    "open",
+    kind=bool,
+    default=False,
+    help="Open the result in a browser, and serve it until you press Ctrl+C. Maps then show "
+    "OpenStreetMap as their background.",
+)
+Open = Annotated[bool, OPEN]
 
 
 def open_map(files: Iterable[Path]) -> None:

@@ -85,8 +85,8 @@ def backhaul_map(result: Backhaul, *, tiles: str | None = "osm") -> folium.Map:
     data = backhaul_data(result)
     area = result.area
     places = np.array([mast["at"] for mast in data["masts"]])
-    (south, west) = places.min(axis=0)
-    (north, east) = places.max(axis=0)
+    south, west = places.min(axis=0)
+    north, east = places.max(axis=0)
     rim = 0.08 * max(north - south, east - west)
     within = shapely.multipoints(np.column_stack(area.frame.to_xy(places[:, 1], places[:, 0])))
     view = page.new_map(_title(result), (west, south, east, north))

@@ -9,7 +9,8 @@ from pathlib import Path
 from geoplan._types import FilePath, Progress
 from geoplan.errors import InputError
 from geoplan.export.coverage.bundle import FORMATS, sure_files, write_coverage
-from geoplan.network.coverage.mapping import Coverage, coverage
+from geoplan.network.api import coverage
+from geoplan.network.coverage.mapping import Coverage
 from geoplan.notes import shorten
 from geoplan.readers.scenes.scene import Scene
 from geoplan.writing.atomic import require_replaceable, staged_folder

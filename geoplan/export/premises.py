@@ -17,10 +17,11 @@ from geoplan.export.coverage.kml import start_document
 from geoplan.export.pages import leaflet as page
 from geoplan.export.palette import BELOW_COLOUR, ramp
 from geoplan.export.tables import check_suffix
-from geoplan.export.wording import clearance, percent, promise, rate, site_line, title
+from geoplan.export.wording import clearance, percent, promise, site_line, sites_phrase
 from geoplan.export.xml import add, add_all, balloon, to_bytes
 from geoplan.geometry.crs import unwrap
 from geoplan.notes import count, shorten
+from geoplan.notes.phrases import rate
 from geoplan.writing.atomic import staged_file
 
 SERVICES = {
@@ -265,4 +266,4 @@ def _counted(result: gpd.GeoDataFrame) -> str:
 
 
 def _title(result: gpd.GeoDataFrame) -> str:
-    return title({"sites": result.attrs["sites"]}).replace("Coverage of", "Premises served by", 1)
+    return f"Premises served by {sites_phrase(result.attrs)}"

@@ -1,20 +1,26 @@
 """Sentences about results, shared by the terminal, the files and the maps."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from geoplan.notes import count, listing
+from geoplan.notes.phrases import rate
+from geoplan.radio.service import Service
+
+
+def sites_phrase(summary: Mapping[Any, Any]) -> str:
+    ids = [site["id"] for site in summary["sites"]]
+    masts = len({site["mast_id"] for site in summary["sites"]})
+    if len(ids) <= 3:
+        return listing(ids)
+    if masts == len(ids):
+        return f"{masts:,} sites"
+    return f"{count(masts, 'mast')}, {len(ids):,} antennas"
 
 
 def title(summary: dict[str, Any]) -> str:
-    ids = [site["id"] for site in summary["sites"]]
-    masts = len({(site["lat"], site["lon"]) for site in summary["sites"]})
-    many = (
-        f"{masts:,} sites"
-        if masts == len(ids)
-        else f"{count(masts, 'mast')}, {len(ids):,} antennas"
-    )
-    return f"Coverage of {listing(ids) if len(ids) <= 3 else many}"
+    return f"Coverage of {sites_phrase(summary)}"
 
 
 def percent(share: float) -> str:
@@ -33,30 +39,7 @@ def km2(area: float) -> str:
 
 
 def promise(summary: dict[str, Any]) -> str:
-    reliability = summary["reliability"]
-    surety = "" if reliability == 0.5 else f" with {100 * reliability:g}% reliability"
-    asked = {"down": summary.get("min_downlink_mbps"), "up": summary.get("min_uplink_mbps")}
-    rates = [f"{rate(mbps)} {way}" for way, mbps in asked.items() if mbps]
-    if rates:
-        return f"gets {' and '.join(rates)}{surety}"
-    level = f"{summary['threshold_dbm']:g} dBm"
-    own = {site["threshold_dbm"] for site in summary.get("sites", ()) if "threshold_dbm" in site}
-    if len(own) > 1:
-        level = f"its site's own threshold, from {min(own):g} to {max(own):g} dBm"
-    elif summary.get("level") == "RSRP":
-        level = f"an RSRP of {level}"
-    elif (rsrp_dbm := summary.get("rsrp_threshold_dbm")) is not None:
-        level = f"{level} over the channel (RSRP {rsrp_dbm:.0f} dBm)"
-    return f"is at or above {level}{surety}"
-
-
-def rate(mbps: float) -> str:
-    """
-    >>> rate(25), rate(0.00547), rate(1201.4), rate(0)
-    ('25 Mbit/s', '5.47 kbit/s', '1,201 Mbit/s', '0 Mbit/s')
-    """
-    value, unit = (1000 * mbps, "kbit/s") if 0 < mbps < 0.1 else (mbps, "Mbit/s")
-    return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+    return str(Service.from_summary(summary).describe())
 
 
 def rates_line(summary: dict[str, Any]) -> str:
@@ -78,7 +61,9 @@ def service_rows(link: Any) -> list[list[str]]:
     ):
         if db is not None and mbps is not None:
             rows += [[f"{way} {ratio}", f"{db:+.1f} dB "], [f"{way} rate", rate(mbps)]]
-    return rows + [["The limit", "the uplink"]] * link.uplink_limited
+    if link.uplink_limited:
+        rows.append(["The limit", "the uplink"])
+    return rows
 
 
 def clearance(radii: float) -> str:
@@ -168,7 +153,7 @@ def duration(minutes: float) -> str:
 
 
 def route_title(summary: dict[str, Any]) -> str:
-    return title(summary).replace("Coverage of", "Field route for", 1)
+    return f"Field route for {sites_phrase(summary)}"
 
 
 def stop_line(stop: Any) -> str:

@@ -14,7 +14,6 @@ import pyogrio
 import shapely
 
 from geoplan._types import Box
-from geoplan.callers import term
 from geoplan.errors import InputError, ServiceError
 from geoplan.fetching import canopy, copernicus, gedtm, open_buildings, overpass, overture
 from geoplan.fetching.bare_ground import bare_ground
@@ -31,10 +30,10 @@ from geoplan.geometry.area import (
     Vegetation,
 )
 from geoplan.notes import Notes, count
+from geoplan.notes.coded import note
 from geoplan.readers.scenes import credits
 from geoplan.readers.scenes.buildings import read_prisms
 from geoplan.readers.scenes.credits import Credit
-from geoplan.readers.scenes.dem import CORRECTED_WARNING, SURFACE_WARNING
 from geoplan.readers.scenes.layers import Layer, load_layer, polygons_only
 from geoplan.readers.scenes.osm import load_osm
 from geoplan.readers.scenes.scene import Scene
@@ -67,7 +66,7 @@ class Assembly:
         steps = [plan.footprints == "overture", plan.heights == "google", plan.trees == "meta"]
         steps += [plan.ground is not None, plan.ground == "gedtm"]
         self.downloader.reporter.plan(2 + sum(steps))
-        self._attempt("OpenStreetMap", "The scene has none of its streets or trees.", self._osm)
+        self._attempt("OpenStreetMap", "instead-no-streets", self._osm)
         prisms = self._buildings()
         roofs = canopy.empty_grid(self.box)
         if prisms is not None and not plan.is_plain:
@@ -81,6 +80,7 @@ class Assembly:
         self.downloader.reporter.begin("Writing the scene")
 
     def _attempt(self, name: str, instead: str, work: Callable[[], _Result]) -> _Result | None:
+        """`instead` is the code of what happens if this source fails."""
         self.downloader.reporter.begin(name)
         try:
             try:
@@ -91,7 +91,8 @@ class Assembly:
             if self.plan.is_plain:
                 raise
             self._failures.append(str(error))
-            self.notes.warn(f"{name} could not be used. {error} {instead}".strip())
+            fallback = note(instead) if instead else ""
+            self.notes.warn("source-failed", source=name, error=error, fallback=fallback)
             return None
 
     def _osm(self) -> None:
@@ -100,9 +101,7 @@ class Assembly:
         self.credits[FILES["osm"]] = [credits.OSM]
         self.osm_day = day = dt.date.fromtimestamp(path.stat().st_mtime)
         if day != dt.date.today():
-            self.notes.assume(
-                f"The OSM data is from the cache, downloaded {day} ({term('refresh')})."
-            )
+            self.notes.assume("osm-from-cache", day=day)
 
     def _osm_layer(self, what: str) -> Layer | None:
         if FILES["osm"] not in self.credits:
@@ -110,7 +109,7 @@ class Assembly:
         try:
             layer = load_osm(self.folder / FILES["osm"], what, self._region, Notes(quiet=True))
         except InputError as error:
-            self.notes.warn(f"The {what} of OpenStreetMap could not be used. {error}")
+            self.notes.warn("osm-layer-unusable", what=what, error=error)
             return None
         return layer if len(layer.features) else None
 
@@ -129,7 +128,7 @@ class Assembly:
         layer = layer and replace(layer, name="OpenStreetMap")
         if self.plan.footprints == "overture":
             fewest = len(layer.features) / 2 if layer else 0
-            instead = "OpenStreetMap's footprints are used." if layer else ""
+            instead = "instead-osm-footprints" if layer else ""
             better = self._attempt("Overture", instead, lambda: self._overture(fewest))
             if better:
                 layer = better
@@ -138,12 +137,12 @@ class Assembly:
         notes = Notes(quiet=True) if self.plan.is_plain else self.notes
         prisms = read_prisms(layer, notes) if layer and len(layer.features) else None
         if layer is None or prisms is None or prisms.empty:
-            self.notes.warn("No buildings were found in this area, so none will block a path.")
+            self.notes.warn("no-buildings-downloaded")
             self.account |= {"buildings": 0, "footprints": None, "heights": {}}
             return None
         if self.plan.heights == "google" and self._attempt(
             "Google Open Buildings",
-            "Heights are estimated, if they can be.",
+            "instead-estimated-heights",
             lambda: self._google(prisms),
         ):
             credited.append(credits.GOOGLE_HEIGHTS)
@@ -164,10 +163,7 @@ class Assembly:
             prisms.geometry[rows], self.box, self.plan.google_url, self.downloader
         )
         if found_m is None:
-            self.notes.assume(
-                "Google Open Buildings has no heights here. It covers Latin America, the "
-                "Caribbean, Africa, and South and South-East Asia."
-            )
+            self.notes.assume("no-google-heights")
             return False
         seen = found_m > prisms.loc[rows, "base_m"].to_numpy()
         prisms.loc[rows[seen], "height_m"] = found_m[seen]
@@ -185,15 +181,14 @@ class Assembly:
         prisms.loc[whole.index[made], "height_m"] = found.height_m[made]
         prisms.loc[whole.index[made], "source"] = ESTIMATED
         if np.isnan(found.error_m):
-            self.notes.assume(
-                f"No height is estimated, because that needs {FEWEST_KNOWN} buildings of known "
-                "height."
-            )
+            self.notes.assume("too-few-heights-to-estimate", fewest_known=FEWEST_KNOWN)
         else:
             self.notes.assume(
-                f"{count(int(made.sum()), 'height')} estimated from neighbours, size and type. On "
-                f"the known heights here, the estimate is {found.error_m:.1f} m off on average, "
-                f"and a default of {default_m:g} m is {found.default_error_m:.1f} m off."
+                "heights-estimated",
+                heights=made.sum(),
+                error_m=found.error_m,
+                default_m=default_m,
+                default_error_m=found.default_error_m,
             )
 
     def _write_buildings(
@@ -238,7 +233,7 @@ class Assembly:
         if self.plan.trees == "meta":
             found = self._attempt(
                 "The canopy map",
-                "Only OpenStreetMap's trees are used, and most towns have few of those.",
+                "instead-osm-trees",
                 lambda: canopy.download_canopy(self.box, self.plan.canopy_url, self.downloader),
             )
         crowns = canopy.with_mapped_trees(found or canopy.empty_grid(self.box), mapped, rows, roofs)
@@ -246,29 +241,33 @@ class Assembly:
         self.account["canopy_share"] = (
             float(np.mean(crowns.values[inside] > 0)) if inside.any() else 0.0
         )
-        names = ["Meta and WRI"] * bool(found) + ["OpenStreetMap"] * bool(layer)
+        names = []
+        if found:
+            names.append("Meta and WRI")
+        if layer:
+            names.append("OpenStreetMap")
         self.account["trees"] = ", with ".join(names) or None
         if found:
-            credited = [credits.CANOPY] + [credits.OSM] * bool(layer)
+            credited = [credits.CANOPY, credits.OSM] if layer else [credits.CANOPY]
             crowns.write(self.folder / FILES["trees"], credited, "uint8")
             self.credits[FILES["trees"]] = credited
         return crowns
 
     def _ground(self, roofs: Grid, crowns: Grid) -> str | None:
         plan = self.plan
-        unheard = Notes(quiet=True)
+        quiet_notes = Notes(quiet=True)
         surface, credited = self._attempt(
             "Copernicus",
             "",
             lambda: copernicus.download_surface(
-                self.box, plan.dem_urls, self.downloader, self.scratch, unheard
+                self.box, plan.dem_urls, self.downloader, self.scratch, quiet_notes
             ),
         ) or (None, [])
         found = None
         if plan.ground == "gedtm":
             found = self._attempt(
                 "GEDTM30",
-                "Copernicus is used." if surface else "",
+                "instead-copernicus" if surface else "",
                 lambda: gedtm.download_ground(
                     self.box, plan.gedtm_url, surface, self.downloader, self.scratch, self.notes
                 ),
@@ -277,21 +276,18 @@ class Assembly:
             self._write_dem(found[0], [credits.GEDTM, *credited * found[1]], source="GEDTM30")
             return "GEDTM30, bare ground"
         if surface is None:
-            self.notes.warn(f"The scene has no DEM, so its ground is flat. Give {term('dem')}.")
+            self.notes.warn("no-dem-downloaded")
             return None
-        self.notes.add(unheard)
+        self.notes.add(quiet_notes)
         shares = [0.0]
         if plan.ground != "surface":
             ground, shares = bare_ground(surface, [roofs, crowns])
         if max(shares) < 0.05:
-            self.notes.warn(SURFACE_WARNING)
+            self.notes.warn("dem-is-surface")
             self._write_dem(surface, credited, source="Copernicus DEM GLO-30", surface_model="yes")
             return "Copernicus, a surface model"
-        self.notes.assume(
-            f"Copernicus was found to hold {shares[0]:.0%} of the buildings' height and "
-            f"{shares[1]:.0%} of the trees'. That much was taken out of it."
-        )
-        self.notes.warn(CORRECTED_WARNING)
+        self.notes.assume("copernicus-corrected", building_share=shares[0], tree_share=shares[1])
+        self.notes.warn("dem-is-corrected-surface")
         credited += [credit for others in self.credits.values() for credit in others]
         self._write_dem(ground, credited, source="Copernicus DEM GLO-30", surface_model="corrected")
         return "Copernicus, less the mapped buildings and trees"

@@ -15,7 +15,6 @@ from rasterio.warp import Resampling, reproject
 from rasterio.windows import Window
 
 from geoplan._types import Box, Floats
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.grids import Grid, region_of, spans, widened, window_of
 from geoplan.fetching.http import Downloader
@@ -24,6 +23,7 @@ from geoplan.fetching.transfer import host_of
 from geoplan.geometry.area import Vegetation
 from geoplan.readers.scenes.lidar import LOWEST_M
 from geoplan.readers.scenes.raster_tiles import overview_for
+from geoplan.settings.terms import term
 
 URL = "https://dataforgood-fb-data.s3.amazonaws.com/forests/v2/global/dinov3_global_chm_v2_ml3/chm"
 CELL_M = 4.0

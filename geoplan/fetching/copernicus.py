@@ -7,7 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from geoplan._types import Box
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.grids import MARGIN_CELLS, Grid, window_of
 from geoplan.fetching.http import Downloader
@@ -16,6 +15,7 @@ from geoplan.geometry.crs import unwrap
 from geoplan.notes import Notes, listing
 from geoplan.readers.scenes.credits import COPERNICUS, COPERNICUS_90, Credit
 from geoplan.readers.scenes.dem import HIGHEST_M, LOWEST_M
+from geoplan.settings.terms import term
 
 URL = "https://copernicus-dem-30m.s3.amazonaws.com"
 COARSE_URL = "https://copernicus-dem-90m.s3.amazonaws.com"
@@ -51,7 +51,8 @@ def download_surface(
     for lat, lon in product(lats, lons):
         turn = (lon + 180) % 360 - 180 - lon
         # A missing 30 m tile is sea, or unreleased land. The 90 m set has all the land.
-        for url in (tile_url(urls[0], 1, lat, lon), coarse := tile_url(urls[1], 3, lat, lon)):
+        coarse = tile_url(urls[1], 3, lat, lon)
+        for url in (tile_url(urls[0], 1, lat, lon), coarse):
             try:
                 with remote_raster(downloader, url, "dem_url") as raster:
                     bounds = (west + turn, south, east + turn, north)
@@ -63,9 +64,7 @@ def download_surface(
                 continue
             if url == coarse:
                 credits.append(COPERNICUS_90)
-                notes.warn(
-                    f"Copernicus has no 30 m tile at {_corner(lat, lon)}; the 90 m one is used."
-                )
+                notes.warn("coarse-dem-tile", corner=_corner(lat, lon))
             break
         else:
             sea.append((lat, lon))
@@ -78,12 +77,10 @@ def download_surface(
     for url in absent:
         downloader.remember_absent(url)
     if sea:
-        notes.assume(
-            f"No DEM tile exists for {listing([_corner(*c) for c in sea])}: it is sea, at 0 m."
-        )
+        notes.assume("dem-tile-is-sea", names=[_corner(*c) for c in sea])
     grid = Grid.joined(parts, box, scratch)
     altitude_m = grid.values
-    (lons_of, lats_of) = grid.centres()
+    lons_of, lats_of = grid.centres()
     t = grid.transform
     altitude_m[(altitude_m < LOWEST_M) | (altitude_m > HIGHEST_M)] = np.nan
     for lat, lon in sea:

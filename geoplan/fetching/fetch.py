@@ -15,8 +15,7 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Box, FilePath, Floats
-from geoplan.callers import setting, term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.fetching import copernicus, overpass
 from geoplan.fetching.assembly import FILES, Assembly
 from geoplan.fetching.geocoder import Place, search
@@ -25,9 +24,13 @@ from geoplan.fetching.progress import FetchProgress, Reporter
 from geoplan.fetching.sources import SourceChoice, Sources, make_plan
 from geoplan.geometry.crs import GEOD, unwrap
 from geoplan.notes import Notes, count, shorten
+from geoplan.notes.coded import note
 from geoplan.readers.scenes.credits import BESIDE, COPERNICUS, listed_beside
-from geoplan.readers.sites.table import SITE_FLAGS, locate_sites
+from geoplan.readers.sites.table import locate_sites
 from geoplan.readers.tables.table import Table, TableSource, as_table
+from geoplan.settings.checks import check_range
+from geoplan.settings.tables import SITE_DEFAULTS
+from geoplan.settings.terms import term
 from geoplan.writing.atomic import require_replaceable, staged_folder
 
 MOST_KM2 = 150
@@ -135,7 +138,8 @@ def fetch(
                 f"The sites file {sites} does not exist. Check the name and folder. If it is a "
                 f"place to look up, give it as {term('place')}."
             )
-        sites, place = None, str(sites)
+        place = str(sites)
+        sites = None
     if sum(given is not None for given in (sites, box, place)) != 1:
         raise InputError(
             f"Give either a sites file, or a place name, or {term('box')} with "
@@ -195,10 +199,7 @@ def _look_up(
         )
     for number, other in enumerate(places, 1):
         if number != pick:
-            notes.assume(
-                f"Not taken: {shorten(other.name, 100)} ({other.kind}). "
-                f"For it, give {setting('pick', number)}."
-            )
+            notes.assume("place-not-taken", place=other.name, kind=other.kind, number=number)
     return places[pick - 1]
 
 
@@ -214,12 +215,16 @@ def _around_place(place: Place, radius_m: float, notes: Notes) -> Box:
         box = (low[0], low[1], high[0], high[1])
     width_km = GEOD.inv(box[0], place.lat, box[2], place.lat)[2] / 1000
     height_km = GEOD.inv(place.lon, box[1], place.lon, box[3])[2] / 1000
-    notes.assumptions.insert(
-        0,
-        f"The place is {shorten(place.name, 150)} ({place.kind}), at lat {place.lat:.4f}, lon "
-        f"{place.lon:.4f}. The area is {width_km:.1f} by {height_km:.1f} km round it "
-        f"({term('radius')}).",
+    found = note(
+        "place-found",
+        place=place.name,
+        kind=place.kind,
+        lat=place.lat,
+        lon=place.lon,
+        width_km=width_km,
+        height_km=height_km,
     )
+    notes.assumptions.insert(0, found)
     return box
 
 
@@ -251,7 +256,7 @@ def _attribution(scene: Assembly, target: Path) -> str:
 
 def _note_kept_settings(target: Path, layers: Mapping[str, str], notes: Notes) -> None:
     path = target / "geoplan.toml"
-    notes.assume(f"{path} already exists, and was left as it is.")
+    notes.assume("settings-file-kept", file=path)
     try:
         stored = tomllib.loads(path.read_text("utf-8-sig"))
     except (OSError, ValueError):
@@ -259,12 +264,10 @@ def _note_kept_settings(target: Path, layers: Mapping[str, str], notes: Notes) -
     unused = {key: name for key, name in layers.items() if key not in stored}
     if unused:
         lines = " and ".join(_toml(unused).splitlines())
-        notes.warn(f"{path} does not use all of the new files. At its top, add {lines}.")
+        notes.warn("settings-lack-new-files", file=path, lines=lines)
     for key, name in FILES.items():
         if key not in layers and stored.get(key) == name:
-            notes.warn(
-                f"{path} still uses {name} of an earlier fetch, which may be of another area."
-            )
+            notes.warn("settings-use-old-file", file=path, layer=name)
 
 
 def _around(table: Table, radius_m: float, notes: Notes) -> Box:
@@ -273,7 +276,7 @@ def _around(table: Table, radius_m: float, notes: Notes) -> Box:
 
 
 def _reach(lon: Floats, lat: Floats, radius_m: float) -> Box:
-    require_between("radius", radius_m, 1, 6000, "m", "radius")
+    check_range("radius", radius_m, high=6000)
     headings = np.tile([0.0, 90, 180, 270], len(lat))
     ends = GEOD.fwd(
         lon.repeat(4), lat.repeat(4), headings, np.full(len(headings), radius_m + _MARGIN_M)
@@ -305,9 +308,9 @@ def _settings(table: Table | None, folder: Path, radius_m: float, layers: Mappin
     if table and not isinstance(table.source, pd.DataFrame):
         values["sites"] = Path(os.path.relpath(table.source, folder)).as_posix()
         values |= {
-            flag: table.defaults[name]
-            for name, flag in SITE_FLAGS.items()
-            if name in table.defaults
+            setting.toml_key: table.defaults[setting.key]
+            for setting in SITE_DEFAULTS
+            if setting.key in table.defaults
         }
         values |= {"crs": str(table.crs)} if table.crs else {}
         values |= (

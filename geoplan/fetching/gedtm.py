@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 
 from geoplan._types import Box, Floats
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.grids import MARGIN_CELLS, Grid, spans, widened, window_of
 from geoplan.fetching.http import Downloader
@@ -15,6 +14,7 @@ from geoplan.fetching.transfer import host_of
 from geoplan.geometry.crs import unwrap
 from geoplan.notes import Notes
 from geoplan.readers.scenes.dem import HIGHEST_M, LOWEST_M, is_unpacked
+from geoplan.settings.terms import term
 
 URL = (
     "https://s3.opengeohub.org/global/dtm/v1.2/"
@@ -45,9 +45,9 @@ def download_ground(
     if surface is None:
         scale = 1.0 if is_unpacked(grid.values) else tag
         notes.warn(
-            "GEDTM30 could not be checked against Copernicus, and its scale tag is not reliable. "
-            f"Check that the ground here is from {np.nanmin(grid.values) * scale:,.0f} to "
-            f"{np.nanmax(grid.values) * scale:,.0f} m."
+            "gedtm-unchecked",
+            low_m=np.nanmin(grid.values) * scale,
+            high_m=np.nanmax(grid.values) * scale,
         )
         return _in_metres(grid, scale), False
     surface_m = _sampled(surface, grid)
@@ -58,7 +58,7 @@ def download_ground(
         raise ServiceError(f"It has no data for {on_land:.0%} of this area.")
     grid.values[gaps] = surface_m[gaps]
     if gaps.any():
-        notes.assume(f"Copernicus fills {gaps.sum():,} cells that GEDTM30 lacks, such as the sea.")
+        notes.assume("gedtm-gaps-filled", cells=gaps.sum())
     return grid, bool(gaps.any())
 
 
@@ -71,7 +71,7 @@ def _in_metres(grid: Grid, scale: float) -> Grid:
 def _sampled(source: Grid, target: Grid) -> Floats:
     from scipy.ndimage import map_coordinates
 
-    (lon, lat) = target.centres()
+    lon, lat = target.centres()
     t = source.transform
     at = [(lat - t.f) / t.e - 0.5, (unwrap(lon, t.c) - t.c) / t.a - 0.5]
     return np.asarray(map_coordinates(source.values, at, order=1, mode="nearest"))

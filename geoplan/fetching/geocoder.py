@@ -12,12 +12,12 @@ from pathlib import Path
 from urllib.parse import urlencode
 
 from geoplan._types import Box, FilePath
-from geoplan.callers import term
 from geoplan.errors import InputError, ServiceError
 from geoplan.fetching.http import Downloader, age_s, default_cache
 from geoplan.fetching.sources import Sources, make_plan
 from geoplan.fetching.transfer import Busy, host_of
 from geoplan.notes import shorten
+from geoplan.settings.terms import term
 
 _CANDIDATES = 8
 _LONGEST_NAME = 200
@@ -92,7 +92,8 @@ def search(name: str, root: str, downloader: Downloader) -> list[Place]:
     if not downloader.refresh and kept.exists() and age_s(kept) < _KEEP_S:
         return _places(kept)
     with _ONE_AT_A_TIME:
-        if last.exists() and (wait_s := min(_APART_S - age_s(last), _APART_S)) > 0:
+        wait_s = min(_APART_S - age_s(last), _APART_S) if last.exists() else 0
+        if wait_s > 0:
             downloader.wait(wait_s, "The geocoder allows one search a second.")
         try:
             path = downloader.get(url, "geocoder_url", _places, pause_s=2.0, keep_s=_KEEP_S)

@@ -79,7 +79,7 @@ class Grid:
         return cls(values, mosaic.transform_of(window), mosaic.crs.to_wkt())
 
     def centres(self) -> tuple[Floats, Floats]:
-        (rows, cols) = np.indices(self.values.shape) + 0.5
+        rows, cols = np.indices(self.values.shape) + 0.5
         t = self.transform
         return t.c + t.a * cols, t.f + t.e * rows
 

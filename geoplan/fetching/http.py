@@ -13,10 +13,10 @@ from typing import TypeVar
 
 import requests
 
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.progress import Reporter
 from geoplan.fetching.transfer import Busy, host_of, new_session, send
+from geoplan.settings.terms import term
 from geoplan.writing.atomic import staged_file
 
 _TRIES = 4

@@ -11,7 +11,6 @@ import s2cell
 import shapely
 
 from geoplan._types import Box, Floats
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.grids import Grid, spans, window_of
 from geoplan.fetching.http import Downloader
@@ -26,6 +25,7 @@ from geoplan.readers.scenes.raster_tiles import (
     google_heights,
     overview_for,
 )
+from geoplan.settings.terms import term
 
 URL = "https://storage.googleapis.com/open-buildings-temporal-data"
 _DATE = "2023_06_30"

@@ -6,12 +6,12 @@ from urllib.parse import urlencode
 from xml.etree import ElementTree as ET
 
 from geoplan._types import Box
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.grids import spans
 from geoplan.fetching.http import Downloader
 from geoplan.fetching.transfer import Busy
 from geoplan.notes import Notes, shorten
+from geoplan.settings.terms import term
 
 URL = "https://overpass-api.de/api/interpreter"
 _TIMEOUT_S = 180
@@ -58,10 +58,7 @@ def download_osm(box: Box, url: str, downloader: Downloader, notes: Notes) -> Pa
         path = ask(True)
     except _NoAreas:
         path = ask(False)
-        notes.warn(
-            "This Overpass server cannot search areas, so a wood that surrounds the whole box "
-            "would be missing."
-        )
+        notes.warn("overpass-without-areas")
     if path is None:
         raise ServiceError(
             f"There is no Overpass service at {shorten(url)}. Check {term('overpass_url')}."

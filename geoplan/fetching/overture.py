@@ -10,7 +10,6 @@ import geopandas as gpd
 import pandas as pd
 
 from geoplan._types import Box
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.grids import spans
 from geoplan.fetching.http import Downloader
@@ -18,6 +17,7 @@ from geoplan.fetching.remote import Absent, remote_parquet
 from geoplan.fetching.transfer import Busy, host_of
 from geoplan.geometry.crs import WGS84
 from geoplan.readers.parquet import overlap, read_wkb
+from geoplan.settings.terms import term
 
 URL = "https://stac.overturemaps.org"
 DATA_URL = "https://overturemaps-us-west-2.s3.us-west-2.amazonaws.com"
@@ -75,11 +75,12 @@ def _files(path: Path) -> dict[str, list[float]]:
 
     try:
         rows = parquet.read_table(path, columns=["assets", "bbox"]).to_pylist()
-        files = {
-            found[1]: [float(row["bbox"][edge]) for edge in ("xmin", "ymin", "xmax", "ymax")]
-            for row in rows
-            if (found := next(filter(None, map(_PATH.search, _texts(row["assets"]))), None))
-        }
+        files = {}
+        for row in rows:
+            matched = next(filter(None, map(_PATH.search, _texts(row["assets"]))), None)
+            if matched:
+                edges = ("xmin", "ymin", "xmax", "ymax")
+                files[matched[1]] = [float(row["bbox"][edge]) for edge in edges]
     except (ArrowException, OSError, KeyError, TypeError, ValueError):
         raise Busy("the reply is not Overture's index") from None
     if not files:

@@ -13,11 +13,11 @@ from typing import Any
 import rasterio
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
-from geoplan.callers import term
 from geoplan.errors import ServiceError
 from geoplan.fetching.http import Downloader
 from geoplan.fetching.transfer import Busy, host_of, send
 from geoplan.notes import shorten
+from geoplan.settings.terms import term
 from geoplan.writing.atomic import staged_file
 
 BLOCK_BYTES = 1 << 16

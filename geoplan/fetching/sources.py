@@ -4,11 +4,11 @@ import os
 from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.fetching import canopy, copernicus, gedtm, open_buildings, overpass, overture
 from geoplan.fetching.transfer import host_of
 from geoplan.notes import shorten
+from geoplan.settings.terms import term
 
 GEOCODER_URL = "https://nominatim.openstreetmap.org"
 _CHOICES = {
@@ -131,7 +131,8 @@ def make_plan(
     coarse_dem_url = coarse_dem_url or (
         copernicus.COARSE_URL if dem_url == copernicus.URL else dem_url
     )
-    for url in filter(None, (overpass_url, *[dem_url, coarse_dem_url] * dem, *urls.values())):
+    dem_urls = (dem_url, coarse_dem_url) if dem else ()
+    for url in filter(None, (overpass_url, *dem_urls, *urls.values())):
         host_of(url)
     chosen = {
         layer: getattr(given, layer)

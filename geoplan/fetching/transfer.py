@@ -14,10 +14,10 @@ from requests.adapters import HTTPAdapter
 from urllib3.exceptions import NewConnectionError
 
 from geoplan._version import __version__
-from geoplan.callers import term
 from geoplan.errors import InputError, ServiceError
 from geoplan.fetching.progress import Reporter
 from geoplan.notes import shorten
+from geoplan.settings.terms import term
 
 USER_AGENT = f"geoplan/{__version__} (radio coverage planning)"
 _BUSY = (408, 429, 500, 502, 503, 504)

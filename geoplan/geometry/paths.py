@@ -19,7 +19,6 @@ NO_DATA, LOS, BUILDING, TREE, TERRAIN = range(5)
 CLASS_NAMES = {LOS: "LOS", BUILDING: "NLOS-building", TREE: "NLOS-tree", TERRAIN: "NLOS-terrain"}
 
 ENVIRONMENTS = ("open", "suburban", "urban")
-MOST_CLUTTER = 3.0
 """An amount of clutter runs from 0, for none, through 1, for a typical suburb's, to this."""
 CURVED_BEYOND_M = 2000.0
 """On shorter paths the Earth bulges by under 6 cm."""
@@ -28,8 +27,11 @@ NEAREST_M = 1.0
 
 
 @dataclass(frozen=True)
-class Mast:
-    """An antenna's position in the working CRS. Sectors that share one share their paths."""
+class Mount:
+    """Where an antenna is fixed, in the working CRS. Sectors that share a mount share their paths.
+
+    One mast may have several, at different heights or corners. `radio/masts.py` groups them.
+    """
 
     x: float
     y: float
@@ -73,7 +75,7 @@ class Surroundings(Protocol):
     """What a model may ask about the place of an antenna."""
 
     @property
-    def mast(self) -> Mast: ...
+    def mast(self) -> Mount: ...
 
     @property
     def height_m(self) -> float:

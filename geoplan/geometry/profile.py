@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geoplan._types import Floats
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import Mast, Paths
+from geoplan.geometry.paths import Mount, Paths
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Profile:
     trees: list[tuple[Floats, Floats, Floats]]
 
 
-def cut_profile(area: Area, mast: Mast, x: float, y: float, path: Paths) -> Profile:
+def cut_profile(area: Area, mast: Mount, x: float, y: float, path: Paths) -> Profile:
     length_m = path.distance_m.item()
     line = shapely.LineString([(mast.x, mast.y), (x, y)])
 
@@ -75,7 +75,7 @@ class PlanView:
 
 
 def view_from_above(
-    area: Area, mast: Mast, x: float, y: float, street_path: Floats, lines: list[Floats]
+    area: Area, mast: Mount, x: float, y: float, street_path: Floats, lines: list[Floats]
 ) -> PlanView:
     origin = np.array([mast.x, mast.y])
     points = np.vstack([origin, (x, y), street_path, *lines]) - origin

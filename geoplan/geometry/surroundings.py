@@ -14,7 +14,7 @@ from geoplan.geometry.kernel.relief import measure_heights, measure_ridges
 from geoplan.geometry.paths import (
     Cover,
     Entries,
-    Mast,
+    Mount,
     Paths,
     Town,
     typical_measures,
@@ -38,7 +38,7 @@ TRACERS = Memory(150e6)
 @dataclass(frozen=True, eq=False)
 class MastSurroundings:
     area: Area
-    mast: Mast
+    mast: Mount
 
     @property
     def height_m(self) -> float:
@@ -114,7 +114,7 @@ class MastSurroundings:
 
     def heights_along(self, paths: Paths, clutter_m: float) -> tuple[Floats, Floats]:
         offset_m = self._offsets_m(paths)
-        (dem, _, to_grid) = self._ground
+        dem, _, to_grid = self._ground
         ends_m = float(self.mast.altitude_m), float(self.mast.height_m)
         in_clutter_m, middle_m = np.empty((2, len(paths)))
         measure_heights(
@@ -203,7 +203,7 @@ def typical_paths(
     each = np.ones(len(distance_m))
     codes = np.full(len(distance_m), path_class)
     nowhere = Area(Frame(32631, 3.0), maps_buildings=True)
-    surroundings = MastSurroundings(nowhere, Mast(500_000.0, 0.0, tx_m, tx_m))
+    surroundings = MastSurroundings(nowhere, Mount(500_000.0, 0.0, tx_m, tx_m))
     measures = typical_measures(distance_m, codes, tx_m, rx_m)
     rise_m = (rx_m - tx_m) * each
     return Paths(frequency_mhz, surroundings, rx_m, distance_m, 0 * each, rise_m, codes, **measures)

@@ -29,7 +29,7 @@ from geoplan.geometry.kernel.trace import (
     screen_paths,
     trace_paths,
 )
-from geoplan.geometry.paths import BUILDING, NO_DATA, Mast, Paths, Surroundings
+from geoplan.geometry.paths import BUILDING, NO_DATA, Mount, Paths, Surroundings
 from geoplan.geometry.terrain import Terrain
 
 BATCH = 32_768
@@ -68,7 +68,7 @@ class Tracer:
     def _job(self, x: Floats, y: Floats, rx_height_m: Numbers) -> _Job:
         """The arguments that both loops of the kernel start with."""
         mast = self.surroundings.mast
-        (dem, _, to_grid) = self._ground
+        dem, _, to_grid = self._ground
         aims = Aims(*(np.empty(len(x)) for _ in range(5)))
         # One type of array, so that the kernel is compiled once.
         x, y, height_m = (
@@ -131,7 +131,7 @@ class Tracer:
 _SLACKS: WeakKeyDictionary[Terrain, Floats] = WeakKeyDictionary()
 
 
-def ground_around(terrain: Terrain, mast: Mast, scale: float) -> tuple[Floats, Floats, Floats]:
+def ground_around(terrain: Terrain, mast: Mount, scale: float) -> tuple[Floats, Floats, Floats]:
     """As the kernel takes it: the DEM, its slack, and the way onto its grid."""
     if terrain not in _SLACKS:
         rows, cols = terrain.altitude_m.shape

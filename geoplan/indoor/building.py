@@ -9,7 +9,6 @@ import shapely
 
 from geoplan._types import FilePath, Floats, Ints
 from geoplan.calibration.model.choice import ModelSource
-from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.indoor.calibration import load_model, measured_floors
 from geoplan.indoor.crossings import count_walls
@@ -34,6 +33,7 @@ from geoplan.readers.points import ANY_SITE
 from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.terms import term
 
 PlanSource: TypeAlias = FloorPlan | LayerSource
 IndoorSource: TypeAlias = IndoorModel | FilePath
@@ -62,7 +62,7 @@ def overlay(
                 f"{source.form} has no {name!r} to set. "
                 f"Use {listing(list(dict.fromkeys(known)), 20)}."
             )
-        require_between(f"value of {name}", value, -1000, 1000, "", "set")
+        require_between(f"value of {name}", value, -1000, 1000, "", term("set"))
     given = coefficients or {}
     # An entered loss is meant as it stands, so it is not scaled.
     bands = {name: mhz for name, mhz in (source.losses_at_mhz or {}).items() if name not in given}
@@ -91,12 +91,9 @@ class Building:
         found = load_indoor_sites(sites, walls, notes)
         if format_version == 1:
             wide = [replace(each, site=each.site.without_beam_from_gain()) for each in found]
+            if wide != found:
+                notes.assume("old-model-keeps-wide-beams")
             found = wide
-            if found != found:
-                notes.assume(
-                    "This version 1 model keeps the wide beams that it was fitted with, even for "
-                    "antennas of high gain. Fit it again to use their narrower beams."
-                )
         heights = {f"Site {s.site.id}": s.site.height_m for s in found if not s.outdoors}
         for name, height_m in (heights | {"The receiver": receiver.height_m}).items():
             if height_m > walls.floor_height_m and len(walls.solids) > 1:
@@ -107,15 +104,8 @@ class Building:
         for each in found:
             solids = list(walls.solids[each.floor].values())
             if not each.outdoors and shapely.intersects_xy(solids, each.x, each.y).any():
-                notes.warn(
-                    f"Site {each.site.id} is inside a wall, which is not counted. "
-                    "Move it to one side."
-                )
-        notes.assume(
-            f"The receiver is {receiver.height_m:g} m above its floor, "
-            f"with {receiver.gain_dbi:g} dBi of gain ({term('rx_height')}, {term('rx_gain')}). "
-            "Only the direct ray is modelled."
-        )
+                notes.warn("site-inside-wall", site=each.site.id)
+        notes.assume("indoor-receiver", height_m=receiver.height_m, gain_dbi=receiver.gain_dbi)
         return cls(walls, found, receiver, notes)
 
     def note_antennas(self, sites: list[IndoorSite]) -> None:
@@ -207,30 +197,18 @@ class Building:
     def _note(self, model: IndoorModel, extrapolated: float, floor: Ints, crossed: Ints) -> None:
         notes = self.notes
         if model.sigma_db is None:
-            notes.assume(
-                f"The {model.form} model is not calibrated to this building, so its error is "
-                "unknown. To calibrate it, take readings and fit it to them."
-            )
+            notes.assume("indoor-model-uncalibrated", form=model.form)
         elif not (model.floors_surveyed and model.floors_crossed):
             if len(self.walls.solids) > 1:
-                notes.assume(
-                    "The model does not record which floors were measured, and its error holds "
-                    "only on those. Fit it again to record them."
-                )
+                notes.assume("measured-floors-unknown")
         elif not np.all(
             np.isin(floor, model.floors_surveyed) & np.isin(crossed, model.floors_crossed)
         ):
-            notes.warn(
-                f"The model was measured only on {measured_floors(model)}. "
-                "Its error elsewhere is unknown: take readings there, and fit again."
-            )
+            notes.warn("other-floors-unmeasured", floors=measured_floors(model))
         for outdoors, mhz in sorted({(s.outdoors, s.site.frequency_mhz) for s in self.sites}):
             self._note_losses(facade_model(model) if outdoors else model, mhz)
         if extrapolated:
-            notes.warn(
-                f"{max(extrapolated, 0.01):.0%} of the places are outside the {model.form} model's "
-                "bands, tables, or measured heights and floors, and are extrapolated."
-            )
+            notes.warn("indoor-places-extrapolated", share=max(extrapolated, 0.01), form=model.form)
 
     def _note_losses(self, model: IndoorModel, mhz: float) -> None:
         if model.form not in ("multi-wall", "motley-keenan"):
@@ -241,24 +219,22 @@ class Building:
         sources = {name: source_of(model, name) for name in used}
 
         def losses(names: list[str]) -> str:
-            return ", ".join(
-                f"{name} {round(model.value(name, mhz), 2):g}"
-                + f" (as {sources[name]})" * (sources[name] != name)
-                for name in names
-            )
+            parts = []
+            for name in names:
+                part = f"{name} {round(model.value(name, mhz), 2):g}"
+                if sources[name] != name:
+                    part += f" (as {sources[name]})"
+                parts.append(part)
+            return ", ".join(parts)
 
         usual = [name for name in used if name not in given]
         if usual:
-            notes.assume(f"Losses in dB at {mhz:g} MHz ({term('set')}): {losses(usual)}.")
+            notes.assume("default-wall-losses", mhz=mhz, losses=losses(usual))
             if model.format_version == 1 and mhz > 2000:
-                notes.warn(
-                    "A version 1 model keeps default wall losses that were measured under 2 GHz, "
-                    f"and are too low here. Fit it again, or give them with {term('set')}."
-                )
+                notes.warn("old-wall-losses-too-low")
             elif model.format_version > 1 and not BAND_MHZ[0] <= mhz <= BAND_MHZ[1]:
                 notes.warn(
-                    f"The default wall losses are for {BAND_MHZ[0]} to {BAND_MHZ[1]} MHz, not "
-                    f"{mhz:g} MHz. Fit them, or give them with {term('set')}."
+                    "wall-losses-out-of-band", low_mhz=BAND_MHZ[0], high_mhz=BAND_MHZ[1], mhz=mhz
                 )
         bands = {
             name: holds_at_mhz(model, sources[name]) for name in used if sources[name] in given
@@ -266,17 +242,10 @@ class Building:
         moved = [name for name, band in bands.items() if band and abs(mhz / band - 1) >= 0.1]
         if moved:
             notes.warn(
-                f"The wall losses were fitted at {bands[moved[0]]:g} MHz, and are scaled to "
-                f"{mhz:g} MHz as the defaults are: {losses(moved)} dB. "
-                "The fitted constant, slope and floor loss are not scaled."
+                "wall-losses-scaled", fitted_mhz=bands[moved[0]], mhz=mhz, losses=losses(moved)
             )
         if "metal" in sources.values() and "metal" not in given:
-            notes.assume(
-                "Metal takes the loss of metal-coated glass. The real loss depends on the gaps "
-                f"in the metal, so measure it if it matters ({term('set')})."
-            )
+            notes.assume("metal-as-coated-glass")
         unknown = [name for name in used if sources[name] == "other" != name]
         if unknown:
-            notes.warn(
-                f"No loss is known for {listing(unknown)}: that of 'other' is used ({term('set')})."
-            )
+            notes.warn("unknown-materials", unknown=unknown)

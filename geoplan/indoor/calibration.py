@@ -12,7 +12,6 @@ from scipy.optimize import lsq_linear
 
 from geoplan._types import Bools, FilePath, Floats, Ints
 from geoplan.calibration.checks.validation import errors
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.indoor.models import (
     FORMAT_VERSION,
@@ -24,6 +23,7 @@ from geoplan.indoor.models import (
 )
 from geoplan.notes import Notes, listing, shorten
 from geoplan.readers.files import decode, existing, read_bytes
+from geoplan.settings.terms import term
 from geoplan.writing.atomic import staged_file
 
 FORMAT = "geoplan-indoor-model"
@@ -108,7 +108,7 @@ def fit_paths(
         held_db[fold_of == fold] = design[fold_of == fold] @ solve(fold_of != fold)[0]
     kept = [f"{name} ({round(values[k], 2):g})" for k, name in enumerate(names) if k not in free]
     if kept:
-        notes.assume(f"The readings cannot fit {listing(kept, 12)}, so each keeps its value.")
+        notes.assume("coefficients-not-fitted", kept=kept)
     base_db = loss_db - excess_db
     scores = [errors(loss_db, base_db + found) for found in (design @ values, held_db)]
     model = IndoorModel(
@@ -120,10 +120,7 @@ def fit_paths(
         floors_crossed=_measured(np.concatenate([paths.floors for paths in groups]).astype(int)),
         floors_surveyed=_measured(floor),
     )
-    notes.assume(
-        f"The stated error holds on {measured_floors(model)}. On other floors, the error is "
-        "unknown."
-    )
+    notes.assume("error-holds-on-floors", floors=measured_floors(model))
     return IndoorFit(model, scores[0], scores[1], notes.assumptions, notes.warnings)
 
 

@@ -118,14 +118,15 @@ def plot_floor(result: IndoorCoverage, floor: int = 0) -> Figure:
     share = row["covered_share"]
     error = "not calibrated"
     if row["sigma_db"] is not None:
-        part = f" on {percent(row['sigma_share'])} of the floor" * (row["sigma_share"] < 1)
+        part = f" on {percent(row['sigma_share'])} of the floor" if row["sigma_share"] < 1 else ""
         error = f"± {row['sigma_db']:.1f} dB{part}"
     elif summary["calibrated"]:
         error = "not measured here, so its error is unknown"
     basis = [f"Model {summary['model']}, {error}."]
-    basis += ["Hatching is extrapolated."] * bool(extrapolated.any()) + [
-        "Generated example plan."
-    ] * summary["generated_plan"]
+    if extrapolated.any():
+        basis.append("Hatching is extrapolated.")
+    if summary["generated_plan"]:
+        basis.append("Generated example plan.")
     figure.suptitle(
         f"Floor {floor}: {percent(share)} is at or above {summary['threshold_dbm']:g} dBm",
         fontweight="bold",

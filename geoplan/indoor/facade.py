@@ -15,6 +15,7 @@ from geoplan.indoor.tables import IndoorSite
 from geoplan.indoor.walls import Walls
 from geoplan.network.engine import deploy
 from geoplan.notes import Notes
+from geoplan.notes.coded import code_of
 from geoplan.radio.clients import Receiver
 from geoplan.readers.points import ANY_SITE
 from geoplan.readers.scenes.extent import region_of_paths
@@ -46,11 +47,7 @@ def outdoor_area(
     built = area.buildings
     shared_m2 = shapely.area(shapely.intersection(built.footprints, hull))
     others = shared_m2 < 0.3 * np.minimum(shapely.area(built.footprints), hull.area)
-    notes.assume(
-        "An outdoor site takes the outdoor model to the facade, "
-        "then free space and the loss of each wall on the receiver's floor. "
-        "Nothing enters through the roof; floor 0 is at the ground."
-    )
+    notes.assume("outdoor-site-through-facade")
     kept = built.take(others)
     return replace(area, buildings=kept)
 
@@ -70,8 +67,8 @@ def through_facade(
     notes: Notes,
 ) -> dict[str, Any]:
     """`FIELDS` for an outdoor site. `models` are the indoor one and the outdoor one."""
-    (model, outdoor) = models
-    (x, y, floor) = places
+    model, outdoor = models
+    x, y, floor = places
     found: dict[str, Any] = {name: np.zeros(len(x), kind) for name, kind in FIELDS.items()}
     outdoor = resolve_model(outdoor)
     by_wall = facade_model(model)
@@ -81,8 +78,8 @@ def through_facade(
         rows = np.flatnonzero(floor == level)
         height_m = max(level, 0) * walls.floor_height_m + indoors.height_m
         receiver = replace(indoors, height_m=height_m)
-        unheard = Notes(quiet=True)
-        network = deploy([each.site], area, outdoor, receiver, unheard)
+        quiet_notes = Notes(quiet=True)
+        network = deploy([each.site], area, outdoor, receiver, quiet_notes)
         mast = network.transmitters[0].mast
         counts = np.zeros((len(losses_db), len(rows)), np.int32)
         whole = np.zeros(len(rows)), np.ones(len(rows))
@@ -96,8 +93,9 @@ def through_facade(
         facade = mast.x + first * east, mast.y + first * north
         at = network.best_server(*facade, {"path_loss_db": float, "in_range": bool})
         # The receiver is described once, by its height above its own floor.
-        said = [text for text in unheard.assumptions if not text.startswith("The receiver is")]
-        notes.add(Notes(said, unheard.warnings))
+        of_receiver = ("receiver", "receiver-on-roofs")
+        others = [text for text in quiet_notes.assumptions if code_of(text) not in of_receiver]
+        notes.add(Notes(others, quiet_notes.warnings))
         drop_m = mast.height_m - height_m
         distance_m = np.hypot(level_m, drop_m)
         spreading = distance_m / np.maximum(np.hypot(first * level_m, drop_m), NEAREST_M)

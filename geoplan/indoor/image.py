@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 from PIL import Image, ImageColor, ImageOps
 from rasterio import features
 
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.notes import Notes, shorten
 from geoplan.readers import limits
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 SUFFIXES = (".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp")
 _MOST_PIXELS = 30_000_000
@@ -29,9 +30,9 @@ def trace_image(
 ) -> gpd.GeoDataFrame:
     if metres_per_pixel is None:
         raise InputError(f"{path.name} is an image. Give its {term('scale')}, in metres a pixel.")
-    require_between("scale", metres_per_pixel, 0.001, 1, "m a pixel", "scale")
+    check_range("scale", metres_per_pixel)
     if not colours:
-        notes.assume(f"{path.name}: black is wall, and nothing else blocks ({term('colour')}).")
+        notes.assume("black-is-wall", file=path.name)
     colours = colours or {"wall": "black"}
     pixels = _pixels(path)
     nearest = np.full(pixels.shape[:2], _NEAR, np.int16)
@@ -48,16 +49,16 @@ def trace_image(
     grid = rasterio.Affine(
         metres_per_pixel, 0, 0, 0, -metres_per_pixel, metres_per_pixel * len(found)
     )
-    rows = [
-        (list(colours)[int(k) - 1], shape.simplify(metres_per_pixel / 2))
-        for outline, k in features.shapes(found, found > 0, connectivity=8, transform=grid)
-        if (shape := shapely.geometry.shape(outline)).area >= _SPECK_M2
-    ]
+    rows = []
+    for outline, k in features.shapes(found, found > 0, connectivity=8, transform=grid):
+        shape = shapely.geometry.shape(outline)
+        if shape.area >= _SPECK_M2:
+            rows.append((list(colours)[int(k) - 1], shape.simplify(metres_per_pixel / 2)))
     for material in colours.keys() - {material for material, _ in rows}:
-        notes.warn(f"{path.name} has nothing in the colour of {material}, {colours[material]}.")
-    notes.assume(
-        f"{path.name}: lettering or furniture in a material's colour counts as that material."
-    )
+        notes.warn(
+            "colour-not-in-image", file=path.name, material=material, colour=colours[material]
+        )
+    notes.assume("lettering-counts-as-wall", file=path.name)
     return gpd.GeoDataFrame(rows, columns=["material", "geometry"], geometry="geometry")
 
 

@@ -12,8 +12,7 @@ from pyproj import CRS
 from geoplan._types import Bools, Floats
 from geoplan._version import __version__
 from geoplan.calibration.model.choice import ModelSource
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.indoor.building import (
     Building,
     IndoorSource,
@@ -28,6 +27,8 @@ from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.radio.service import ServiceRequest
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 SUMMARY_VERSION = 1
 _MOST_CELLS = 10_000_000
@@ -220,7 +221,7 @@ def coverage(
     >>> round(result.summary["covered_share"], 1)
     0.5
     """
-    require_between("resolution", resolution_m, 0.01, 100, "m", "resolution")
+    check_range("resolution", resolution_m, high=100)
     chosen = open_model(model)
     building = Building.load(plan, sites, Receiver(rx_height_m, rx_gain_dbi), chosen.format_version)
     walls = building.walls

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import FilePath, Floats
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.indoor.walls import Walls
 from geoplan.notes import Notes, shorten
 from geoplan.readers import limits
 from geoplan.readers.files import decode, existing, read_bytes
 from geoplan.readers.tables import workbook
 from geoplan.readers.tables.numbers import Unreadable, split_number
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 CORNER = "y \\ x"
 """The first cell of a matrix whose top row and left column are positions."""
@@ -26,7 +27,7 @@ _BLANKS = ("", "-", "x", "na", "n/a", "nan")
 
 def grid_axes(walls: Walls, spacing_m: float) -> tuple[Floats, Floats]:
     """The middles of squares laid from the plan's top left: x rising, and y falling."""
-    require_between("spacing", spacing_m, 0.01, 100, "m", "spacing")
+    check_range("spacing", spacing_m)
     west, south, east, north = np.round(walls.hull.bounds, 1)
     cols, rows = (max(round(side / spacing_m), 1) for side in (east - west, north - south))
     limits.require_within("The grid", rows * cols, _MOST_STOPS, "stops", "Use a wider spacing")
@@ -71,9 +72,7 @@ def read_matrix(
         values = values[top + 1 :, 1:]
     else:
         x, y = grid_axes(walls, spacing_m or 0)
-        notes.assume(
-            f"{path.name}: the first cell is at x {x[0]:g}, y {y[0]:g}; rows run down the plan."
-        )
+        notes.assume("matrix-origin", file=path.name, x=x[0], y=y[0])
     r, c = np.nonzero(np.isfinite(values))
     if not len(r):
         raise InputError(

@@ -7,7 +7,6 @@ from typing import TypeAlias
 import numpy as np
 
 from geoplan._types import Bools, Floats, Numbers
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.indoor.materials import MATERIALS, VERSION_1_MATERIALS, element_of, kind_of
 from geoplan.models.indoor import (
@@ -19,6 +18,7 @@ from geoplan.models.indoor import (
     p1238_loss,
 )
 from geoplan.models.physical import free_space_loss
+from geoplan.settings.terms import setting, term
 
 FORMAT_VERSION = 2
 # Each at the band where it was measured.

@@ -11,18 +11,19 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84, Frame
 from geoplan.indoor.image import SUFFIXES, trace_image
 from geoplan.indoor.materials import element_of, material_name
 from geoplan.indoor.models import FORMAT_VERSION
 from geoplan.indoor.walls import Walls, solidify
-from geoplan.notes import Notes, count, listing, shorten
+from geoplan.notes import Notes, listing, shorten
 from geoplan.readers import limits
 from geoplan.readers.files import existing, read_bytes
 from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.vector import parse_crs, read_whole, split_layer
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 _UNITS_M = {"m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 _UNITS_M |= {"dm": 0.1, "km": 1000.0, "yd": 0.9144, "us-ft": 1200 / 3937, "us-in": 100 / 3937}
@@ -75,8 +76,8 @@ def load_walls(
 ) -> Walls:
     """`format_version` is the model's: it decides how materials are named."""
     plan = plan if isinstance(plan, FloorPlan) else FloorPlan(plan)
-    require_between("floor height", plan.floor_height_m, 1.5, 50, "m", "floor_height")
-    require_between("number of storeys", plan.storeys, 1, 200, "", "storeys")
+    check_range("floor_height", plan.floor_height_m)
+    check_range("storeys", plan.storeys)
     name, drawn, unit = _read(plan, notes)
     drawn = _attributes(drawn, name, notes, format_version)
     drawn = drawn.explode(ignore_index=True).explode(ignore_index=True)
@@ -85,19 +86,13 @@ def load_walls(
     if not sound.any():
         raise InputError(f"There are no lines or polygons in {name}. Draw the walls.")
     if not sound.all():
-        notes.assume(
-            f"{name}: skipped "
-            f"{count(int((~sound).sum()), 'point or empty shape', 'points or empty shapes')}."
-        )
+        notes.assume("plan-points-skipped", file=name, number=(~sound).sum())
     drawn, frame = _in_metres(drawn[sound], name, plan, unit, notes)
     shapes = shapely.make_valid(shapely.force_2d(drawn.geometry.to_numpy()), method="structure")
     columns = drawn.material.map(element_of) == "column"
     rooms = (shapely.area(shapely.buffer(shapes, -_ROOM_M / 2)) > 0) & ~columns
     if rooms.any():
-        notes.assume(
-            f"{name}: {count(int(rooms.sum()), 'polygon')} over {_ROOM_M:g} m thick: each is "
-            "taken as a room, with a wall along its outline."
-        )
+        notes.assume("polygons-as-rooms", file=name, polygons=rooms.sum(), room_m=_ROOM_M)
         shapes[rooms] = shapely.boundary(shapes[rooms])
     solids = {
         int(floor): solidify(
@@ -112,10 +107,10 @@ def load_walls(
             )
         solids = {min(solids) + k: solids[min(solids)] for k in range(plan.storeys)}
     if len(solids) > 1:
-        notes.assume(f"Floors are {plan.floor_height_m:g} m apart ({term('floor_height')}).")
+        notes.assume("floor-height", floor_height_m=plan.floor_height_m)
     generated = bool(drawn.generated.any())
     if generated:
-        notes.warn("The plan is generated example data, not a real building.")
+        notes.warn("generated-plan")
     return Walls(solids, plan.floor_height_m, frame, generated)
 
 
@@ -149,7 +144,7 @@ def _dxf_unit(path: Path, plan: FloorPlan, notes: Notes) -> str | None:
     )
     stated = _DXF_UNITS.get(code)
     if plan.unit and stated not in (None, plan.unit):
-        notes.warn(f"{path.name} says that it is in {stated}, but {plan.unit} is used, as given.")
+        notes.warn("plan-unit-overruled", file=path.name, stated=stated, unit=plan.unit)
     if plan.unit or plan.crs:
         return plan.unit or stated
     if code and not stated:
@@ -158,7 +153,7 @@ def _dxf_unit(path: Path, plan: FloorPlan, notes: Notes) -> str | None:
             f"Give {term('unit')} with one of {', '.join(_UNITS_M)}."
         )
     if not code:
-        notes.warn(f"{path.name} states no unit, so metres are taken. If not, give {term('unit')}.")
+        notes.warn("plan-unit-missing", file=path.name)
     return stated
 
 
@@ -174,7 +169,7 @@ def _attributes(
     floor_text = column("floor", "level", "piso", "planta")
     unnamed = int((material == "").sum())
     if unnamed:
-        notes.assume(f"{name}: {count(unnamed, 'shape')} with no material: wall is assumed.")
+        notes.assume("shapes-without-material", file=name, shapes=unnamed)
     floor = pd.to_numeric(floor_text.replace("", "0"), errors="coerce")
     bad = ~((floor == floor.round()) & (floor.abs() <= 200))
     if bad.any():
@@ -184,9 +179,7 @@ def _attributes(
             "number."
         )
     if 0 < (floor_text == "").sum() < len(floor):
-        notes.warn(
-            f"{name}: {count(int((floor_text == '').sum()), 'shape')} with no floor: 0 is assumed."
-        )
+        notes.warn("shapes-without-floor", file=name, shapes=(floor_text == "").sum())
     names = {text: material_name(text, format_version) for text in material.unique()}
     reserved = [text for text in names if names[text] in _RESERVED]
     if reserved:
@@ -218,10 +211,7 @@ def _in_metres(
     elif unit not in (None, *_UNITS_M):
         raise InputError(f"The plan's unit is {shorten(unit)!r}. Use {', '.join(_UNITS_M)}.")
     else:
-        notes.assume(
-            f"{name} is in local coordinates, in {unit or 'm'} ({term('unit')}), with y to the "
-            "north."
-        )
+        notes.assume("plan-in-local-coordinates", file=name, unit=unit or "m")
         scaled = shapely.transform(drawn.geometry.to_numpy(), lambda xy: xy * _UNITS_M[unit or "m"])
         drawn = gpd.GeoDataFrame(drawn.drop(columns="geometry"), geometry=scaled)
     span_m = float(np.ptp(drawn.total_bounds.reshape(2, 2), axis=0).max())

@@ -90,10 +90,7 @@ def _survey(
     groups = [paths for paths, _ in traced]
     loss_db = np.concatenate([budget_dbm for _, budget_dbm in traced]) - positions.rssi_dbm[order]
     fold_of, block_m = blocked_folds(positions.x[order], positions.y[order], _BLOCK_M)
-    notes.assume(
-        f"The error is cross-validated: the readings in blocks of {block_m:g} m are left out in "
-        "turn, and predicted from the rest."
-    )
+    notes.assume("indoor-cross-validation", block_m=block_m)
     building.note_antennas([each for each, own in zip(sites, rows, strict=True) if len(own)])
 
     def fitted(start: IndoorModel, said: Notes) -> IndoorFit:

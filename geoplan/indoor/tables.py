@@ -8,10 +8,9 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Floats, Ints
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.indoor.walls import Walls
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes, listing
 from geoplan.radio.sites import Site
 from geoplan.readers.logs.pooling import find_split
 from geoplan.readers.logs.readings import READING_FIELDS
@@ -23,6 +22,7 @@ from geoplan.readers.tables.fields import Field
 from geoplan.readers.tables.headers import NoHeader
 from geoplan.readers.tables.positions import read_positions
 from geoplan.readers.tables.table import TableSource, as_table, open_sheet
+from geoplan.settings.terms import setting, term
 
 _SPOT_FIELDS = (
     *f.POSITION,
@@ -85,7 +85,7 @@ def _floors(columns: Columns, walls: Walls, inside: np.ndarray) -> Ints:
     floor = columns.numbers("floor")
     usual = 0 if 0 in walls.solids else min(walls.solids)
     if len(walls.solids) > 1 and (np.isnan(floor) & inside).any():
-        columns.notes.assume(f"{columns.sheet.name}: rows with no floor are on floor {usual}.")
+        columns.notes.assume("rows-without-floor", file=columns.sheet.name, usual=usual)
     floor = np.nan_to_num(floor, nan=usual)
     unknown = ~np.isin(floor, list(walls.solids))
     columns.refuse(unknown, "floor", f"is not in the plan. Use {listing(list(walls.solids), 8)}")
@@ -100,11 +100,7 @@ def load_indoor_sites(source: TableSource, walls: Walls, notes: Notes) -> list[I
     floors = _floors(columns, walls, ~outdoors)
     sites = as_sites(read_radios(columns, lon, lat), notes)
     if not walls.frame and (outside_m > 1).any():
-        notes.warn(
-            f"{count(int((outside_m > 1).sum()), 'site')} outside the plan: "
-            "only its walls are in the way. Georeference the plan to use an outdoor model and "
-            "scene."
-        )
+        notes.warn("sites-outside-plan", sites=(outside_m > 1).sum())
     return [
         IndoorSite(site, float(x[k]), float(y[k]), int(floors[k]), bool(outdoors[k]))
         for k, site in enumerate(sites)
@@ -144,7 +140,7 @@ def load_indoor_points(
         site = np.maximum(site, 0)
         blank = int(np.isnan(rssi_dbm).sum())
         if blank:
-            notes.assume(f"{columns.sheet.name}: skipped {count(blank, 'row')} with no reading.")
+            notes.assume("rows-without-reading", file=columns.sheet.name, rows=blank)
     floor = _floors(columns, walls, np.ones(len(x), bool))
     places = pd.DataFrame({"x": x.round(1), "y": y.round(1), "floor": floor, "site": site})
     split = find_split(columns.sheet, columns.unused(), places, rssi_dbm)

@@ -52,9 +52,9 @@ else:
     def __getattr__(name: str) -> Any:
         if name not in ("itm_area_loss", "itm_loss"):
             raise AttributeError(f"module 'geoplan.models' has no attribute {name!r}")
-        from geoplan.models import itm  # brings in numba
+        from geoplan.models.itm import loss  # brings in numba
 
-        return getattr(itm, name)
+        return getattr(loss, name)
 
 
 __all__ = [

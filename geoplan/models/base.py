@@ -7,7 +7,7 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.geometry.paths import Mast, Paths, Surroundings
+from geoplan.geometry.paths import Mount, Paths, Surroundings
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
@@ -71,13 +71,14 @@ class Transmitter:
         return paths.on_curved_earth() if self.sees_neighbourhood else paths
 
     @property
-    def mast(self) -> Mast:
+    def mast(self) -> Mount:
         return self.surroundings.mast
 
     def describe(self) -> dict[str, Any]:
         site = self.site
         return {
             "id": site.id,
+            "mast_id": site.mast_id,
             "lat": site.lat,
             "lon": site.lon,
             "height_m": round(self.mast.height_m, 2),

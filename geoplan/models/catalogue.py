@@ -82,8 +82,7 @@ QUITO = Preset(
     building=Equation(studies.quito_simple_loss, {"path_class": "NLOS-building"}),
     sigma_db=_STUDY_SIGMA_DB,
     checked_by=_PAPER,
-    caveat="Quito's building line is below its LOS line under 129 m, so the LOS loss is used "
-    "there: behind buildings that are so near the site, the predicted signal is too strong.",
+    caveat="caveat-quito",
 )
 CUENCA = Preset(
     "cuenca",
@@ -93,8 +92,7 @@ CUENCA = Preset(
     **for_open_paths(studies.cuenca_loss, partial(_height_within, 0.7, 2.5)),
     sigma_db=_STUDY_SIGMA_DB,
     checked_by=_PAPER,
-    caveat="Cuenca measured open paths only: the loss behind buildings and through trees is "
-    "added from diffraction, wall and foliage formulas.",
+    caveat="caveat-cuenca",
 )
 GENERAL = Preset(
     "general",
@@ -105,8 +103,7 @@ GENERAL = Preset(
     tree=Equation(general_loss, {"blocked_by": "trees"}),
     building=Equation(general_loss, {"blocked_by": "buildings"}),
     sigma_db=(8.0, 8.0),
-    caveat="The general model is for towns: it adds loss on clear paths too, for small obstacles "
-    "that maps do not show. Over open country, use plane-earth.",
+    caveat="caveat-general",
 )
 FREE_SPACE = Preset(
     "free-space",
@@ -115,8 +112,7 @@ FREE_SPACE = Preset(
     Range(distance_m=(0, _FLAT_EARTH_M)),
     **for_every_path(composites.friis),
     checked_by="ns-3 and others",
-    caveat="Free space adds no loss for buildings or trees on the path, so it is an upper bound on "
-    "the signal.",
+    caveat="caveat-free-space",
 )
 
 
@@ -134,8 +130,7 @@ def _quito_mse(base: str) -> Preset:
         los=equation("LOS"),
         tree=equation("NLOS-tree"),
         building=equation("NLOS-building"),
-        caveat="The tree and building headings of Quito's Table 5 look swapped; "
-        "they are used as printed.",
+        caveat="caveat-quito-table-5",
     )
 
 
@@ -161,8 +156,7 @@ def _bucaramanga(case: str) -> Preset:
         los=equation,
         tree=equation if case == "trees" else None,
         may_beat_free_space=True,
-        caveat="Bucaramanga's lines are received levels, 2 to 13 dB off the paper's own tables. "
-        "They are converted to path loss by assuming a 20 dB link budget (budget_db).",
+        caveat="caveat-bucaramanga",
     )
 
 
@@ -222,15 +216,14 @@ _ENTRIES = (
     Preset(
         "two-ray", "Direct and ground rays, with their nulls", "Bullington, 1947", FREE_SPACE.valid,
         **for_open_paths(physical.two_ray_loss), checked_by="LLAMAComm", may_beat_free_space=True,
-        caveat="Two-ray assumes flat, smooth ground; on real ground, the nulls are at other "
-        "distances.",
+        caveat="caveat-two-ray",
     ),
     Preset(
         "log-distance", "One path loss exponent; the option seed adds log-normal shadowing",
         "Rappaport, 2002",
         Range(distance_m=(1, _FLAT_EARTH_M)), **for_every_path(composites.shadowed_log_distance),
         sigma_db=(8.0, 8.0), may_beat_free_space=True,
-        caveat="Unless set, log-distance takes exponent=3 and sigma_db=8, from free space at 1 m.",
+        caveat="caveat-log-distance",
     ),
     _egli("original", "Egli, 1957", "LLAMAComm"),
     _egli("delisle", "Delisle et al., 1985", "Signal-Server"),
@@ -245,8 +238,7 @@ _ENTRIES = (
         "Okumura et al., 1968",
         replace(_HATA, tx_height_m=(30, 1000)), **for_every_path(macrocell.okumura_loss),
         sigma_db=_MACRO_SIGMA_DB,
-        caveat="Unless median_attenuation_db and area_gain_db are set, Okumura's curves are "
-        "approximated from Hata's formulas.",
+        caveat="caveat-okumura",
     ),
     Preset(
         "hata", "Okumura-Hata", "Hata, 1980", _HATA, **for_every_path(macrocell.hata_loss),
@@ -293,7 +285,7 @@ _ENTRIES = (
         Range(((20, 20_000),), (1000, 50_000), (0.5, 3000), (0.5, 3000)),
         **for_every_path(composites.longley_rice), sigma_db=_MACRO_SIGMA_DB, checked_by="NTIA",
         sees_terrain=True, may_beat_free_space=True,
-        caveat="Longley-Rice ignores buildings and trees. Under 100 m, free space replaces it.",
+        caveat="caveat-itm",
     ),
     Preset(
         "umi", "3GPP urban micro, LOS and NLOS", "3GPP TR 38.901, Table 7.4.1-1", _3GPP,

@@ -10,9 +10,10 @@ import numpy as np
 
 from geoplan._types import Bools, Floats
 from geoplan.errors import InputError
-from geoplan.geometry.paths import MOST_CLUTTER, Paths
+from geoplan.geometry.paths import Paths
 from geoplan.models.obstruction import measure
 from geoplan.notes import shorten
+from geoplan.settings.scene import MOST_CLUTTER
 
 FROM_PATHS: dict[str, Callable[[Paths], Any]] = {
     "paths": lambda p: p,

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import BUILDING, LOS, TERRAIN, TREE, Paths, Surroundings
 from geoplan.models.base import Branch, Loss, Transmitter
@@ -18,6 +17,7 @@ from geoplan.models.physical import free_space_loss
 from geoplan.models.ranges import Range
 from geoplan.models.tr38901 import UMI_SIGMA_DB
 from geoplan.notes import SLIGHT_DB, Notes, shorten
+from geoplan.notes.coded import note
 from geoplan.radio.antennas import Sector
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
@@ -74,7 +74,7 @@ class UncalibratedModel:
 
     @property
     def sigma_origin(self) -> str:
-        return "the error where it was first measured, and the error here may be larger"
+        return note("sigma-of-source")
 
     def for_site(
         self, site: Site, surroundings: Surroundings, receiver: Receiver, notes: Notes
@@ -88,16 +88,12 @@ class UncalibratedModel:
 
         site.note_antenna(notes)
         about = model.explain(site, surroundings, receiver, notes)
-        notes.assume(
-            f"The model is not calibrated to this place: its sigma is {self.sigma_origin}. "
-            f"To calibrate it, take readings and use {term('fit')}.",
-            impact_db=6,
-        )
+        notes.assume("not-calibrated", impact_db=6, sigma_origin=self.sigma_origin)
         clutter = model.clutter_at(surroundings)
         if surroundings.environment and not self.sees_neighbourhood:
-            notes.warn(f"The {about[0]} model takes no account of {term('environment')}.")
+            notes.warn("model-ignores-environment", model=about[0])
         if surroundings.clutter is not None and clutter is None:
-            notes.warn(f"The {about[0]} model takes no account of {term('clutter')}.")
+            notes.warn("model-ignores-clutter", model=about[0])
         return Transmitter(
             site,
             surroundings,
@@ -125,6 +121,7 @@ class Preset(UncalibratedModel):
     checked_by: str = ""
     """The outside values that the tests reproduce, if there are any."""
     caveat: str = ""
+    """The code of a note that goes with every use of it."""
     may_beat_free_space: bool = False
     sees_terrain: bool = False
     blocked_valid: Range | None = None
@@ -207,8 +204,7 @@ class Preset(UncalibratedModel):
         )
         if objections:
             notes.warn(
-                f"Site {site.id} is outside the range of the {self.name} model: "
-                f"{'; '.join(objections)}. All its values are extrapolated."
+                "site-outside-model-range", site=site.id, model=self.name, objections=objections
             )
         if self.caveat:
             notes.assume(self.caveat)
@@ -217,14 +213,14 @@ class Preset(UncalibratedModel):
         )
         if wanted:
             town = surroundings.town
-            sizes = ", ".join(f"{name}={getattr(town, name):.1f}" for name in wanted)
-            origin = (
-                f"The buildings around site {site.id} give"
-                if town.measured
-                else "With no buildings near, the model takes"
+            sizes = [f"{name}={getattr(town, name):.1f}" for name in wanted]
+            notes.assume(
+                "town-sizes-measured" if town.measured else "town-sizes-defaulted",
+                SLIGHT_DB,
+                site=site.id,
+                sizes=sizes,
+                overruled=f"{self.name}:{next(iter(wanted))}=VALUE",
             )
-            overruled = setting("model", f"{self.name}:{next(iter(wanted))}=VALUE")
-            notes.assume(f"{origin} {sizes}. To overrule: {overruled}.", SLIGHT_DB)
         return self.name, "chosen by name", self.range_text
 
     @property

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoplan._types import Bools
 from geoplan.geometry.paths import Paths
+from geoplan.notes.coded import note
 
 Span: TypeAlias = tuple[float, float]
 
@@ -25,15 +26,17 @@ class Range:
 
     def objections(self, frequency_mhz: float, tx_height_m: float, rx_height_m: float) -> list[str]:
         """What puts a whole site outside the range, whatever the distance."""
-        found = []
+        found: list[str] = []
         if self.bands_mhz and not any(a <= frequency_mhz <= b for a, b in self.bands_mhz):
-            found.append(f"{frequency_mhz:g} MHz is outside {self._bands()}")
-        for what, value, span in (
-            ("an antenna", tx_height_m, self.tx_height_m),
-            ("a receiver", rx_height_m, self.rx_height_m),
+            found.append(
+                note("band-out-of-range", frequency_mhz=frequency_mhz, bands=self._bands())
+            )
+        for code, value, span in (
+            ("antenna-out-of-range", tx_height_m, self.tx_height_m),
+            ("receiver-out-of-range", rx_height_m, self.rx_height_m),
         ):
             if span and not span[0] - _SLACK_M <= value <= span[1] + _SLACK_M:
-                found.append(f"{what} at {value:.3g} m is outside {_span(span)} m")
+                found.append(note(code, height_m=value, span=_span(span)))
         return found
 
     def holds(self, paths: Paths) -> Bools:

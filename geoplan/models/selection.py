@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import BUILDING, CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.base import Branch
@@ -32,6 +31,7 @@ from geoplan.notes import SLIGHT_DB, Notes, shorten
 from geoplan.radio.antennas import Sector
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
+from geoplan.settings.terms import term
 
 PresetSource: TypeAlias = (
     str | UncalibratedModel | Callable[..., Any] | Mapping[str, "PresetSource"]
@@ -55,9 +55,7 @@ class Auto(Multipath):
         study = matching_study(site.frequency_mhz, surroundings.height_m, receiver.height_m)
         if study:
             notes.assume(
-                f"The band and heights match the {study.name.title()} study. For that town's own "
-                f"model, give {setting('model', study.name)}.",
-                SLIGHT_DB,
+                "site-matches-study", impact_db=SLIGHT_DB, town=study.name.title(), model=study.name
             )
         named = MULTIPATH.for_receiver(receiver)
         name, _, valid_for = named.explain(site, surroundings, receiver, notes)

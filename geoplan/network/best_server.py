@@ -42,18 +42,18 @@ class BestServer:
     def wanted(self) -> Iterable[str]:
         return self.kept
 
-    def add(self, heard: Reception) -> None:
-        rows = heard.index
-        rx_dbm = heard.values["rx_dbm"]
-        k = heard.transmitter
+    def add(self, reception: Reception) -> None:
+        rows = reception.index
+        rx_dbm = reception.values["rx_dbm"]
+        k = reception.transmitter
         pick: Any = slice(None)
         # On a tie the earlier site wins, whichever mast was traced first.
         held = self.rx_dbm[rows]
         wins = (rx_dbm > held) | ((rx_dbm == held) & (k < self.transmitter[rows]))
         if not wins.all():
             pick = np.flatnonzero(wins)
-            rows = heard.rows[pick]
+            rows = reception.rows[pick]
         self.rx_dbm[rows] = rx_dbm[pick]
         self.transmitter[rows] = k
         for name, values in self.kept.items():
-            values[rows] = heard.values[name][pick]
+            values[rows] = reception.values[name][pick]

@@ -1,6 +1,7 @@
 """Sites mounted in a scene, each with its model, and running them over receivers."""
 
 import hashlib
+import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,10 +12,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from geoplan._types import Floats, Ints, Numbers, Progress
-from geoplan.callers import term
-from geoplan.errors import require_between
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import Mast, Paths
+from geoplan.geometry.paths import Mount, Paths
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import BATCH, Tracer
 from geoplan.memory import BETWEEN_JOBS, Memory, release_freed
@@ -22,16 +21,18 @@ from geoplan.models.base import Model, Transmitter
 from geoplan.models.obstruction import measure
 from geoplan.models.selection import find_model
 from geoplan.network.best_server import BestServer, Reception
-from geoplan.network.pruning import RIVAL_MARGIN_M, Rivals
+from geoplan.network.pruning import OTHER_TOWN_MARGIN_M, Pruning
 from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.parallel import in_parallel
 from geoplan.radio.budget import LinkBudget
 from geoplan.radio.clients import Receiver
-from geoplan.radio.mounting import mount
+from geoplan.radio.masts import masts_of
+from geoplan.radio.mounting import mount_site
 from geoplan.radio.service import Service
 from geoplan.radio.sites import Site
-from geoplan.readers.points import ANY_SITE, FARTHEST_M
+from geoplan.readers.points import ANY_SITE
 from geoplan.readers.scenes.extent import Region, sites_xy
+from geoplan.settings.checks import check_range
 
 _TRACERS_BYTES = 200e6
 PATH_BYTES = 75
@@ -54,10 +55,10 @@ class Network:
     transmitters: list[Transmitter]
     receiver: Receiver
     reach_m: float | None = None
-    """If set, a site serves every receiver within this and none beyond, whatever its rivals."""
+    """If set, a site serves every receiver within this and none beyond, and no mast is pruned."""
     remember: bool = True
     """Keep traced paths for a later job. A job too large to fit would only churn the memory."""
-    given_rivals: Rivals | None = None
+    given_pruning: Pruning | None = None
     """For a part of a larger network, so that it prunes as the whole does."""
 
     @property
@@ -79,76 +80,74 @@ class Network:
         return self.receiver.height_m + (self.area.roof_height_at(x, y) if on_roofs else 0.0)
 
     @cached_property
-    def masts(self) -> dict[Mast, list[int]]:
-        """The transmitters on each mast. They share its geometry."""
-        found: dict[Mast, list[int]] = {}
+    def mounts(self) -> dict[Mount, list[int]]:
+        """The transmitters on each mount. They share its geometry."""
+        found: dict[Mount, list[int]] = {}
         for k, transmitter in enumerate(self.transmitters):
             found.setdefault(transmitter.mast, []).append(k)
         return found
 
     @cached_property
-    def rivals(self) -> Rivals:
-        if self.given_rivals:
-            return self.given_rivals
-        sites = [[self.transmitters[k].site for k in own] for own in self.masts.values()]
-        rivals = Rivals.of(list(self.masts), sites)
+    def pruning(self) -> Pruning:
+        if self.given_pruning:
+            return self.given_pruning
+        sites = [[self.transmitters[k].site for k in members] for members in self.mounts.values()]
+        pruning = Pruning.of(list(self.mounts), sites)
         if self.reach_m is None:
-            return rivals
+            return pruning
         # Where the table puts each: a wall mount does not move its circle.
-        stated = np.column_stack(sites_xy(self.area.frame, [own[0] for own in sites]))
-        return replace(rivals, xy=stated, reach_m=self.reach_m)
+        first_sites = [on_mount[0] for on_mount in sites]
+        stated_xy = np.column_stack(sites_xy(self.area.frame, first_sites))
+        return replace(pruning, xy=stated_xy, reach_m=self.reach_m)
 
     @cached_property
-    def _mast_tree(self) -> Any:
+    def _mount_tree(self) -> Any:
         from scipy.spatial import KDTree  # slow to import, and a few masts have no need of it
 
-        return KDTree(self.rivals.xy)
+        return KDTree([(mount.x, mount.y) for mount in self.mounts])
 
     @cached_property
-    def _tracers(self) -> tuple[Memory, dict[Mast, tuple[float, threading.Lock]]]:
-        return Memory(_TRACERS_BYTES), {mast: (0.0, threading.Lock()) for mast in self.masts}
+    def _tracers(self) -> tuple[Memory, dict[Mount, tuple[float, threading.Lock]]]:
+        return Memory(_TRACERS_BYTES), {mount: (0.0, threading.Lock()) for mount in self.mounts}
 
     def forget_tracers(self) -> None:
         vars(self).pop("_tracers", None)
         release_freed()
 
-    def tracer(self, mast: Mast, reach_m: float, spacing_m: float | None, paths: int) -> Tracer:
+    def tracer(self, mount: Mount, reach_m: float, spacing_m: float | None, paths: int) -> Tracer:
         """One that reaches that far, kept for the mast's next block of cells."""
         kept, state = self._tracers
-        with state[mast][1]:
-            reached_m, lock = state[mast]
+        with state[mount][1]:
+            reached_m, lock = state[mount]
             if reach_m > reached_m:
                 # A raster's next block is probably a little farther out.
                 reached_m = reach_m * (1.4 if spacing_m else 1.01) + 1
-                state[mast] = reached_m, lock
+                state[mount] = reached_m, lock
             expected = int(3 * (reached_m / 1.4 / spacing_m) ** 2) if spacing_m else paths
-            surroundings = self.transmitters[self.masts[mast][0]].surroundings
+            surroundings = self.transmitters[self.mounts[mount][0]].surroundings
             make = partial(
                 Tracer, self.area, surroundings, reach_m=reached_m, expected_paths=expected
             )
-            return kept.recall((mast, reached_m), make, lambda tracer: tracer.nbytes)
+            return kept.recall((mount, reached_m), make, lambda tracer: tracer.nbytes)
 
-    def nearest_mast(self, x: Floats, y: Floats) -> Ints:
-        return np.asarray(self._mast_tree.query(np.column_stack([x, y]))[1])
+    def nearest_mount(self, x: Floats, y: Floats) -> Ints:
+        return np.asarray(self._mount_tree.query(np.column_stack([x, y]))[1])
 
-    def _served(
+    def _receivers_by_mount(
         self, x: Floats, y: Floats, asked: Ints | None
-    ) -> Iterator[tuple[Mast, Ints, float]]:
-        """Each mast with any receivers: their rows, and the distance to the farthest."""
-        masts = list(self.masts)
-        found: Iterable[tuple[int, Ints]] = self.rivals.of_points(x, y)
-        if asked is not None:
-            free = np.flatnonzero(asked == ANY_SITE)
-            rivals = dict(self.rivals.of_points(x[free], y[free])) if len(free) else {}
-            named = (np.flatnonzero(np.isin(asked, own)) for own in self.masts.values())
-            found = (
-                (k, np.union1d(rows, free[rivals[k]]) if k in rivals else rows)
-                for k, rows in enumerate(named)
-            )
-        for k, rows in found:
+    ) -> Iterator[tuple[int, Ints]]:
+        """The number of each mount that has any receivers, and their rows."""
+        if asked is None:
+            yield from self.pruning.of_points(x, y)
+            return
+        free = np.flatnonzero(asked == ANY_SITE)
+        unpruned = dict(self.pruning.of_points(x[free], y[free])) if len(free) else {}
+        for number, members in enumerate(self.mounts.values()):
+            rows = np.flatnonzero(np.isin(asked, members))
+            if number in unpruned:
+                rows = np.union1d(rows, free[unpruned[number]])
             if len(rows):
-                squared_m2 = (x[rows] - masts[k].x) ** 2 + (y[rows] - masts[k].y) ** 2
-                yield masts[k], rows, float(np.sqrt(squared_m2.max()))
+                yield number, rows
 
     def sweep(
         self,
@@ -164,38 +163,49 @@ class Network:
     ) -> None:
         """Pass every transmitter's results to `collector`.
 
-        `asked` names one transmitter for each receiver, or `ANY_SITE` for all its rivals. `adjust`
-        may amend the paths of some rows. `heights_m` are the receivers' own, above the ground.
-        `spacing_m` says that the receivers are one block of a raster.
+        `asked` names one transmitter for each receiver, or `ANY_SITE` for all that are not pruned.
+        `adjust` may amend the paths of some rows. `heights_m` are the receivers' own, above the
+        ground. `spacing_m` says that the receivers are one block of a raster.
         """
+        if not len(x):
+            return
         wanted = collector.wanted
         above_m = self.heights_m(x, y) if heights_m is None else heights_m
 
-        def work(mast: Mast, tracer: Callable[[], Tracer], part: Ints) -> None:
-            own_m = above_m[part] if isinstance(above_m, np.ndarray) else above_m
-            paths = self._trace(mast, tracer, x[part], y[part], own_m)
-            paths = adjust(part, paths) if adjust else paths
-            for k in self.masts[mast]:
+        def receive_batch(mount: Mount, tracer: Callable[[], Tracer], batch: Ints) -> None:
+            height_m = above_m[batch] if isinstance(above_m, np.ndarray) else above_m
+            paths = self._trace(mount, tracer, x[batch], y[batch], height_m)
+            if adjust:
+                paths = adjust(batch, paths)
+            for k in self.mounts[mount]:
                 if asked is None:
-                    collector.add(self._receive(k, part, paths, wanted))
-                elif (mine := (asked[part] == k) | (asked[part] == ANY_SITE)).any():
-                    collector.add(self._receive(k, part[mine], paths.take(mine), wanted))
+                    collector.add(self._receive(k, batch, paths, wanted))
+                    continue
+                may_serve = (asked[batch] == k) | (asked[batch] == ANY_SITE)
+                if may_serve.any():
+                    collector.add(self._receive(k, batch[may_serve], paths.take(may_serve), wanted))
 
-        for done, (mast, rows, reach_m) in enumerate(self._served(x, y, asked) if len(x) else ()):
-            tracer = partial(self.tracer, mast, reach_m * 1.01, spacing_m, len(rows))
-            parts = np.array_split(rows, -(-len(rows) // BATCH))
-            for step, _ in enumerate(in_parallel(partial(work, mast, tracer), parts), 1):
+        mounts = list(self.mounts)
+        for done, (number, rows) in enumerate(self._receivers_by_mount(x, y, asked)):
+            mount = mounts[number]
+            squared_m2 = (x[rows] - mount.x) ** 2 + (y[rows] - mount.y) ** 2
+            farthest_m = float(np.sqrt(squared_m2.max()))
+            tracer = partial(self.tracer, mount, farthest_m * 1.01, spacing_m, len(rows))
+            batches = np.array_split(rows, math.ceil(len(rows) / BATCH))
+            for step, _ in enumerate(
+                in_parallel(partial(receive_batch, mount, tracer), batches), 1
+            ):
                 if progress:
-                    progress(1000 * done + 1000 * step // len(parts), 1000 * len(self.masts))
+                    progress(1000 * done + 1000 * step // len(batches), 1000 * len(mounts))
 
     def _trace(
-        self, mast: Mast, tracer: Callable[[], Tracer], x: Floats, y: Floats, height_m: Numbers
+        self, mount: Mount, tracer: Callable[[], Tracer], x: Floats, y: Floats, height_m: Numbers
     ) -> Paths:
         if not (self.remember and BETWEEN_JOBS.budget_bytes):
             return tracer().trace(x, y, height_m)
         key = (
             self.area.digest,
-            mast,
+            mount,
             hashlib.sha1(
                 np.concatenate([x, y, np.atleast_1d(height_m)]).tobytes(), usedforsecurity=False
             ).digest(),
@@ -207,7 +217,7 @@ class Network:
             lambda: replace(tracer().trace(x, y, height_m), surroundings=nowhere),
             lambda found: PATH_BYTES * len(found),
         )
-        return replace(paths, surroundings=self.transmitters[self.masts[mast][0]].surroundings)
+        return replace(paths, surroundings=self.transmitters[self.mounts[mount][0]].surroundings)
 
     def _receive(self, k: int, rows: Ints, geometry: Paths, wanted: Iterable[str]) -> Reception:
         transmitter = self.transmitters[k]
@@ -229,11 +239,11 @@ class Network:
 
     def paths(self, k: int, x: Floats, y: Floats, heights_m: Numbers | None = None) -> Paths:
         """From one transmitter."""
-        mast = self.transmitters[k].mast
-        reach_m = 1.01 * float(np.hypot(x - mast.x, y - mast.y).max())
-        tracer = partial(self.tracer, mast, reach_m, None, len(x))
+        mount = self.transmitters[k].mast
+        reach_m = 1.01 * float(np.hypot(x - mount.x, y - mount.y).max())
+        tracer = partial(self.tracer, mount, reach_m, None, len(x))
         above_m = self.heights_m(x, y) if heights_m is None else heights_m
-        return self.transmitters[k].view(self._trace(mast, tracer, x, y, above_m))
+        return self.transmitters[k].view(self._trace(mount, tracer, x, y, above_m))
 
 
 def deploy(
@@ -245,42 +255,31 @@ def deploy(
     model_notes: Notes | None = None,
 ) -> Network:
     """Mount the sites in the area, and apply the model to each."""
-    above = "roof, or the ground where there is none" if receiver.height_ref == "roof" else "ground"
-    notes.assume(
-        f"The receiver is {receiver.height_m:g} m above the {above}, with {receiver.gain_dbi:g} "
-        f"dBi of gain ({term('rx_height')}, {term('rx_gain')}).",
-        SLIGHT_DB,
-    )
+    code = "receiver-on-roofs" if receiver.height_ref == "roof" else "receiver"
+    notes.assume(code, SLIGHT_DB, height_m=receiver.height_m, gain_dbi=receiver.gain_dbi)
     transmitters = []
-    places: dict[Mast, MastSurroundings] = {}
+    places: dict[Mount, MastSurroundings] = {}
     for site in sites:
-        mast = mount(site, area, notes)
-        surroundings = places.setdefault(mast, MastSurroundings(area, mast))
+        mount = mount_site(site, area, notes)
+        surroundings = places.setdefault(mount, MastSurroundings(area, mount))
         own = find_model(site.model) if site.model else model
         transmitters.append(own.for_site(site, surroundings, receiver, model_notes or notes))
     return Network(area, transmitters, receiver)
 
 
-def note_rivals(network: Network, notes: Notes) -> None:
-    if network.rivals.prunes:
+def note_pruning(network: Network, notes: Notes) -> None:
+    if network.pruning.prunes:
         notes.assume(
-            f"Of the {len(network.masts):,} masts, each place is calculated with the "
-            f"{network.rivals.quota} that would be strongest in free space, and the strongest of "
-            f"the taller ones. Interference from the rest is left out; {term('reach')} counts "
-            "every mast within a distance."
+            "masts-pruned", masts=len(masts_of(network.sites)), quota=network.pruning.quota
         )
-    if network.rivals.are_spread:
-        notes.assume(
-            f"At each place, a mast is ignored if it is over {RIVAL_MARGIN_M / 1000:g} km farther "
-            "away than the nearest mast.",
-            SLIGHT_DB,
-        )
+    if network.pruning.are_spread:
+        notes.assume("far-masts-ignored", impact_db=SLIGHT_DB, margin_km=OTHER_TOWN_MARGIN_M / 1000)
 
 
 def reach_in_grid(reach_m: float | None, scale: float) -> float | None:
     if reach_m is None:
         return None
-    require_between("reach", reach_m, 1, FARTHEST_M, "m", "reach")
+    check_range("reach", reach_m)
     return reach_m * scale + 0.02  # a cell on the rim of a circle of that radius is in reach
 
 

@@ -12,10 +12,10 @@ from geoplan.calibration.model.choice import ModelSource, resolve_model
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import Frame
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.models.base import Model
 from geoplan.network.engine import Network, deploy, region_for
-from geoplan.network.pruning import RIVAL_MARGIN_M
+from geoplan.network.pruning import OTHER_TOWN_MARGIN_M
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
 from geoplan.radio.service import Service, ServiceRequest
@@ -87,23 +87,27 @@ class Job:
         return deploy(self.sites, area, self.model, self.receiver, self.notes, model_notes)
 
     def network_to(
-        self, points: Points, model_notes: Notes | None = None, *, with_rivals: bool = False
+        self, points: Points, model_notes: Notes | None = None, *, with_interferers: bool = False
     ) -> tuple[Network, Floats, Floats]:
         """A network that reaches these points, and their x and y.
 
-        `with_rivals` also reaches a point that names its site from the sites that may interfere.
+        `with_interferers` also reaches a point that names its site from the other sites near it.
         """
         x, y = self.frame.to_xy(points.lon, points.lat)
         rows = np.arange(len(x))
         ends = points.site
-        if with_rivals:
-            masts = np.column_stack(sites_xy(self.frame, self.sites)) @ [1, 1j]
-            farthest_m = (
-                reduce(np.minimum, (np.abs(x + 1j * y - m) for m in masts)) + RIVAL_MARGIN_M
-            )
-            near = [np.flatnonzero(np.abs(x + 1j * y - m) <= farthest_m + 10) for m in masts]
-            rows = np.concatenate([rows, *near])
-            ends = np.r_[ends, np.repeat(np.arange(len(masts)), list(map(len, near)))]
+        if with_interferers:
+            site_x, site_y = sites_xy(self.frame, self.sites)
+
+            def distance_m(k: int) -> Floats:
+                return np.asarray(np.hypot(x - site_x[k], y - site_y[k]))
+
+            numbers = range(len(self.sites))
+            nearest_m = reduce(np.minimum, map(distance_m, numbers))
+            farthest_m = nearest_m + OTHER_TOWN_MARGIN_M + 10
+            reached = [np.flatnonzero(distance_m(k) <= farthest_m) for k in numbers]
+            rows = np.concatenate([rows, *reached])
+            ends = np.concatenate([ends, np.repeat(numbers, [len(each) for each in reached])])
         region = region_of_paths(self.frame, self.sites, x[rows], y[rows], ends)
         return self.network(region, model_notes), x, y
 
@@ -120,14 +124,14 @@ class Deployment:
     streets: gpd.GeoDataFrame | None
     """In the working CRS."""
     sites: list[Site]
-    masts: list[Mast]
+    mounts: list[Mount]
     """Where each site's antenna really stands."""
     receiver: Receiver
 
     @classmethod
     def of(cls, network: Network, streets: gpd.GeoDataFrame | None) -> Self:
-        masts = [transmitter.mast for transmitter in network.transmitters]
-        return cls(network.area, streets, network.sites, masts, network.receiver)
+        mounts = [transmitter.mast for transmitter in network.transmitters]
+        return cls(network.area, streets, network.sites, mounts, network.receiver)
 
     @property
     def frame(self) -> Frame:
@@ -144,13 +148,10 @@ def _note_fit(model: FittedModel, scene: Scene, notes: Notes) -> None:
         if model.scene.get(key, now[key]) != now[key]
     ]
     if changed:
-        notes.warn(
-            f"The model was fitted with another scene ({'; '.join(changed)}). Its error holds "
-            "only with the same layers and sizes."
-        )
+        notes.warn("fitted-with-other-scene", changed=changed)
     height_m = model.scene_for(scene).building_height_m
     if height_m != scene.building_height_m:
-        notes.assume(f"The model learnt that buildings with no height are {height_m:g} m high.")
+        notes.assume("learnt-building-height-used", height_m=height_m)
     rmse_db = model.error_beside_db
     if rmse_db is not None:
-        notes.assume(f"The model's cross-validated error among its readings is {rmse_db:.1f} dB.")
+        notes.assume("cross-validated-error", rmse_db=rmse_db)

@@ -8,23 +8,23 @@ import numpy as np
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.network.best_server import Reception
-from geoplan.network.cells import Cells
 from geoplan.network.engine import Network
+from geoplan.network.signals import Signals
 from geoplan.radio.budget import LinkBudget
 from geoplan.radio.service import Service
 from geoplan.readers.points import ANY_SITE
 
 _OUT_OF_SIGHT_DB = 600.0
+"""Taken off a site that lacks the line of sight, so that any site which has it is stronger."""
 
 
-class Margins(Cells):
+class Margins(Signals):
     """`margin_db` is 0 or more exactly where a receiver is `covered`."""
 
-    def __init__(self, size: int, budget: LinkBudget, los_clearance: float | None) -> None:
-        """With a `los_clearance`, a site serves only where it has that Fresnel clearance."""
+    def __init__(self, size: int, budget: LinkBudget) -> None:
         super().__init__(size, budget, {"sigma_db": float})
-        self._los_clearance = los_clearance
-        self._surest = np.full(size, ANY_SITE)
+        self._los_clearance = budget.service.los_clearance
+        self._most_assured = np.full(size, ANY_SITE)
 
     @property
     def wanted(self) -> Iterable[str]:
@@ -32,22 +32,24 @@ class Margins(Cells):
             return self.kept
         return [*self.kept, "fresnel_clearance"]
 
-    def add(self, heard: Reception) -> None:
-        before_dbm = self.assured_dbm[heard.rows]
-        self.add_server(self._as_server(heard))
-        self._surest[heard.rows[self.assured_dbm[heard.index] > before_dbm]] = heard.transmitter
+    def add(self, reception: Reception) -> None:
+        before_dbm = self.assured_dbm[reception.rows]
+        self.add_server(self._as_server(reception))
+        self._most_assured[reception.rows[self.assured_dbm[reception.index] > before_dbm]] = (
+            reception.transmitter
+        )
         if self.service.asks_rate:
-            self.add_interferer(heard)
+            self.add_interferer(reception)
 
-    def _as_server(self, heard: Reception) -> Reception:
+    def _as_server(self, reception: Reception) -> Reception:
         """A site that is not in clear view cannot serve, though it still interferes."""
         if self._los_clearance is None:
-            return heard
-        shortfall = self._los_clearance - heard.values["fresnel_clearance"]
+            return reception
+        shortfall = self._los_clearance - reception.values["fresnel_clearance"]
         # The penalty grows with the shortfall, which leads a search toward a clearer spot.
         penalty_db = np.where(shortfall > 0, _OUT_OF_SIGHT_DB + np.log1p(np.abs(shortfall)), 0)
-        rx_dbm = heard.values["rx_dbm"] - penalty_db
-        return replace(heard, values={**heard.values, "rx_dbm": rx_dbm})
+        rx_dbm = reception.values["rx_dbm"] - penalty_db
+        return replace(reception, values={**reception.values, "rx_dbm": rx_dbm})
 
     @property
     def in_sight(self) -> Bools:
@@ -73,7 +75,7 @@ class Margins(Cells):
         strongest = np.full(len(self.rx_dbm), ANY_SITE)
         if self._los_clearance is not None:
             strongest = np.where(self.in_sight, self.transmitter, ANY_SITE)
-        return np.where(self._needs_other, self._surest, strongest)
+        return np.where(self._needs_other, self._most_assured, strongest)
 
     @property
     def margin_db(self) -> Floats:
@@ -82,11 +84,13 @@ class Margins(Cells):
         level_db = self.assured_dbm - self.service.threshold_dbm
         if not service.asks_rate:
             return np.where(self._needs_other, level_db, self._strongest_db)
-        for way, snr_db, mbps in (
+        for direction, snr_db, mbps in (
             ("downlink", self.faded_sinr_db, service.min_downlink_mbps),
             ("uplink", self.uplink_snr_db - self.fade_margin_db, service.min_uplink_mbps),
         ):
-            needed_db = np.array([getattr(s.carrier, way).snr_db_for(mbps) for s in self.sites])
+            needed_db = np.array(
+                [getattr(s.carrier, direction).snr_db_for(mbps) for s in self.sites]
+            )
             level_db = np.fmin(level_db, snr_db - needed_db[self.transmitter])
         return np.asarray(level_db)
 
@@ -97,9 +101,8 @@ def margins_at(
     x: Floats,
     y: Floats,
     heights_m: Floats,
-    los_clearance: float | None = None,
 ) -> Margins:
     """`heights_m` are above the ground."""
-    margins = Margins(len(x), network.budget(service), los_clearance)
+    margins = Margins(len(x), network.budget(service))
     network.sweep(x, y, margins, heights_m=heights_m)
     return margins

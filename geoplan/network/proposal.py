@@ -1,6 +1,5 @@
 """All that is said of one plan: its coverage, premises, backhaul, costs and alternatives."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -9,34 +8,37 @@ import geopandas as gpd
 
 from geoplan._types import Progress
 from geoplan.calibration.model.choice import resolve_model, scene_for
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.models.base import Model
+from geoplan.network.api import coverage, premises
 from geoplan.network.backhaul.planning import Backhaul, TooFewMasts, backhaul
-from geoplan.network.coverage.mapping import Coverage, coverage
+from geoplan.network.coverage.mapping import Coverage
 from geoplan.network.premises.rows import NoPremises
-from geoplan.network.premises.serving import premises
 from geoplan.network.scenarios import Difference, Scenario, common_area, difference
 from geoplan.network.target import DEFAULT_RADIUS_M
 from geoplan.notes import Notes, shorten
+from geoplan.notes.coded import identity
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.sites.costs_and_fibre import load_costs, load_fibre
 from geoplan.readers.sites.table import load_sites
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.service import COVERED, RADIO
+from geoplan.settings.terms import term
 
 _Options = Mapping[str, Any]
 # The keywords of `coverage` that mean the same to `premises`.
 _SHARED = (
-    *("radius_m", "area", "model", "rx_gain_dbi", "client", "device", "threshold_dbm", "load"),
-    *("rsrp_threshold_dbm", "min_downlink_mbps", "min_uplink_mbps", "reliability"),
-    *("bandwidth_mhz", "noise_figure_db"),
+    "radius_m",
+    "area",
+    "model",
+    "rx_gain_dbi",
+    *(setting.argument for setting in (*RADIO, *COVERED)),
 )
-_OF_THE_SCENE = re.compile(r"^Applied(?= \S+ scene edit)|\w+ had no (?:height|crown size)")
 
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    own: Scenario
+    main: Scenario
     """As `coverage` and `premises` give it."""
     model: Model
     scene: Scene
@@ -50,14 +52,14 @@ class Proposal:
 
     @property
     def coverage(self) -> Coverage:
-        return self.own.coverage
+        return self.main.coverage
 
     @property
     def has_target(self) -> bool:
         return self.coverage.summary["radius_m"] is None
 
 
-def study_plan(
+def study_proposal(
     name: str,
     sites: TableSource,
     scene: Scene,
@@ -81,22 +83,25 @@ def study_plan(
     costs = {key: load_costs(table) for key, table in tables.items()}
     on_target = for_map.get("area") is not None
     done = 0
-    total = 2 * (len(tables) + (len(tables) > 1 and not on_target))
+    studies = len(tables)
+    if len(tables) > 1 and not on_target:
+        studies += 1  # the main scenario again, on the ground that all share
+    total = 2 * studies  # each has a map and its premises
 
     def advance(part: int, whole: int) -> None:
         if progress:
             progress(1000 * done + 1000 * part // max(whole, 1), 1000 * total)
 
-    def judged(key: str, area: _Options, roofs: _Options) -> Scenario:
+    def study(key: str, area: _Options, roofs: _Options) -> Scenario:
         nonlocal done
         result = coverage(tables[key], scene, progress=advance, **{**for_map, **area})
-        done = done + 1
+        done += 1
         rows = _premises(tables[key], scene, {**for_roofs, **roofs}, advance)
         done += 1
         return Scenario(key, result, rows, costs[key])
 
-    own = judged(name, {}, {})
-    if by_premises and own.premises is None:
+    main = study(name, {}, {})
+    if by_premises and main.premises is None:
         raise InputError(
             f"{term('premises')} needs footprints in the area. Give {term('buildings')} or "
             f"{term('osm')}, or give {term('addresses')}."
@@ -105,37 +110,29 @@ def study_plan(
     if len(tables) > 1:
         shared_map = _common(tables, for_map)
         shared_roofs = {"max_mast_m": 0.0, **_common(tables, for_roofs)}
-        base = own if on_target else judged(name, shared_map, shared_roofs)
+        base = main if on_target else study(name, shared_map, shared_roofs)
         for key in list(tables)[1:]:
             try:
-                other = judged(key, shared_map | {"demand": None}, shared_roofs)
+                other = study(key, shared_map | {"demand": None}, shared_roofs)
             except InputError as error:
                 raise InputError(f"Scenario {shorten(key)!r}: {error}") from error
             others.append((other, difference(base, other)))
-    links = _backhaul(sites, scene, own, backhaul_options)
+    links = _backhaul(sites, scene, main, backhaul_options)
     advance(0, 1)
-    for said in _summaries(own) + ([links.summary] if links else []):
-        _add_new(notes, said)
+    for summary in _summaries(main) + ([links.summary] if links else []):
+        _add_new(notes, summary)
     return Proposal(
-        own, model, scene_for(model, scene), by_premises, for_roofs, links, others, notes
+        main, model, scene_for(model, scene), by_premises, for_roofs, links, others, notes
     )
 
 
-def _add_new(notes: Notes, said: _Options) -> None:
+def _add_new(notes: Notes, summary: _Options) -> None:
     """Each job loads its own part of the scene, and would say the same of it with other counts."""
-
-    def kind(text: str) -> str:
-        found = _OF_THE_SCENE.search(text)
-        return found[0] if found else text
-
-    def new(texts: list[str], known: list[str]) -> list[str]:
-        kinds = set(map(kind, known))
-        return [text for text in texts if kind(text) not in kinds]
-
-    assumed = new(said["assumptions"], notes.assumptions)
-    notes.add(
-        Notes(assumed, new(said["warnings"], notes.warnings), credits=said.get("credits", []))
-    )
+    known = {identity(text) for text in notes.assumptions}
+    assumptions = [text for text in summary["assumptions"] if identity(text) not in known]
+    known = {identity(text) for text in notes.warnings}
+    warnings = [text for text in summary["warnings"] if identity(text) not in known]
+    notes.add(Notes(assumptions, warnings, credits=summary.get("credits", [])))
 
 
 def _summaries(scenario: Scenario) -> list[Any]:
@@ -144,7 +141,9 @@ def _summaries(scenario: Scenario) -> list[Any]:
 
 
 def warnings_of(scenario: Scenario) -> list[str]:
-    return list(dict.fromkeys(text for said in _summaries(scenario) for text in said["warnings"]))
+    return list(
+        dict.fromkeys(text for summary in _summaries(scenario) for text in summary["warnings"])
+    )
 
 
 def _common(tables: Mapping[str, TableSource], options: _Options) -> dict[str, Any]:
@@ -163,9 +162,9 @@ def _premises(
 
 
 def _backhaul(
-    sites: TableSource, scene: Scene, own: Scenario, options: _Options
+    sites: TableSource, scene: Scene, main: Scenario, options: _Options
 ) -> Backhaul | None:
-    if not (options.get("fibre") or load_fibre(sites, own.coverage.deployment.sites).any()):
+    if not (options.get("fibre") or load_fibre(sites, main.coverage.deployment.sites).any()):
         return None
     try:
         return backhaul(sites, scene, **options)

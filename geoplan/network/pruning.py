@@ -10,11 +10,13 @@ from typing import Self
 
 import numpy as np
 
-from geoplan._types import Floats, Ints
-from geoplan.geometry.paths import Mast
+from geoplan._types import Bools, Floats, Ints
+from geoplan.geometry.paths import Mount
+from geoplan.radio.masts import masts_of
 from geoplan.radio.sites import Site
+from geoplan.radio.spectrum import half_octave
 
-RIVAL_MARGIN_M = 10_000.0
+OTHER_TOWN_MARGIN_M = 10_000.0
 """A mast so much farther than the nearest is taken to belong to another town."""
 ALL_MASTS = 48
 """Up to this many, none is pruned."""
@@ -24,7 +26,7 @@ _SQUARE_M = 500.0
 
 
 @dataclass(frozen=True, eq=False)
-class Rivals:
+class Pruning:
     """A mast is pruned where many others, as tall and in its band, have a higher bound.
 
     The bound is the level in free space. It alone would prune nothing, since in a town it lies tens
@@ -33,38 +35,57 @@ class Rivals:
     """
 
     xy: Floats
+    """This and the other arrays have an entry for each mount. Those of one mast are alike."""
     strength: Floats
     """The bound at 1 m, as a power ratio."""
     band: Ints
     tier: Ints
     """0 for the lowest masts, and 1 more for each doubling of height."""
+    is_first: Bools
+    """True for one mount of each mast, so that a mast is counted once."""
     quota: int
     """How many must outrank a mast of tier 0."""
     is_large: bool
     reach_m: float | None = None
-    """If set, the rivals are just those within it."""
+    """If set, just the mounts within it are traced."""
 
     @classmethod
-    def of(cls, masts: Sequence[Mast], sites: Sequence[Sequence[Site]]) -> Self:
-        """`sites` are those on each mast."""
-        # Only ground that stands out adds height, or the top of a sloping town would be tall.
-        low_m, high_m = np.quantile([m.altitude_m - m.height_m for m in masts], [0.25, 0.75])
-        ground_m = high_m + (high_m - low_m)
-        height_m = np.array([max(mast.height_m, mast.altitude_m - ground_m) for mast in masts])
-        strength = [max(10 ** (s.eirp_dbm / 10) / s.frequency_mhz**2 for s in own) for own in sites]
-        lowest_mhz = [min(site.frequency_mhz for site in own) for own in sites]
+    def of(cls, mounts: Sequence[Mount], sites: Sequence[Sequence[Site]]) -> Self:
+        """`sites` are those on each mount."""
+        masts = list(masts_of([on_mount[0] for on_mount in sites]).values())
+        mast_of_mount = np.empty(len(mounts), int)
+        is_first = np.zeros(len(mounts), bool)
+        tops = []
+        strength = []
+        lowest_mhz = []
+        for number, members in enumerate(masts):
+            mast_of_mount[members] = number
+            is_first[members[0]] = True
+            tops.append(max((mounts[k] for k in members), key=lambda mount: mount.altitude_m))
+            on_mast = [site for k in members for site in sites[k]]
+            # Friis: the power that is received goes as EIRP / (frequency x distance)^2.
+            strength.append(max(10 ** (s.eirp_dbm / 10) / s.frequency_mhz**2 for s in on_mast))
+            lowest_mhz.append(min(site.frequency_mhz for site in on_mast))
+
         return cls(
-            np.array([(mast.x, mast.y) for mast in masts]),
-            np.array(strength),
-            np.round(2 * np.log2(np.divide(lowest_mhz, 900))).astype(int),
-            np.maximum(np.log2(height_m / np.median(height_m)) + 0.5, 0).astype(int),
-            max(ALL_MASTS**2 // len(masts), _LEAST_QUOTA),
-            len(masts) > ALL_MASTS,
+            xy=np.array([(top.x, top.y) for top in tops])[mast_of_mount],
+            strength=np.array(strength)[mast_of_mount],
+            band=half_octave(np.array(lowest_mhz)).astype(int)[mast_of_mount],
+            tier=_height_tiers(tops)[mast_of_mount],
+            is_first=is_first,
+            quota=max(ALL_MASTS**2 // len(masts), _LEAST_QUOTA),
+            is_large=len(masts) > ALL_MASTS,
         )
 
-    def __getitem__(self, masts: Ints) -> Self:
-        own = {name: getattr(self, name)[masts] for name in ("xy", "strength", "band", "tier")}
-        return replace(self, **own)
+    def __getitem__(self, mounts: Ints) -> Self:
+        return replace(
+            self,
+            xy=self.xy[mounts],
+            strength=self.strength[mounts],
+            band=self.band[mounts],
+            tier=self.tier[mounts],
+            is_first=self.is_first[mounts],
+        )
 
     @property
     def prunes(self) -> bool:
@@ -72,10 +93,12 @@ class Rivals:
 
     @cached_property
     def are_spread(self) -> bool:
-        return self.reach_m is None and bool(np.hypot(*np.ptp(self.xy, axis=0)) > RIVAL_MARGIN_M)
+        return self.reach_m is None and bool(
+            np.hypot(*np.ptp(self.xy, axis=0)) > OTHER_TOWN_MARGIN_M
+        )
 
     def near(self, x: Floats, y: Floats) -> Ints:
-        """The masts that may be rivals anywhere in the box round these points."""
+        """The mounts that may be traced anywhere in the box round these points."""
         before = (x.min(), y.min()) - self.xy
         beyond = self.xy - (x.max(), y.max())
         least_m = np.hypot(*np.maximum(np.maximum(before, beyond), 0).T)
@@ -86,46 +109,67 @@ class Rivals:
         # The nearest sets the margin, so it is needed even if it is weak.
         return np.flatnonzero(kept | (least_m <= most_m.min()))
 
-    def kept(self, least_m2: Floats, most_m2: Floats) -> np.ndarray:
-        """For masts (rows) whose squared distance to each receiver lies between the two."""
-        limit_m2 = (np.sqrt(most_m2.min(axis=0)) + RIVAL_MARGIN_M) ** 2
+    def kept(self, least_m2: Floats, most_m2: Floats) -> Bools:
+        """For mounts (rows) whose squared distance to each receiver lies between the two."""
+        limit_m2 = (np.sqrt(most_m2.min(axis=0)) + OTHER_TOWN_MARGIN_M) ** 2
         kept = least_m2 <= limit_m2
-        surely_m2 = (np.sqrt(least_m2.min(axis=0)) + RIVAL_MARGIN_M) ** 2
-        weakest = np.where(most_m2 <= surely_m2, most_m2 / self.strength[:, None], np.inf)
-        for band, tier in {*zip(self.band, self.tier, strict=True)} if self.prunes else ():
-            quota = max(round(self.quota * _TALLER_SHARE), 1) if tier else self.quota
-            peers = (self.band == band) & (self.tier >= tier)
+        if not self.prunes:
+            return np.asarray(kept)
+
+        # Squared distance over strength is the inverse of the bound, so the least is the strongest.
+        surely_in_town_m2 = (np.sqrt(least_m2.min(axis=0)) + OTHER_TOWN_MARGIN_M) ** 2
+        worst_loss = np.where(
+            most_m2 <= surely_in_town_m2, most_m2 / self.strength[:, None], np.inf
+        )
+        for band, tier in set(zip(self.band, self.tier, strict=True)):
+            quota = self.quota if tier == 0 else max(round(self.quota * _TALLER_SHARE), 1)
+            peers = (self.band == band) & (self.tier >= tier) & self.is_first
             if peers.sum() > quota:
-                cutoff = np.partition(weakest[peers], quota - 1, axis=0)[quota - 1]
-                own = peers & (self.tier == tier)
-                kept[own] &= least_m2[own] / self.strength[own, None] <= cutoff
+                cutoff = np.partition(worst_loss[peers], quota - 1, axis=0)[quota - 1]
+                judged = (self.band == band) & (self.tier == tier)
+                kept[judged] &= least_m2[judged] / self.strength[judged, None] <= cutoff
         return np.asarray(kept)
 
     def of_points(self, x: Floats, y: Floats) -> Iterator[tuple[int, Ints]]:
-        """Each mast that is a rival for any of the points, and their rows in rising order."""
+        """Each mount that is traced to any of the points, and their rows in rising order."""
         if self.reach_m is not None:
-            for k in self.near(x, y).tolist():
-                squared_m2 = (x - self.xy[k, 0]) ** 2 + (y - self.xy[k, 1]) ** 2
-                rows = np.flatnonzero(squared_m2 <= self.reach_m**2)
-                if len(rows):
-                    yield k, rows
-        elif not (self.prunes or self.are_spread):
-            yield from enumerate([np.arange(len(x))] * len(self.xy))
-        else:
-            found: dict[int, list[Ints]] = {}
-            for part in _in_squares(x, y):
-                near = self.near(x[part], y[part])
-                squared_m2 = (x[part] - self.xy[near, :1]) ** 2 + (y[part] - self.xy[near, 1:]) ** 2
-                kept = self[near].kept(squared_m2, squared_m2)
-                for k, own in zip(near.tolist(), kept, strict=True):
-                    found.setdefault(k, []).append(part[own])
-            for k in sorted(found):
-                heard = np.concatenate(found[k])
-                if len(heard):
-                    yield k, np.sort(heard) if len(found[k]) > 1 else heard
+            return self._within_reach(x, y, self.reach_m)
+        if self.prunes or self.are_spread:
+            return self._unpruned(x, y)
+        every_row = np.arange(len(x))
+        return ((mount, every_row) for mount in range(len(self.xy)))
+
+    def _within_reach(self, x: Floats, y: Floats, reach_m: float) -> Iterator[tuple[int, Ints]]:
+        for mount in self.near(x, y).tolist():
+            squared_m2 = (x - self.xy[mount, 0]) ** 2 + (y - self.xy[mount, 1]) ** 2
+            rows = np.flatnonzero(squared_m2 <= reach_m**2)
+            if len(rows):
+                yield mount, rows
+
+    def _unpruned(self, x: Floats, y: Floats) -> Iterator[tuple[int, Ints]]:
+        parts_of_mount: dict[int, list[Ints]] = {}
+        for square in _in_squares(x, y):
+            near = self.near(x[square], y[square])
+            squared_m2 = (x[square] - self.xy[near, :1]) ** 2 + (y[square] - self.xy[near, 1:]) ** 2
+            kept = self[near].kept(squared_m2, squared_m2)
+            for mount, is_kept in zip(near.tolist(), kept, strict=True):
+                parts_of_mount.setdefault(mount, []).append(square[is_kept])
+        for mount, parts in sorted(parts_of_mount.items()):
+            rows = parts[0] if len(parts) == 1 else np.sort(np.concatenate(parts))
+            if len(rows):
+                yield mount, rows
+
+
+def _height_tiers(tops: Sequence[Mount]) -> Ints:
+    # Only ground that stands out adds height, or the top of a sloping town would be tall.
+    low_m, high_m = np.quantile([top.altitude_m - top.height_m for top in tops], [0.25, 0.75])
+    usual_ground_m = high_m + (high_m - low_m)
+    height_m = np.array([max(top.height_m, top.altitude_m - usual_ground_m) for top in tops])
+    return np.asarray(np.maximum(np.log2(height_m / np.median(height_m)) + 0.5, 0).astype(int))
 
 
 def _in_squares(x: Floats, y: Floats) -> list[Ints]:
+    """The rows of the points in each square of a coarse grid."""
     square = (x - x.min()) // _SQUARE_M * 1e6 + (y - y.min()) // _SQUARE_M
     order = np.argsort(square, kind="stable")
     return np.split(order, np.flatnonzero(np.diff(square[order])) + 1)

@@ -1,9 +1,6 @@
 """What one set of sites gains, loses and spends against another."""
 
-import os
-import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,7 +14,7 @@ from geoplan._types import Bools, Floats, Ints
 from geoplan.errors import InputError
 from geoplan.network.coverage.mapping import Coverage
 from geoplan.notes import Notes
-from geoplan.radio.sites import Site
+from geoplan.radio.masts import masts_in_both, masts_of
 from geoplan.readers.scenes.extent import sites_xy
 from geoplan.readers.sites.table import as_sites, frame_for, load_sites
 from geoplan.readers.tables.table import TableSource
@@ -60,8 +57,9 @@ class Scenario:
     @property
     def unpriced(self) -> list[str]:
         """The masts that have no cost on any row."""
-        costs = self.costs
-        return [n for n, rows in self.masts.items() if costs is None or np.isnan(costs[rows]).all()]
+        if self.costs is None:
+            return list(self.masts)
+        return [name for name, rows in self.masts.items() if np.isnan(self.costs[rows]).all()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,47 +74,14 @@ class Difference:
     """
 
 
-def masts_of(sites: Sequence[Site]) -> dict[str, list[int]]:
-    """The rows at each position, under what their ids have in common."""
-    groups: dict[tuple[float, float], list[int]] = {}
-    for row, site in enumerate(sites):
-        groups.setdefault(position(site), []).append(row)
-    names = [shared_name([sites[row].id for row in rows]) for rows in groups.values()]
-    uses = Counter([*names, *(site.id for site in sites)])
-    return {
-        name
-        if uses[name] == 1 + any(sites[k].id == name for k in rows)
-        else sites[rows[0]].id: rows
-        for name, rows in zip(names, groups.values(), strict=True)
-    }
-
-
-def position(site: Site) -> tuple[float, float]:
-    return round(site.lat, 6), round(site.lon, 6)
-
-
-def shared_name(ids: list[str]) -> str:
-    """
-    >>> [shared_name(ids.split()) for ids in ("hill-10 hill-130", "A1 A2", "east exit", "p p-2")]
-    ['hill', 'A', 'east', 'p']
-    """
-    start = os.path.commonprefix(ids)  # noqa: RUF071 (these are names, not paths)
-    if start in ids:
-        return start
-    found = re.fullmatch(r"(.*[^\W_])[-_ /:]+[^-_ /:]*", start)
-    if found:
-        return found[1]
-    return start if start and all(len(name) == len(start) + 1 for name in ids) else ids[0]
-
-
 def common_area(tables: Iterable[TableSource], radius_m: float) -> gpd.GeoDataFrame:
     """The circles round the sites of all these tables, as the `area` of scenarios with no target.
 
     On its own circles, a scenario would gain from dropping a mast whose circle is poorly covered.
     """
-    unheard = Notes(quiet=True)
-    frames = (load_sites(table, unheard, need_power=False) for table in tables)
-    sites = [site for frame in frames for site in as_sites(frame, unheard)]
+    quiet_notes = Notes(quiet=True)
+    frames = (load_sites(table, quiet_notes, need_power=False) for table in tables)
+    sites = [site for frame in frames for site in as_sites(frame, quiet_notes)]
     frame = frame_for(sites)
     x, y = sites_xy(frame, sites)
     radius = radius_m * frame.distortion(x.mean(), y.mean())[0]
@@ -133,9 +98,15 @@ def difference(before: Scenario, after: Scenario) -> Difference:
     codes = np.array([NEVER, LOST, GAINED, KEPT], np.uint8)
     change = codes[was + now * np.uint8(2)] * first.target.wanted
     km2 = {key: round(n * first.target.cell_km2, 6) for key, n in _tally(was, now).items()}
-    places = [{position(s) for s in each.coverage.deployment.sites} for each in (before, after)]
-    masts = _tally(*(np.array([p in own for p in places[0] | places[1]]) for own in places))
-    premises = cost = None
+    kept_masts = len(masts_in_both(first.deployment.sites, after.coverage.deployment.sites))
+    masts = {
+        "before": len(before.masts),
+        "after": len(after.masts),
+        "gained": len(after.masts) - kept_masts,
+        "lost": len(before.masts) - kept_masts,
+    }
+    premises = None
+    cost = None
     if before.premises is not None and after.premises is not None:
         both = pd.concat([_served(before.premises), _served(after.premises)], axis=1)
         premises = _tally(*both.eq(True).to_numpy(bool).T)

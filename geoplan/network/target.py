@@ -7,16 +7,17 @@ import numpy as np
 import shapely
 
 from geoplan._types import Bools
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.network.coverage.grid import Grid, Patch
 from geoplan.network.job import Job
-from geoplan.network.pruning import RIVAL_MARGIN_M
-from geoplan.readers.points import FARTHEST_M, Demand, load_demand
+from geoplan.network.pruning import OTHER_TOWN_MARGIN_M
+from geoplan.readers.points import Demand, load_demand
 from geoplan.readers.scenes.extent import Region, region_of_cells, region_of_paths, sites_xy
 from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.shapes import load_polygon
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 DEFAULT_RADIUS_M = 350.0
 
@@ -50,8 +51,8 @@ def choose_target(
     sites = job.sites
     frame = job.frame
     notes = job.notes
-    require_between("radius", radius_m, 1, FARTHEST_M, "m", "radius")
-    require_between("resolution", resolution_m, 0.01, 10_000, "m", "resolution")
+    check_range("radius", radius_m)
+    check_range("resolution", resolution_m)
     if resolution_m > radius_m:
         raise InputError(
             f"The resolution, {resolution_m:g} m, is more than the radius, {radius_m:g} m. "
@@ -65,7 +66,7 @@ def choose_target(
         grid.require_room()
         wanted = grid.within(x, y, radius)
         outline = shapely.union_all(shapely.buffer(shapely.points(x, y), radius, quad_segs=24))
-        region = region_of_cells(frame, x, y, radius, RIVAL_MARGIN_M)
+        region = region_of_cells(frame, x, y, radius, OTHER_TOWN_MARGIN_M)
     else:
         outline = load_polygon(
             area, frame, shapely.multipoints(np.column_stack([x, y])).envelope, notes

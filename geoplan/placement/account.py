@@ -6,10 +6,10 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84
 from geoplan.notes import SLIGHT_DB, Notes
+from geoplan.notes.coded import note
 from geoplan.placement.candidates import AIM_STEP_DEG
 from geoplan.placement.choice import Choice
 from geoplan.placement.problem import TINY
@@ -87,64 +87,34 @@ def note_method(choice: Choice, count: int | None, notes: Notes) -> None:
     places = choice.scorer.places
     chosen = len(choice.plan)
     if places.sampled:
-        notes.assume(
-            f"The sites, the bound and the curve were found on a sample of {len(places.x):,} "
-            "places. The share covered is calculated on all places.",
-            SLIGHT_DB,
-        )
+        notes.assume("places-sampled", impact_db=SLIGHT_DB, places=len(places.x))
     if options.antennas["_turns"].any():
         each = int(options.antennas.groupby("_option").size().max())
-        notes.assume(
-            f"A candidate with no azimuth gets {each} evenly spaced sector{'s' * (each > 1)} "
-            f"({term('sectors')}), first turned in steps of {AIM_STEP_DEG} degrees."
-        )
+        notes.assume("sectors-given-to-candidates", sectors=each, step_deg=AIM_STEP_DEG)
     if tuning(choice):
-        notes.assume(
-            "The new antennas were then adjusted against interference. To keep them as they were, "
-            f"give {term('no_tuning')}.",
-            SLIGHT_DB,
-        )
+        notes.assume("antennas-tuned", impact_db=SLIGHT_DB)
     stopped_short = count and chosen < count and np.isinf(choice.goal.budget)
     if stopped_short and options.service.asks_rate and gap(choice)["gap"] > 0.01:
-        notes.warn(
-            f"The plan uses {chosen} of the {count} new sites that you allowed, because one more "
-            f"would interfere as much as it helps. Give more {term('channels')}, a lower "
-            f"{term('load')} or a lower rate."
-        )
+        notes.warn("interference-limits-count", chosen=chosen, count=count)
     if not choice.scorer.channels:
-        notes.assume(f"No channels were assigned ({term('channels')}).")
+        notes.assume("no-channels-assigned")
     if count and chosen < count:
-        notes.assume(
-            f"Only {chosen} new sites are used: no other candidate within your limits adds any "
-            "coverage."
-        )
+        notes.assume("no-candidate-adds-coverage", chosen=chosen)
     if options.service.asks_rate:
-        notes.assume(
-            "Sites are chosen for the rate of one user, not for the load of many.", SLIGHT_DB
-        )
+        notes.assume("chosen-for-one-user", impact_db=SLIGHT_DB)
     else:
-        notes.assume(
-            "Sites are chosen for signal level. To choose them for a rate, give "
-            f"{term('min_downlink')}.",
-            SLIGHT_DB,
-        )
+        notes.assume("chosen-for-level", impact_db=SLIGHT_DB)
 
 
 def why_short(choice: Choice, target: float, share: float) -> str:
     options = choice.scorer.options
     places = choice.scorer.places
     lost = places.weight * ~choice.within_reach
-    best = f"The target of {100 * target:g}% cannot be reached; the best found is {share:.1%}."
+    best = note("target-missed", target_percent=100 * target, share=share)
     if lost.sum() < (1 - share) / 2:
         if options.service.asks_rate:
-            return (
-                f"{best} Interference is the limit: one more site would harm as much as it helps. "
-                f"Give more {term('channels')}, a lower {term('load')} or a lower rate."
-            )
-        return (
-            f"{best} Either the sectors cannot point at all the gaps, or the gaps are smaller "
-            "than the spacing of the sampled places."
-        )
+            return note("short-for-interference", best=best)
+        return note("short-for-gaps", best=best)
     area = options.network.area
     height_m = (
         options.network.heights_m(places.x, places.y)
@@ -152,8 +122,6 @@ def why_short(choice: Choice, target: float, share: float) -> str:
         else places.height_m
     )
     indoors = lost[np.asarray(area.roof_height_at(places.x, places.y) > height_m)]
-    return (
-        f"{best} No candidate reaches {lost.sum():.1%} of it, and "
-        f"{indoors.sum() / lost.sum():.0%} of that is indoors. Add candidates at the holes, raise "
-        "them, or lower the threshold."
+    return note(
+        "short-for-reach", best=best, share=lost.sum(), indoor_share=indoors.sum() / lost.sum()
     )

@@ -8,10 +8,9 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Floats, Ints
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.area import Area
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
 from geoplan.radio.equipment import Preset
 from geoplan.readers.scenes.extent import Region
 from geoplan.readers.scenes.scene import Scene, scene_layer
@@ -19,6 +18,8 @@ from geoplan.readers.sites.antennas import is_directional
 from geoplan.readers.sites.presets import POWERS, left_by
 from geoplan.readers.sites.table import preset_fields
 from geoplan.routes.candidates import along_streets
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 AIM_STEP_DEG = 30
 _USUAL_HEIGHT_M = {"rooftops": 3.0, "streets": 6.0}
@@ -60,7 +61,7 @@ class Candidates:
     def __post_init__(self) -> None:
         if self.on not in _USUAL_HEIGHT_M:
             raise InputError(f"Candidates cannot go on {self.on!r}. Use rooftops or streets.")
-        require_between("number of candidates", self.most, 1, 5000, "", "max_candidates")
+        check_range("max_candidates", self.most)
         radio = _radio(self)
         if "frequency_mhz" not in radio or radio.keys().isdisjoint(POWERS):
             raise InputError(
@@ -105,11 +106,8 @@ def generate(
         )
     xy = xy[inside][_spread(xy[inside], merit[inside], wanted.most)]
     radio = _radio(wanted)
-    notes.assume(
-        f"Made {count(len(xy), 'candidate')}, {radio['height_m']:g} m above "
-        + ("the tallest roof of each neighbourhood" if on_roofs else "the centre lines of streets")
-        + f" ({term('candidate_height')}). Whether a site may be put there is not known."
-    )
+    code = "roof-candidates" if on_roofs else "street-candidates"
+    notes.assume(code, candidates=len(xy), height_m=radio["height_m"])
     lon, lat = area.frame.to_lonlat(*xy.T)
     return pd.DataFrame(
         {

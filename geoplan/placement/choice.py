@@ -11,6 +11,7 @@ from geoplan.placement.scoring import Antenna, Scorer
 from geoplan.placement.search import best_aimed, by_worth, greedy, improve
 from geoplan.placement.solver import Solution, solve
 from geoplan.placement.tuning import Tuner
+from geoplan.radio.masts import masts_of
 
 
 class Choice:
@@ -48,7 +49,7 @@ class Choice:
     def _adopt(self, antennas: list[Antenna]) -> None:
         self.untuned = self.antennas = antennas
         # One mast with no technology has no rate to gain, and no neighbour to spare.
-        masts = {(antenna.site.lat, antenna.site.lon) for antenna in antennas}
+        masts = masts_of([antenna.site for antenna in antennas])
         if self._tuner and (len(masts) > 1 or any(antenna.site.carrier for antenna in antennas)):
             self.antennas = self._tuner.tune(antennas, self._time_limit_s)
 
@@ -70,13 +71,15 @@ class Choice:
             plan = self.plan
             antennas = self.antennas
             halfway = (self.covered + need) / 2
-            while scorer.score(antennas).covered < halfway and (
-                found := self._rates.added(plan, antennas)
-            ):
-                plan, antennas = found
+            while scorer.score(antennas).covered < halfway:
+                larger_plan = self._rates.added(plan, antennas)
+                if not larger_plan:
+                    break
+                plan, antennas = larger_plan
             if plan == self.plan:
                 break
-            self.plan, untuned = plan, [*self.untuned, *antennas[len(self.untuned) :]]
+            self.plan = plan
+            untuned = [*self.untuned, *antennas[len(self.untuned) :]]
             self._adopt(antennas)
             self.untuned = untuned
         return self.plan != start

@@ -10,17 +10,17 @@ import shapely
 
 from geoplan._types import Floats, Ints
 from geoplan.calibration.model.choice import ModelSource, resolve_model, scene_for
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import Frame
 from geoplan.models.base import Model
 from geoplan.network.engine import Network, deploy
 from geoplan.network.job import fitted_rsrp_db
 from geoplan.network.points.serving import heights_of
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes
 from geoplan.placement.candidates import Candidates, aimed, generate
 from geoplan.placement.places import Places, hull
 from geoplan.radio.clients import Receiver
+from geoplan.radio.masts import SiteRow, at_one_mast
 from geoplan.radio.service import Service, ServiceRequest
 from geoplan.radio.sites import Site
 from geoplan.readers.points import load_demand
@@ -30,6 +30,7 @@ from geoplan.readers.scenes.scene import Scene, load_area
 from geoplan.readers.shapes import centre_of_layer, centre_of_points, load_polygon
 from geoplan.readers.sites.table import as_sites, load_sites
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.terms import term
 
 
 @dataclass(frozen=True)
@@ -112,9 +113,9 @@ def load_options(
         near += [Site("", y, x, 1, 900, 0) for x, y in zip(*corners, strict=True)]
     region = region_of_paths(frame, near, ends[:, 0], ends[:, 1], np.full(len(ends), -1))
     # What matters about the scene and the chosen sites is said when their coverage is mapped.
-    unheard = Notes(quiet=True)
+    quiet_notes = Notes(quiet=True)
     chosen = resolve_model(model)
-    loaded = load_area(scene_for(chosen, scene), near, region.with_neighbourhood(near), unheard)
+    loaded = load_area(scene_for(chosen, scene), near, region.with_neighbourhood(near), quiet_notes)
     if isinstance(candidates, Candidates):
         made = generate(candidates, scene, loaded, outline, notes)
         listed = _plain(load_sites(made, Notes(quiet=True), candidates=True))
@@ -123,12 +124,14 @@ def load_options(
     antennas = aimed(listed, *aim)
     mast = antennas.groupby("_option")["_mast"].first().to_numpy()
     cost = listed["cost"].to_numpy() if "cost" in listed else np.ones(len(listed))
-    radios = [site for table in (kept, antennas) if len(table) for site in as_sites(table, unheard)]
-    service, radios = request.resolve(radios, receiver, fitted_rsrp_db(chosen), unheard)
-    network = deploy(radios, loaded, chosen, receiver, unheard)
+    radios = [
+        site for table in (kept, antennas) if len(table) for site in as_sites(table, quiet_notes)
+    ]
+    service, radios = request.resolve(radios, receiver, fitted_rsrp_db(chosen), quiet_notes)
+    network = deploy(radios, loaded, chosen, receiver, quiet_notes)
     places = None
     if points and wanted:
-        height_m = heights_of(wanted.points, network, *points[:2], unheard)
+        height_m = heights_of(wanted.points, network, *points[:2], quiet_notes)
         places = Places.of_demand(*points, np.broadcast_to(height_m, len(wanted.weight)))
     elif premises:
         places = Places.of_roofs(network, outline)
@@ -143,15 +146,18 @@ def _apart_from(listed: pd.DataFrame, kept: pd.DataFrame, made: bool, notes: Not
     """Without the candidates that are built already, and with ids that no existing site has."""
     if not len(kept):
         return listed
-    built = (listed.lat + 1j * listed.lon).isin(kept.lat + 1j * kept.lon)
+    existing = [SiteRow(*row) for row in zip(kept.id, kept.lat, kept.lon, strict=True)]
+    candidates = [SiteRow(*row) for row in zip(listed.id, listed.lat, listed.lon, strict=True)]
+    built = np.array([any(at_one_mast(row, site) for site in existing) for row in candidates])
     if built.all():
         raise InputError("Every candidate is an existing site. Give some others.")
     if built.any():
-        notes.assume(f"Skipped {count(int(built.sum()), 'candidate')} where a site exists.")
+        notes.assume("candidates-already-built", candidates=built.sum())
     listed = listed[~built].reset_index(drop=True)
     taken = {*kept.id, *(name[:-1] for name in kept.id if name[-1] in "abcdef")}
-    if not made and (clash := listed.id[listed.id.isin(kept.id)].tolist()):
-        notes.assume(f"Candidates named like an existing site get a suffix: {listing(clash)}.")
-    while (clashing := listed.id.isin(taken)).any():
-        listed.loc[clashing, "id"] += "-new"
+    clash = listed.id[listed.id.isin(kept.id)].tolist()
+    if clash and not made:
+        notes.assume("candidates-renamed", clash=clash)
+    while listed.id.isin(taken).any():
+        listed.loc[listed.id.isin(taken), "id"] += "-new"
     return listed

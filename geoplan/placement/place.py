@@ -10,8 +10,7 @@ import pandas as pd
 
 from geoplan._types import Progress
 from geoplan.calibration.model.choice import ModelSource
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84
 from geoplan.network.coverage.mapping import Coverage, map_target
 from geoplan.network.engine import reach_in_grid
@@ -20,6 +19,7 @@ from geoplan.network.premises.rows import footprint_rows
 from geoplan.network.premises.serving import judge_premises, on_roof
 from geoplan.network.target import DEFAULT_RADIUS_M, choose_target
 from geoplan.notes import Notes
+from geoplan.notes.coded import Note
 from geoplan.placement import account
 from geoplan.placement.candidates import Candidates
 from geoplan.placement.choice import Choice
@@ -31,7 +31,9 @@ from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, receiver_fo
 from geoplan.radio.service import ServiceRequest
 from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.scenes.scene import Scene
-from geoplan.readers.tables.table import TableSource
+from geoplan.readers.tables.table import TableSource, frame_name
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 _TOP_UPS = 6
 
@@ -212,13 +214,12 @@ def place(
     >>> plan.sites.id.tolist(), plan.summary["covered_share"]
     (['east'], 1.0)
     """
+    request = ServiceRequest.from_arguments(locals())
     goal = _goal(target, count, budget)
-    require_between("number of sectors", sectors, 0, 6, "", "sectors")
-    require_between("time limit", time_limit_s, 0.1, 86_400, "s", "time_limit")
-    require_between("resolution", resolution_m, 0.01, 350, "m", "resolution")
-    require_between(
-        "beamwidth", 65 if beamwidth_deg is None else beamwidth_deg, 1, 359, "degrees", "beamwidth"
-    )
+    check_range("sectors", sectors)
+    check_range("time_limit", time_limit_s)
+    check_range("resolution", resolution_m, high=350)
+    check_range("beamwidth", beamwidth_deg)
     notes = Notes()
     scene = scene or Scene()
     receiver = receiver_for(client, rx_height_m, rx_gain_dbi)
@@ -226,17 +227,6 @@ def place(
         receiver = on_roof(
             client, None if rx_height_m == DEFAULT_RX_HEIGHT_M else rx_height_m, rx_gain_dbi
         )
-    request = ServiceRequest(
-        device=device,
-        threshold_dbm=threshold_dbm,
-        rsrp_threshold_dbm=rsrp_threshold_dbm,
-        reliability=reliability,
-        bandwidth_mhz=bandwidth_mhz,
-        noise_figure_db=noise_figure_db,
-        load=load,
-        min_downlink_mbps=min_downlink_mbps,
-        min_uplink_mbps=min_uplink_mbps,
-    )
     aim = (sectors, beamwidth_deg)
     options = load_options(
         candidates, existing, scene, area, demand, aim, model, receiver, notes, request, premises
@@ -273,10 +263,7 @@ def place(
 
     account.note_method(choice, count, notes)
     if roofs is not None:
-        notes.assume(
-            "Sites are chosen for the middle of each roof. The share served is from each roof's "
-            "best spot, so it may lie above the curve and the bound."
-        )
+        notes.assume("chosen-for-roof-middles")
     reached = None if target is None else share >= target - 1e-6
     reason = account.why_short(choice, target or 0, share) if reached is False else None
     summary = {
@@ -293,7 +280,8 @@ def place(
         "tuning": account.tuning(choice),
         **account.gap(choice),
     }
-    fresh = [text for text in mapped.summary["assumptions"] if not text.startswith("the sites")]
+    # Mapping reads the chosen sites again, and the candidates' own table has been noted already.
+    fresh = [text for text in mapped.summary["assumptions"] if not _is_about_table(text)]
     notes.add(Notes(fresh, mapped.summary["warnings"]))
     notes.add(Notes(warnings=[reason] if reason else []))
     whole = mapped.summary | notes.as_dict() | {"placement": summary}
@@ -306,10 +294,11 @@ def place(
 def _goal(target: float | None, count: int | None, budget: float | None) -> Goal:
     if (target is None) == (count is None and budget is None):
         raise InputError(f"Give either {term('target')}, or {term('count')} or {term('budget')}.")
-    for name, option, value, low, high in (
-        ("target share", "target", target, 0.0001, 1),
-        ("count", "count", count, 1, 10_000),
-        ("budget", "budget", budget, 0, 1e15),
-    ):
-        require_between(name, low if value is None else value, low, high, "", option)
+    check_range("target", target)
+    check_range("count", count)
+    check_range("budget", budget)
     return Goal(target, np.inf if budget is None else budget, count or np.inf)
+
+
+def _is_about_table(text: str) -> bool:
+    return isinstance(text, Note) and text.fields.get("file") == frame_name("sites")

@@ -7,13 +7,13 @@ import numpy as np
 import shapely
 
 from geoplan._types import Floats, Progress
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.network.best_server import Reception
 from geoplan.network.coverage.grid import Grid
 from geoplan.network.engine import Network
 from geoplan.notes import Notes
 from geoplan.radio.budget import LinkBudget
+from geoplan.settings.terms import term
 
 MOST_PLACES = 6000
 MOST_PATHS = 200_000_000
@@ -72,10 +72,7 @@ class Places:
 
 
 def hull(x: Floats, y: Floats, of: str, notes: Notes) -> Any:
-    notes.assume(
-        f"With no {term('area')}, the area is the outline around the {of} (their convex hull), "
-        f"plus {_HULL_MARGIN_M:g} m."
-    )
+    notes.assume("area-from-hull", of=of, hull_margin_m=_HULL_MARGIN_M)
     return shapely.multipoints(np.column_stack([x, y])).convex_hull.buffer(_HULL_MARGIN_M, 4)
 
 

@@ -67,7 +67,8 @@ class RateSearch:
         for option in self._shortlist(plan, held, room):
             antennas = scorer.with_options(held, [option])
             gain = scorer.score(antennas).covered - before
-            if gain > _LEAST_GAIN and (worth := gain / max(cost[option], TINY)) > most:
+            worth = gain / max(cost[option], TINY)
+            if gain > _LEAST_GAIN and worth > most:
                 found = ([*plan, option], antennas)
                 most = worth
         return found
@@ -109,7 +110,7 @@ class RateSearch:
                 trial = self.added(rest, held, goal.budget - problem.spent(rest)) or (rest, held)
                 share = scorer.score(trial[1]).covered
                 if share > covered + _LEAST_GAIN:
-                    (plan, antennas) = trial
+                    plan, antennas = trial
                     covered = share
                     changed = True
         return plan, antennas

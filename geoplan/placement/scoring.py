@@ -8,7 +8,7 @@ import numpy as np
 
 from geoplan._types import Floats
 from geoplan.network.best_server import Reception
-from geoplan.network.cells import Cells
+from geoplan.network.signals import Signals
 from geoplan.placement import channels as channel_plan
 from geoplan.placement.options import Options
 from geoplan.placement.places import Levels, Places
@@ -94,12 +94,12 @@ class Scorer:
         )
         return round(float(np.quantile(sinr_db, 0.5, weights=weight, method="inverted_cdf")), 1)
 
-    def _cells(self, antennas: Sequence[Antenna], rows: Any) -> Cells:
+    def _cells(self, antennas: Sequence[Antenna], rows: Any) -> Signals:
         weight = self.places.weight[rows]
         options = self.options
         sites = [antenna.site for antenna in antennas]
         budget = LinkBudget(sites, options.service, options.network.receiver)
-        cells = Cells(len(weight), budget, {"sigma_db": float})
+        cells = Signals(len(weight), budget, {"sigma_db": float})
         every = np.arange(len(weight))
         for k, antenna in enumerate(antennas):
             values = {

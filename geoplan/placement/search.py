@@ -74,6 +74,7 @@ def best_aimed(problem: Problem, plan: list[int], merit: Floats) -> list[int]:
 def by_worth(problem: Problem, plan: list[int]) -> list[int]:
     """The order to build them in: each adds the most to those before it."""
     ordered: list[int] = []
-    while rest := [option for option in plan if option not in ordered]:
+    while len(ordered) < len(set(plan)):
+        rest = [option for option in plan if option not in ordered]
         ordered.append(rest[int(problem.gains(ordered, np.inf)[rest].argmax())])
     return ordered

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from geoplan.geometry.paths import Mast, Paths
+from geoplan.geometry.paths import Mount, Paths
 from geoplan.models.selection import find_model
 from geoplan.notes import Notes
 from geoplan.placement.scoring import Antenna, Scorer
@@ -29,7 +29,7 @@ class Tuner:
     def __init__(self, scorer: Scorer) -> None:
         self._scorer = scorer
         self._options = scorer.options
-        self._paths: dict[tuple[Mast, float, bool], Paths] = {}
+        self._paths: dict[tuple[Mount, float, bool], Paths] = {}
 
     def tune(self, antennas: list[Antenna], time_limit_s: float) -> list[Antenna]:
         deadline = time.monotonic() + time_limit_s
@@ -85,7 +85,7 @@ class Tuner:
             [
                 other.site.azimuth_deg
                 for other in antennas
-                if other is not antenna and (other.site.lat, other.site.lon) == (site.lat, site.lon)
+                if other is not antenna and other.site.mast_id == site.mast_id
             ]
         )
         for azimuth_deg in ((sector.azimuth_deg + step) % 360 for step in _TURNS_DEG):

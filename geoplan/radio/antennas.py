@@ -24,6 +24,7 @@ def other_beamwidth_deg(gain_dbi: float, beamwidth_deg: float) -> float:
     >>> round(other_beamwidth_deg(15, 65), 1), round(other_beamwidth_deg(10, OMNI_DEG), 2)
     (15.1, 10.76)
     """
+    # ITU-R F.1336, equation 1b for an omni, and its counterpart for a sector
     at_0_dbi = 107.6 if beamwidth_deg == OMNI_DEG else 31_000 / beamwidth_deg
     return float(at_0_dbi * 10 ** (-gain_dbi / 10))
 
@@ -53,6 +54,7 @@ def sector_loss(
     3.0
     """
     off = off_azimuth_deg - 360.0 * np.round(np.divide(off_azimuth_deg, 360.0))
+    # 3GPP TR 38.901, Table 7.3-1: the horizontal cut, the vertical cut and their sum
     horizontal = 12.0 * (off / beamwidth_deg) ** 2
     vertical = 12.0 * (np.asarray(below_tilt_deg) / vertical_beamwidth_deg) ** 2
     total = horizontal + np.minimum(vertical, vertical_side_lobe_db)
@@ -65,20 +67,23 @@ def tilted(
     """Directions as seen by an antenna that is bodily tipped down toward a bearing."""
     if not tilt_deg:
         return azimuth_deg, elevation_deg
-    off = np.radians(azimuth_deg - toward_deg)
-    up = np.radians(elevation_deg)
-    tilt = np.radians(tilt_deg)
-    level = np.cos(up)
-    ahead = level * np.cos(off)
-    aside = level * np.sin(off)
-    above = np.sin(up)
-    ahead, above = (
-        ahead * np.cos(tilt) - above * np.sin(tilt),
-        ahead * np.sin(tilt) + above * np.cos(tilt),
-    )
-    return toward_deg + np.degrees(np.arctan2(aside, ahead)), np.degrees(
-        np.arcsin(np.clip(above, -1, 1))
-    )
+    off_rad = np.radians(azimuth_deg - toward_deg)
+    up_rad = np.radians(elevation_deg)
+    tilt_rad = np.radians(tilt_deg)
+
+    # The direction as a unit vector
+    level = np.cos(up_rad)
+    ahead = level * np.cos(off_rad)
+    aside = level * np.sin(off_rad)
+    above = np.sin(up_rad)
+
+    # A rotation about the axis that points aside, as in 3GPP TR 38.901, clause 7.1.4
+    tilted_ahead = ahead * np.cos(tilt_rad) - above * np.sin(tilt_rad)
+    tilted_above = ahead * np.sin(tilt_rad) + above * np.cos(tilt_rad)
+
+    seen_azimuth_deg = toward_deg + np.degrees(np.arctan2(aside, tilted_ahead))
+    seen_elevation_deg = np.degrees(np.arcsin(np.clip(tilted_above, -1, 1)))
+    return seen_azimuth_deg, seen_elevation_deg
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,11 +107,9 @@ class Pattern:
         return hashlib.sha256(np.round(numbers * 100).astype("<i8").tobytes()).hexdigest()[:16]
 
     def cuts_db(self, azimuth_deg: Numbers, down_deg: Numbers) -> tuple[Floats, Floats]:
-        across, down = (
-            np.asarray(np.interp(angle_deg, cut[:, 0], cut[:, 1], period=360))
-            for angle_deg, cut in ((azimuth_deg, self.horizontal), (down_deg, self.vertical))
-        )
-        return across, down
+        across_db = np.interp(azimuth_deg, self.horizontal[:, 0], self.horizontal[:, 1], period=360)
+        down_db = np.interp(down_deg, self.vertical[:, 0], self.vertical[:, 1], period=360)
+        return np.asarray(across_db), np.asarray(down_db)
 
     def loss_db(self, azimuth_deg: Floats, elevation_deg: Floats) -> Floats:
         """The two cuts added, no deeper than either goes.
@@ -114,13 +117,13 @@ class Pattern:
         The rear of the vertical cut is unused, since it repeats the horizontal one's back lobe.
         """
         azimuth_deg, elevation_deg = tilted(azimuth_deg, elevation_deg, *self.tilt)
-        across, down = self.cuts_db(azimuth_deg, -elevation_deg)
-        cuts = (self.horizontal[:, 1], self.vertical[:, 1])
+        across_db, down_db = self.cuts_db(azimuth_deg, -elevation_deg)
+        all_db = np.concatenate([self.horizontal[:, 1], self.vertical[:, 1]])
         # Cuts that both miss the peak each hold the loss where they cross; it is counted once.
-        shared = (
-            min(map(float, self.cuts_db(0, 0))) if min(cut.min() for cut in cuts) > 0.05 else 0.0
-        )
-        return np.asarray(np.clip(across + down - shared, 0, max(cut.max() for cut in cuts)))
+        shared_db = 0.0
+        if all_db.min() > 0.05:
+            shared_db = min(map(float, self.cuts_db(0, 0)))
+        return np.asarray(np.clip(across_db + down_db - shared_db, 0, all_db.max()))
 
 
 @dataclass(frozen=True)

@@ -1,15 +1,15 @@
 """From levels to SINR, RSRP and rates, in both directions."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from typing import Literal
 
 import numpy as np
 
 from geoplan._types import Floats, Ints
-from geoplan.callers import term
-from geoplan.notes import SLIGHT_DB, Notes, listing
+from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.radio.carrier import Carrier
 from geoplan.radio.clients import Receiver, beam_of
+from geoplan.radio.masts import masts_of
 from geoplan.radio.service import Service, rsrp_gap_db, thermal_noise_dbm
 from geoplan.radio.sites import Site
 from geoplan.radio.spectrum import note_spectrum, overlap_shares
@@ -23,24 +23,31 @@ class LinkBudget:
         self.service = service
         self.receiver = receiver
         self.beam = beam_of(receiver)
-        kinds = [
-            (s.frequency_mhz, s.channel, s.carrier, s.states_technology, s.bandwidth_mhz)
-            for s in sites
-        ]
-        examples = dict(zip(kinds, sites, strict=True))
-        number = {kind: k for k, kind in enumerate(examples)}
-        self._kind = np.array([*(number[kind] for kind in kinds), 0])
-        given_mhz = service.bandwidth_mhz if service.bandwidth_given else None
-        self._overlap = overlap_shares(list(examples.values()), given_mhz)
-        places = {(site.lat, site.lon): k for k, site in enumerate(sites)}
-        self.mast = np.array([*(places[site.lat, site.lon] for site in sites), -1])
-        """A number that the sites at one position share."""
-        self.has_shared_mast = len(places) < len(sites)
-        self._carriers = [site.carrier for site in examples.values()]
+
+        # Sites with one channel and carrier are of one kind. Each array by site has one more entry,
+        # which a server of -1 reads.
+        kind_of_site = [_kind_of(site) for site in sites]
+        example_of_kind = dict(zip(kind_of_site, sites, strict=True))
+        number_of_kind = {kind: number for number, kind in enumerate(example_of_kind)}
+        self._kind = np.array([*(number_of_kind[kind] for kind in kind_of_site), 0])
+        self._carriers = [site.carrier for site in example_of_kind.values()]
+        self._overlap = overlap_shares(list(example_of_kind.values()), self._given_bandwidth_mhz)
+
+        masts = masts_of(sites)
+        self.has_shared_mast = len(masts) < len(sites)
+        self.mast = np.full(len(sites) + 1, -1)
+        """A number that the sites on one mast share."""
+        for number, members in enumerate(masts.values()):
+            self.mast[members] = number
+
         self._shift_db = self._each(lambda site: site.rsrp_shift_db)
-        self._rsrp_offset_db = self._each(lambda s: rsrp_gap_db(s) or np.nan)
+        self._rsrp_offset_db = self._each(lambda site: rsrp_gap_db(site) or np.nan)
         self.noise_dbm = self._each(self._thermal_dbm) + service.noise_figure_db
         self._to_uplink_snr_db = self._each(self._uplink_less_downlink_db)
+
+    @property
+    def _given_bandwidth_mhz(self) -> float | None:
+        return self.service.bandwidth_mhz if self.service.bandwidth_given else None
 
     def _each(self, value: Callable[[Site], float]) -> Floats:
         return np.array([*map(value, self.sites), np.nan])
@@ -77,15 +84,19 @@ class LinkBudget:
         return np.asarray(shares[server])
 
     def sinr_db(self, server: Ints, rx_dbm: Floats, interference_mw: Floats | None) -> Floats:
+        """SINR = S / (I + N), with the interference and the noise added as powers."""
         floor_dbm = self.noise_dbm[server]
         if interference_mw is not None:
-            floor_dbm = 10 * np.log10(interference_mw + (10 ** (self.noise_dbm / 10))[server])
+            noise_mw = 10 ** (self.noise_dbm / 10)
+            floor_dbm = 10 * np.log10(interference_mw + noise_mw[server])
         return np.asarray(self.channel_dbm(server, rx_dbm) - floor_dbm)
 
     def uplink_snr_db(self, server: Ints, rx_dbm: Floats) -> Floats:
         return np.asarray(self.channel_dbm(server, rx_dbm) + self._to_uplink_snr_db[server])
 
-    def mbps(self, way: Literal["downlink", "uplink"], server: Ints, snr_db: Floats) -> Floats:
+    def mbps(
+        self, direction: Literal["downlink", "uplink"], server: Ints, snr_db: Floats
+    ) -> Floats:
         """NaN where the server has no technology."""
         rates = np.full(len(server), np.nan)
         kind = self._kind[server]
@@ -93,34 +104,36 @@ class LinkBudget:
             carrier = self._carriers[k]
             if carrier:
                 rows = np.flatnonzero(kind == k)
-                rates[rows] = getattr(carrier, way).at(snr_db[rows])
+                rates[rows] = getattr(carrier, direction).at(snr_db[rows])
         return rates
 
     def note(self, notes: Notes) -> None:
-        service = self.service
         if len(self.sites) > 1:
-            noise = listing(
-                [f"{dbm:.0f}" for dbm in np.unique((self.noise_dbm - self._shift_db)[:-1].round())]
-            )
-            busy = "all" if service.load == 1 else f"{service.load:.0%} of"
+            noise_dbm = np.unique((self.noise_dbm - self._shift_db)[:-1].round())
             notes.assume(
-                f"The SINR counts {noise} dBm of noise (noise figure {service.noise_figure_db:g} "
-                f"dB) and every site on the same spectrum, sending {busy} the time "
-                f"({term('load')}).",
+                "sinr-basis" if self.service.load == 1 else "sinr-basis-with-load",
                 SLIGHT_DB,
+                noise_dbm=[f"{dbm:.0f}" for dbm in noise_dbm],
+                noise_figure_db=self.service.noise_figure_db,
+                load=self.service.load,
             )
-            note_spectrum(
-                self.sites, service.bandwidth_mhz if service.bandwidth_given else None, notes
-            )
+            note_spectrum(self.sites, self._given_bandwidth_mhz, notes)
+
         carriers = [carrier for carrier in self._carriers if carrier]
-        if carriers:
-            powers = listing(
-                [f"{dbm:g}" for dbm in sorted(set(map(self.client_power_dbm, carriers)))]
-            )
-            notes.assume(
-                f"The client sends {powers} dBm ({term('client')}), and the uplink counts noise "
-                "but no interference.",
-                SLIGHT_DB,
-            )
-            for carrier in {(c.technology, c.is_tdd): c for c in carriers}.values():
-                notes.assume(carrier.rate_basis, SLIGHT_DB)
+        if not carriers:
+            return
+        powers_dbm = sorted({self.client_power_dbm(carrier) for carrier in carriers})
+        notes.assume("uplink-basis", SLIGHT_DB, powers_dbm=[f"{dbm:g}" for dbm in powers_dbm])
+        examples = {(carrier.technology, carrier.is_tdd): carrier for carrier in carriers}
+        for carrier in examples.values():
+            carrier.note_rate_basis(notes)
+
+
+def _kind_of(site: Site) -> Hashable:
+    return (
+        site.frequency_mhz,
+        site.channel,
+        site.carrier,
+        site.states_technology,
+        site.bandwidth_mhz,
+    )

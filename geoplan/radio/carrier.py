@@ -2,16 +2,22 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 from geoplan.errors import InputError
-from geoplan.notes import shorten
+from geoplan.notes import SLIGHT_DB, Notes, shorten
+from geoplan.notes.coded import note
 from geoplan.radio import rates
 from geoplan.radio.rates import RateTable
 from geoplan.radio.wifi_channels import wifi_band
 
 __all__ = ["LTE_10_MHZ_RSRP_DB", "TECHNOLOGIES", "Carrier", "RateTable"]
+
+
+class _BothWays(NamedTuple):
+    downlink: float
+    uplink: float
 
 
 class _Usual(NamedTuple):
@@ -47,11 +53,22 @@ _FR2_BLOCKS: _Blocks = {
     120: {50: 32, 100: 66, 200: 132, 400: 264},
 }
 _FR2_FROM_MHZ = 24_250.0
+_USUAL_FR2_MHZ = 100.0
 _LORA_MHZ = (0.0625, 0.125, 0.25, 0.5)
 # Band 41 runs on to 2690 MHz, but from 2620 it is also the downlink of band 7, which is FDD.
 _TDD_MHZ = ((1880, 1920), (2010, 2025), (2300, 2620), (3300, math.inf))
 # Down and up, in the frame DDDSU, whose special slot has 10 of its 14 symbols for the downlink.
-_TDD_SHARES = ((3 + 10 / 14) / 5, 1 / 5)
+_TDD_SHARES = _BothWays(downlink=(3 + 10 / 14) / 5, uplink=1 / 5)
+# The share of resource elements that carry no data. LTE's is geoplan's own figure; NR's are from
+# 3GPP TS 38.306, clause 4.1.2.
+_LTE_OVERHEAD = _BothWays(downlink=0.25, uplink=0.25)
+_FR1_OVERHEAD = _BothWays(downlink=0.14, uplink=0.08)
+_FR2_OVERHEAD = _BothWays(downlink=0.18, uplink=0.10)
+
+# Usual planning thresholds, of the power over the whole channel.
+_LTE_10_MHZ_THRESHOLD_DBM = -85.0
+_LORA_125_KHZ_THRESHOLD_DBM = -123.0
+_WIFI_THRESHOLD_DBM = -75.0
 
 
 @dataclass(frozen=True)
@@ -75,29 +92,44 @@ class Carrier:
             raise InputError(
                 f"There is no technology {shorten(technology)!r}. Use {', '.join(TECHNOLOGIES)}."
             )
-        usual = _USUAL[technology]
-        blocks = _blocks(technology, frequency_mhz)
-        what = f"{usual.label} at {frequency_mhz:g} MHz"
         if bandwidth_mhz is None:
-            bandwidth_mhz = 100.0 if blocks is _FR2_BLOCKS else usual.bandwidth_mhz
-        allowed: Iterable[float]
+            is_fr2 = _blocks(technology, frequency_mhz) is _FR2_BLOCKS
+            bandwidth_mhz = _USUAL_FR2_MHZ if is_fr2 else _USUAL[technology].bandwidth_mhz
+        carrier = cls(technology, frequency_mhz, bandwidth_mhz, None)
+        return carrier.with_bandwidth(bandwidth_mhz, subcarrier_khz)
+
+    def with_bandwidth(self, bandwidth_mhz: float, subcarrier_khz: float | None) -> Self:
+        """Its other fields are kept. With no `subcarrier_khz`, one is chosen to suit."""
+        blocks = _blocks(self.technology, self.frequency_mhz)
+        what = f"{self.label} at {self.frequency_mhz:g} MHz"
         if not blocks:
-            band = wifi_band(frequency_mhz)
-            widest_mhz = band.widest_mhz if band else math.inf
-            wifi_mhz = [mhz for mhz in rates.WIFI_SUBCARRIERS if mhz <= widest_mhz]
-            allowed = wifi_mhz if technology == "wifi" else _LORA_MHZ
-        elif subcarrier_khz is None:
-            allowed = {mhz for widths in blocks.values() for mhz in widths}
+            bandwidth_mhz = _one_of(bandwidth_mhz, self._widths_mhz(), what, "bandwidth", "MHz")
+            return replace(self, bandwidth_mhz=bandwidth_mhz, subcarrier_khz=None)
+
+        if subcarrier_khz is None:
+            widths_mhz = {mhz for widths in blocks.values() for mhz in widths}
+            bandwidth_mhz = _one_of(bandwidth_mhz, widths_mhz, what, "bandwidth", "MHz")
+            possible_khz = [khz for khz, widths in blocks.items() if bandwidth_mhz in widths]
+            usual_khz = self._usual_subcarrier_khz()
+            subcarrier_khz = float(min(possible_khz, key=lambda khz: abs(khz - usual_khz)))
         else:
             subcarrier_khz = _one_of(subcarrier_khz, blocks, what, "subcarrier spacing", "kHz")
-            allowed = blocks[subcarrier_khz]
             what += f" with {subcarrier_khz:g} kHz subcarriers"
-        bandwidth_mhz = _one_of(bandwidth_mhz, allowed, what, "bandwidth", "MHz")
-        if blocks and subcarrier_khz is None:
-            best_khz = 120 if blocks is _FR2_BLOCKS else 30 if _is_tdd(frequency_mhz) else 15
-            possible = [khz for khz, widths in blocks.items() if bandwidth_mhz in widths]
-            subcarrier_khz = float(min(possible, key=lambda khz: abs(khz - best_khz)))
-        return cls(technology, frequency_mhz, bandwidth_mhz, subcarrier_khz if blocks else None)
+            bandwidth_mhz = _one_of(bandwidth_mhz, blocks[subcarrier_khz], what, "bandwidth", "MHz")
+        return replace(self, bandwidth_mhz=bandwidth_mhz, subcarrier_khz=subcarrier_khz)
+
+    def _widths_mhz(self) -> Iterable[float]:
+        """Of Wi-Fi or LoRa."""
+        if self.technology == "lora":
+            return _LORA_MHZ
+        band = wifi_band(self.frequency_mhz)
+        widest_mhz = band.widest_mhz if band else math.inf
+        return [mhz for mhz in rates.WIFI_SUBCARRIERS if mhz <= widest_mhz]
+
+    def _usual_subcarrier_khz(self) -> float:
+        if self.frequency_mhz >= _FR2_FROM_MHZ:
+            return 120
+        return 30 if _is_tdd(self.frequency_mhz) else 15
 
     @property
     def label(self) -> str:
@@ -126,10 +158,10 @@ class Carrier:
     def usual_threshold_dbm(self) -> float:
         """Of channel power."""
         if self.rsrp_offset_db is not None:
-            return -85 + (self.rsrp_offset_db - LTE_10_MHZ_RSRP_DB)
+            return _LTE_10_MHZ_THRESHOLD_DBM + (self.rsrp_offset_db - LTE_10_MHZ_RSRP_DB)
         if self.technology == "lora":
-            return -123 + 10 * math.log10(self.bandwidth_mhz / 0.125)
-        return -75.0
+            return _LORA_125_KHZ_THRESHOLD_DBM + 10 * math.log10(self.bandwidth_mhz / 0.125)
+        return _WIFI_THRESHOLD_DBM
 
     @property
     def client_power_dbm(self) -> float:
@@ -150,35 +182,48 @@ class Carrier:
         """Its ratio is that of the client's whole power to the whole channel's noise."""
         return self._rates(uplink=True)
 
-    @property
-    def rate_basis(self) -> str:
-        """What the rates assume, as a sentence for the notes of a job that gives them."""
+    def note_rate_basis(self, notes: Notes) -> None:
         if self.technology == "lora":
-            return "LoRa rates are those on the air at code rate 4/5, with no limit on duty cycle."
+            notes.assume("lora-rates", SLIGHT_DB)
+            return
         if self.technology == "wifi":
-            basis = f"at {rates.WIFI_MAC_EFFICIENCY:.0%} of the 802.11ax rate on the air"
+            basis = note("basis-wifi", efficiency=rates.WIFI_MAC_EFFICIENCY)
         elif self.is_tdd:
-            down, up = _TDD_SHARES
-            basis = f"up to 64-QAM, with TDD: {down:.0%} of the time down and {up:.0%} up"
+            basis = note("basis-tdd", down=_TDD_SHARES.downlink, up=_TDD_SHARES.uplink)
         else:
-            basis = "up to 64-QAM, with FDD: a whole channel each way"
-        return (
-            f"{self.label} rates at {self.frequency_mhz:g} MHz are for one client alone and one "
-            f"spatial stream, {basis}."
+            basis = note("basis-fdd")
+        notes.assume(
+            "rate-basis",
+            SLIGHT_DB,
+            technology=self.label,
+            frequency_mhz=self.frequency_mhz,
+            basis=basis,
         )
 
     def _rates(self, *, uplink: bool) -> RateTable:
+        if self.technology == "wifi":
+            return rates.wifi_rates(self.bandwidth_mhz)
         blocks = self.resource_blocks
         if blocks is None:
-            table = rates.wifi_rates if self.technology == "wifi" else rates.lora_rates
-            return table(self.bandwidth_mhz)
+            return rates.lora_rates(self.bandwidth_mhz)
+
         if self.technology == "lte":
-            overheads = (0.25, 0.25)
-        else:  # 3GPP TS 38.306, 4.1.2
-            overheads = (0.18, 0.10) if self.frequency_mhz >= _FR2_FROM_MHZ else (0.14, 0.08)
-        share = (1 - overheads[uplink]) * (_TDD_SHARES[uplink] if self.is_tdd else 1)
-        counts = range(1 if uplink else blocks, blocks + 1)
-        return rates.cellular_rates(self.bandwidth_mhz, self.subcarrier_khz, counts, share)
+            overhead = _LTE_OVERHEAD
+        elif self.frequency_mhz >= _FR2_FROM_MHZ:
+            overhead = _FR2_OVERHEAD
+        else:
+            overhead = _FR1_OVERHEAD
+        time_share = _TDD_SHARES if self.is_tdd else _BothWays(1.0, 1.0)
+
+        if uplink:
+            data_share = (1 - overhead.uplink) * time_share.uplink
+            block_counts = range(1, blocks + 1)  # a weak client puts its power into fewer blocks
+        else:
+            data_share = (1 - overhead.downlink) * time_share.downlink
+            block_counts = range(blocks, blocks + 1)
+        return rates.cellular_rates(
+            self.bandwidth_mhz, self.subcarrier_khz, block_counts, data_share
+        )
 
 
 def _blocks(technology: str, frequency_mhz: float) -> _Blocks:

@@ -6,10 +6,11 @@ from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any, TypeAlias
 
 from geoplan._types import Floats
-from geoplan.callers import term
 from geoplan.errors import InputError, require_between
 from geoplan.notes import listing, shorten
 from geoplan.radio.antennas import ELEMENT_GAIN_DBI, round_beamwidth_deg, sector_loss
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 DEFAULT_RX_HEIGHT_M = 1.5
 _BACK_LOBE_DB = 25.0
@@ -46,16 +47,14 @@ class Receiver:
     beamwidth_deg: float | None = None
 
     def __post_init__(self) -> None:
-        require_between("receiver height", self.height_m, 0.01, 1000, "m", "rx_height")
-        require_between("receiver gain", self.gain_dbi, -50, 60, "dBi", "rx_gain")
+        check_range("rx_height", self.height_m)
+        check_range("rx_gain", self.gain_dbi)
         if self.height_ref not in ("ground", "roof"):
             raise InputError(
                 f"{term('rx_height_ref')} is {shorten(self.height_ref)!r}. Use ground or roof."
             )
-        if self.power_dbm is not None:
-            require_between("client's power", self.power_dbm, -60, 60, "dBm", "client_power")
-        if self.noise_figure_db is not None:
-            require_between("noise figure", self.noise_figure_db, 0, 50, "dB", "noise_figure")
+        check_range("client_power", self.power_dbm)
+        check_range("noise_figure", self.noise_figure_db)
         if self.beamwidth_deg is not None:
             require_between("client's beamwidth", self.beamwidth_deg, 1, 360, "degrees")
 
@@ -98,11 +97,11 @@ def find_client(name: str, own: Mapping[str, Mapping[str, Any]] | None = None) -
 
 def receiver_for(client: ClientSource, height_m: float, gain_dbi: float) -> Receiver:
     """A height or gain other than the default overrules the client's own."""
-    found = find_client(client) if isinstance(client, str) else client or Receiver()
+    receiver = find_client(client) if isinstance(client, str) else client or Receiver()
     return replace(
-        found,
-        height_m=found.height_m if height_m == DEFAULT_RX_HEIGHT_M else height_m,
-        gain_dbi=gain_dbi or found.gain_dbi,
+        receiver,
+        height_m=receiver.height_m if height_m == DEFAULT_RX_HEIGHT_M else height_m,
+        gain_dbi=gain_dbi or receiver.gain_dbi,
     )
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from geoplan.callers import term
-from geoplan.errors import require_between
 from geoplan.notes import Notes
 from geoplan.radio.gases import gas_loss_db_km
+from geoplan.settings.checks import check_fields
+from geoplan.settings.premises import BACKHAUL
 
 _RAIN_FROM_MHZ = 10_000.0
 
@@ -44,16 +44,7 @@ class BackhaulRadio:
     air_loss_db_km: float | None = None
 
     def __post_init__(self) -> None:
-        for name, value, low, high, unit, key in (
-            ("link's frequency", self.frequency_mhz, 100, 100_000, "MHz", "link_frequency"),
-            ("link's power", self.power_dbm, -30, 60, "dBm", "link_power"),
-            ("link's gain", self.gain_dbi, -10, 70, "dBi", "link_gain"),
-            ("link's threshold", self.threshold_dbm, -150, 0, "dBm", "link_threshold"),
-            ("fade margin", self.fade_margin_db, 0, 80, "dB", "fade_margin"),
-            ("least clearance", self.min_clearance, -3, 3, "Fresnel radii", "min_clearance"),
-            ("loss to air and rain", self.air_loss_db_km or 0, 0, 100, "dB/km", "air_loss"),
-        ):
-            require_between(name, value, low, high, unit, key)
+        check_fields(self, BACKHAUL)
 
 
 def air_loss_db_km(radio: BackhaulRadio) -> float:
@@ -64,20 +55,19 @@ def air_loss_db_km(radio: BackhaulRadio) -> float:
 
 def note_radio(radio: BackhaulRadio, notes: Notes) -> None:
     notes.assume(
-        f"Every link sends {radio.power_dbm:g} dBm at {radio.frequency_mhz:g} MHz between aimed "
-        f"dishes of {radio.gain_dbi:g} dBi ({term('link_power')}, {term('link_frequency')}, "
-        f"{term('link_gain')}). The sites' own radios are not used."
+        "link-radio",
+        power_dbm=radio.power_dbm,
+        frequency_mhz=radio.frequency_mhz,
+        gain_dbi=radio.gain_dbi,
     )
     notes.assume(
-        f"A usable link is {radio.fade_margin_db:g} dB or more above {radio.threshold_dbm:g} dBm, "
-        f"with a Fresnel clearance of {radio.min_clearance:g} or more ({term('fade_margin')}, "
-        f"{term('link_threshold')}, {term('min_clearance')})."
+        "usable-link",
+        fade_margin_db=radio.fade_margin_db,
+        threshold_dbm=radio.threshold_dbm,
+        min_clearance=radio.min_clearance,
     )
     db_km = round(air_loss_db_km(radio), 1)
     if db_km:
-        notes.assume(f"The air adds {db_km:g} dB of loss in each kilometre ({term('air_loss')}).")
+        notes.assume("air-loss", db_km=db_km)
     if radio.air_loss_db_km is None and radio.frequency_mhz > _RAIN_FROM_MHZ:
-        notes.warn(
-            "Above 10 GHz, rain limits a link, and no rain is counted. Give the loss to air and "
-            f"rain in your climate with {term('air_loss')}."
-        )
+        notes.warn("rain-not-counted")

@@ -1,23 +1,28 @@
 """Where an antenna really stands: on the ground, a roof or a wall."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import shapely
 
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.notes import Notes
 from geoplan.radio.sites import Site
+from geoplan.settings.terms import term
 
 WALL_REACH_M = 3.0
 WALL_STANDOFF_M = 0.3
 _TALL_MAST_M = 80.0
 
 
-def mount(site: Site, area: Area, notes: Notes) -> Mast:
+class NoRoofError(InputError):
+    """A site is set on a roof, and no building stands there."""
+
+
+def mount_site(site: Site, area: Area, notes: Notes) -> Mount:
     x, y = map(float, area.frame.to_xy(site.lon, site.lat))
     point = shapely.Point(x, y)
     ground_m = float(area.terrain.at(x, y))
@@ -28,45 +33,41 @@ def mount(site: Site, area: Area, notes: Notes) -> Mast:
         and max(ground_m, _TALL_MAST_M) < site.height_m < ground_m + _TALL_MAST_M
     ):
         notes.warn(
-            f"Site {site.id} is taken as a mast of {site.height_m:g} m, on ground {ground_m:.0f} m "
-            "above sea level. If that height is the antenna's altitude, set its height_ref to sea."
+            "height-may-be-altitude", site=site.id, height_m=site.height_m, ground_m=ground_m
         )
     # The centimetre lets an antenna snapped to a roof's edge count as on that roof.
-    under = area.building_index.query(point, "dwithin", distance=0.01)
+    footprints = area.building_index.query(point, "dwithin", distance=0.01)
     if site.on_roof:
-        if not len(under):
-            raise InputError(
+        if not len(footprints):
+            raise NoRoofError(
                 f"Site {site.id} has height_ref 'roof', but no building stands at "
                 f"{area.frame.describe(x, y)}. Move the site onto a footprint, "
                 "or give its height above the ground."
             )
         # On a steep slope the uphill edge of a flat roof can lie below the ground.
-        altitude_m = max(float(area.roof_m[under].max()), ground_m) + site.height_m
-        return Mast(x, y, altitude_m, altitude_m - ground_m)
+        altitude_m = max(float(area.roof_m[footprints].max()), ground_m) + site.height_m
+        return Mount(x, y, altitude_m, altitude_m - ground_m)
 
     altitude_m = ground_m + site.height_m
-    under = under[area.underside_m[under] < altitude_m]
-    if not np.any(area.roof_m[under] > altitude_m + 1e-6):
-        return Mast(x, y, altitude_m, site.height_m)
+    footprints = footprints[area.underside_m[footprints] < altitude_m]
+    if not np.any(area.roof_m[footprints] > altitude_m + 1e-6):
+        return Mount(x, y, altitude_m, site.height_m)
 
-    host = under[np.argmax(area.roof_m[under])]
-    inside = (
-        f"Site {site.id}, {site.height_m:g} m up, is inside building {area.buildings.names[host]}, "
-        f"whose roof is at {area.roof_m[host] - ground_m:.1f} m."
-    )
+    host = footprints[np.argmax(area.roof_m[footprints])]
+    inside: dict[str, Any] = {
+        "site": site.id,
+        "height_m": site.height_m,
+        "building": area.buildings.names[host],
+        "roof_m": area.roof_m[host] - ground_m,
+    }
     outside = _nearest_open_air(point, altitude_m, area)
     if outside is None:
-        notes.warn(
-            f"{inside} Every path from it is blocked. Move or raise the site, "
-            "or set its height_ref to roof."
-        )
-        return Mast(x, y, altitude_m, site.height_m)
-    notes.warn(
-        f"{inside} It is taken as wall-mounted and moved {point.distance(outside):.1f} m, "
-        f"to {area.frame.describe(outside.x, outside.y)}."
-    )
+        notes.warn("site-inside-building", **inside)
+        return Mount(x, y, altitude_m, site.height_m)
+    place = area.frame.describe(outside.x, outside.y)
+    notes.warn("site-moved-to-wall", moved_m=point.distance(outside), place=place, **inside)
     ground_m = float(area.terrain.at(outside.x, outside.y))
-    return Mast(outside.x, outside.y, ground_m + site.height_m, site.height_m)
+    return Mount(outside.x, outside.y, ground_m + site.height_m, site.height_m)
 
 
 def _above_ground_m(site: Site, ground_m: float, area: Area, notes: Notes) -> float:
@@ -75,14 +76,19 @@ def _above_ground_m(site: Site, ground_m: float, area: Area, notes: Notes) -> fl
             f"The height of site {site.id} is above sea level, and the altitude of the ground is "
             f"not known. Give {term('dem')}, or the height above the ground."
         )
-    said = f"Site {site.id} is {site.height_m:g} m above sea level, on ground at {ground_m:.1f} m"
     height_m = site.height_m - ground_m
     if not 0 < height_m <= 1000:
         raise InputError(
-            f"{said}. Check its position and the unit, or give its height above the ground."
+            f"Site {site.id} is {site.height_m:g} m above sea level, on ground at "
+            f"{ground_m:.1f} m. Check its position and the unit, or give its height above the "
+            "ground."
         )
     notes.assume(
-        f"{said}, so its mast is {height_m:.1f} m. Any error of the DEM is in that height."
+        "height-from-altitude",
+        site=site.id,
+        altitude_m=site.height_m,
+        ground_m=ground_m,
+        height_m=height_m,
     )
     return height_m
 

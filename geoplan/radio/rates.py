@@ -64,22 +64,23 @@ def cellular_rates(
     # All the power goes into the blocks in use, which hold only their part of the channel's noise.
     snr_db = _CQI_SINR_DB + 10 * np.log10(used_mhz / bandwidth_mhz)
     # The cyclic prefix takes one fifteenth of the time.
-    return _best(snr_db.ravel(), (used_mhz * 14 / 15 * data_share * _CQI_BITS).ravel())
+    return _efficient_steps(snr_db.ravel(), (used_mhz * 14 / 15 * data_share * _CQI_BITS).ravel())
 
 
 @cache
 def wifi_rates(bandwidth_mhz: float) -> RateTable:
     air_mbps = _MCS_BITS * WIFI_SUBCARRIERS[round(bandwidth_mhz)] / _WIFI_SYMBOL_US
-    return _best(_MCS_DBM - _MCS_NOISE_DBM, air_mbps * WIFI_MAC_EFFICIENCY)
+    return _efficient_steps(_MCS_DBM - _MCS_NOISE_DBM, air_mbps * WIFI_MAC_EFFICIENCY)
 
 
 @cache
 def lora_rates(bandwidth_mhz: float) -> RateTable:
-    bits_a_chip = _SPREADING_FACTORS / 2.0**_SPREADING_FACTORS
-    return _best(_LORA_SNR_DB, bits_a_chip * bandwidth_mhz * _LORA_CODE_RATE)
+    # Semtech AN1200.22: the bit rate is SF x code rate x bandwidth / 2^SF.
+    bits_per_chip = _SPREADING_FACTORS / 2.0**_SPREADING_FACTORS
+    return _efficient_steps(_LORA_SNR_DB, bits_per_chip * bandwidth_mhz * _LORA_CODE_RATE)
 
 
-def _best(snr_db: Floats, mbps: Floats) -> RateTable:
+def _efficient_steps(snr_db: Floats, mbps: Floats) -> RateTable:
     """Without the choices that need more signal than another and are no faster."""
     order = np.lexsort((-mbps, snr_db))
     snr_db = snr_db[order]

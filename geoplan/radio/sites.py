@@ -46,6 +46,8 @@ class Site:
     pci: str = ""
     ssid: str = ""
     """This and `pci` are what a phone in the field shows for the site."""
+    mast_id: str = ""
+    """The name of its mast, as `name_masts` gave it."""
 
     @property
     def eirp_dbm(self) -> float:
@@ -69,14 +71,18 @@ class Site:
         )
 
     def note_antenna(self, notes: Notes) -> None:
-        if self.sector and (name := self.sector.from_gain):
-            kind = "An omni" if self.sector.beamwidth_deg == OMNI_DEG else "A sector"
-            notes.assume(
-                f"{kind} of {self.gain_dbi:g} dBi with no {name} takes "
-                f"{getattr(self.sector, name):.1f} degrees, as its gain implies (ITU-R F.1336). "
-                "Give the data sheet's value, or antenna=isotropic for no pattern.",
-                impact_db=7,
-            )
+        if not (self.sector and self.sector.from_gain):
+            return
+        field = self.sector.from_gain
+        notes.assume(
+            "omni-beam-from-gain"
+            if self.sector.beamwidth_deg == OMNI_DEG
+            else "sector-beam-from-gain",
+            impact_db=7,
+            gain_dbi=self.gain_dbi,
+            field=field,
+            width_deg=getattr(self.sector, field),
+        )
 
     def pattern_loss_db(self, paths: Paths) -> Floats:
         return self.sector.loss_db(*paths.direction_deg) if self.sector else np.zeros(len(paths))

@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from geoplan._types import Floats
-from geoplan.callers import term
-from geoplan.notes import SLIGHT_DB, Notes, listing
+from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.radio.sites import Site
 from geoplan.radio.wifi_channels import wifi_band
 
@@ -51,21 +50,40 @@ def overlap_shares(sites: Sequence[Site], bandwidth_mhz: float | None) -> Floats
 
 def grouped_shares(sites: Sequence[Site], bandwidth_mhz: float | None) -> tuple[np.ndarray, Floats]:
     """The index of each site's channel among the distinct ones, and `overlap_shares` of those."""
-    index: dict[_Channel, int] = {}
-    group = [index.setdefault(_channel(site, bandwidth_mhz), len(index)) for site in sites]
-    if not index:
+    number_of: dict[_Channel, int] = {}
+    group = [number_of.setdefault(_channel(site, bandwidth_mhz), len(number_of)) for site in sites]
+    channels = list(number_of)
+    if not channels:
         return np.zeros(0, int), np.zeros((0, 0))
-    stated, centre, width, label, numbered, technical = map(np.array, zip(*index, strict=True))
-    narrower = np.minimum.outer(width, width)
-    common = np.add.outer(width, width) / 2 - np.abs(np.subtract.outer(centre, centre))
-    common = np.clip(common.round(6), 0, narrower)  # so that channels which only touch share 0
+    stated_mhz = np.array([channel.frequency_mhz for channel in channels])
+    centre_mhz = np.array([channel.centre_mhz for channel in channels])
+    width_mhz = np.array([channel.width_mhz for channel in channels])
+    label = np.array([channel.label for channel in channels])
+    is_numbered = np.array([channel.numbered for channel in channels])
+    lacks_technology = np.array([not channel.states_technology for channel in channels])
 
-    labelled = np.outer(label != "", label != "") & ~np.outer(numbered, numbered)
+    # The spectrum that each pair has in common. Rounding makes channels that only touch share 0.
+    narrower_mhz = np.minimum.outer(width_mhz, width_mhz)
+    apart_mhz = np.abs(np.subtract.outer(centre_mhz, centre_mhz))
+    common_mhz = np.add.outer(width_mhz, width_mhz) / 2 - apart_mhz
+    common_mhz = np.clip(common_mhz.round(6), 0, narrower_mhz)
+
+    # Different labels on one frequency stand for different channels.
+    both_labelled = np.outer(label != "", label != "") & ~np.outer(is_numbered, is_numbered)
     same_label = label[:, None] == label
-    common[labelled & ~same_label & (stated[:, None] == stated)] = 0
-    band = np.round(2 * np.log2(stated / 900))  # half an octave wide
-    by_label = labelled & same_label & (band[:, None] == band) & np.outer(~technical, ~technical)
-    return np.array(group), np.where(by_label, narrower, common) / width
+    same_frequency = stated_mhz[:, None] == stated_mhz
+    common_mhz[both_labelled & ~same_label & same_frequency] = 0
+
+    # One label in one band stands for one channel, unless a technology makes the frequency exact.
+    band = half_octave(stated_mhz)
+    same_band = band[:, None] == band
+    by_label = both_labelled & same_label & same_band & np.outer(lacks_technology, lacks_technology)
+    return np.array(group), np.where(by_label, narrower_mhz, common_mhz) / width_mhz
+
+
+def half_octave(frequency_mhz: Floats) -> Floats:
+    """A number that the frequencies of one band share."""
+    return np.asarray(np.round(2 * np.log2(frequency_mhz / 900)))
 
 
 def note_spectrum(sites: Sequence[Site], bandwidth_mhz: float | None, notes: Notes) -> None:
@@ -84,10 +102,9 @@ def note_spectrum(sites: Sequence[Site], bandwidth_mhz: float | None, notes: Not
     # Among sites that are all on one channel, its width changes nothing.
     if guessed and len(set(channels)) > 1:
         notes.assume(
-            "For interference, a site with no bandwidth_mhz is "
-            f"{' or '.join(f'{mhz:g}' for mhz in sorted(guessed))} MHz wide: 20 in the Wi-Fi "
-            f"bands and 10 elsewhere ({term('bandwidth')}).",
-            SLIGHT_DB,
+            "bandwidth-guessed-for-interference",
+            impact_db=SLIGHT_DB,
+            widths_mhz=(f"{mhz:g}" for mhz in sorted(guessed)),
         )
     _note_wifi(at_frequency, notes)
     _note_labels(sites, channels, notes)
@@ -125,12 +142,7 @@ def _note_wifi(at_frequency: dict[float, dict[_Channel, list[str]]], notes: Note
         for channel in numbered:
             primary_mhz = band.centre_mhz(int(channel.label))
             if channel.centre_mhz != primary_mhz:
-                notes.assume(
-                    "A Wi-Fi channel of 40 MHz or more is the bonded group of channels that "
-                    "contains its number. At 2.4 GHz, channels 1 to 7 bond with a higher "
-                    "channel, and the rest with a lower one.",
-                    SLIGHT_DB,
-                )
+                notes.assume("bonded-wifi-channels", impact_db=SLIGHT_DB)
             if frequency_mhz in (primary_mhz, channel.centre_mhz):
                 continue
             # One frequency beside several channels stands for the band, as placement leaves it.
@@ -141,21 +153,11 @@ def _note_wifi(at_frequency: dict[float, dict[_Channel, list[str]]], notes: Note
                     for name in ids[channel]
                 ]
             else:
-                notes.assume(
-                    f"In the {band.name} band, channel is read as a Wi-Fi channel, and gives the "
-                    "frequency for interference.",
-                    SLIGHT_DB,
-                )
+                notes.assume("channel-read-as-wifi", impact_db=SLIGHT_DB, band=band.name)
     if clashes:
-        notes.warn(
-            f"The channel and frequency_mhz disagree for {listing(clashes, 3)}. Interference goes "
-            "by the channel. Correct whichever is wrong."
-        )
+        notes.warn("channel-and-frequency-disagree", clashes=clashes)
     if vague:
-        notes.warn(
-            f"There is no channel for {listing(vague, 3)}, and frequency_mhz seems to name only "
-            "the band, so interference may be missed. Give each a channel."
-        )
+        notes.warn("channel-missing", vague=vague)
 
 
 def _note_labels(sites: Sequence[Site], channels: Sequence[_Channel], notes: Notes) -> None:
@@ -166,16 +168,11 @@ def _note_labels(sites: Sequence[Site], channels: Sequence[_Channel], notes: Not
         if channel.label.isdecimal() and _may_be_wifi(site) and wifi_band(site.frequency_mhz)
     ]
     if strays:
-        notes.warn(
-            f"Wi-Fi has no such channel in that band for {listing(strays, 3)}, so it is taken as a "
-            "label. Check channel and frequency_mhz."
-        )
+        notes.warn("no-such-wifi-channel", strays=strays)
     labelled_mhz = {channel.frequency_mhz for _, channel in named}
     blank = [s.id for s in sites if not s.channel and s.frequency_mhz in labelled_mhz]
     if blank:
-        notes.assume(
-            f"With no channel, {listing(blank, 3)} and every site on the same frequency interfere."
-        )
+        notes.assume("blank-channels-interfere", blank=blank)
     distinct = list({channel: site for site, channel in named}.values())
     group, shares = grouped_shares(distinct, None)
     keys = np.array([channel_key(site.channel) for site in distinct], str)
@@ -183,12 +180,6 @@ def _note_labels(sites: Sequence[Site], channels: Sequence[_Channel], notes: Not
     same_label = keys[:, None] == keys
     same_mhz = stated[:, None] == stated
     if np.any(~same_label & same_mhz):
-        notes.assume(
-            "Sites on one frequency whose channels have different names do not interfere.",
-            SLIGHT_DB,
-        )
+        notes.assume("named-channels-apart", impact_db=SLIGHT_DB)
     if np.any(same_label & ~same_mhz & (shares[group][:, group] == 1)):
-        notes.assume(
-            "Sites in one band whose channels have the same name interfere in full, though their "
-            "frequency_mhz differs."
-        )
+        notes.assume("named-channels-together")

@@ -26,7 +26,9 @@ class WifiBand(NamedTuple):
             if number == 14:
                 return 2484.0
             # At 2.4 GHz the second half may lie on either side. This one stays in the band.
-            return primary_mhz + (0 if bonded < 2 else 10 if number <= 7 else -10)
+            if bonded < 2:
+                return primary_mhz
+            return primary_mhz + 10 if number <= 7 else primary_mhz - 10
         for run in self.runs:
             if number in run and bonded > 1:
                 return primary_mhz - 20 * (run.index(number) % bonded) + 10 * (bonded - 1)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from geoplan._types import FilePath
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
 from geoplan.readers import limits
 from geoplan.readers.tables.code_pages import code_page
 from geoplan.writing.inputs import note_input
@@ -42,12 +42,10 @@ def _not_unicode(data: bytes, name: str, notes: Notes) -> str:
     text = data.decode("utf-8", errors="replace")
     broken = text.count("\ufffd")
     if len(text) - len(text.encode("ascii", "ignore")) > 5 * broken:
-        notes.warn(f"{name} is UTF-8 with {count(broken, 'damaged character')}. Check its names.")
+        notes.warn("damaged-characters", file=name, characters=broken)
         return text
     codec, known_as = code_page(data)
-    notes.assume(
-        f"{name} is not UTF-8; it was read as {known_as}. If names look wrong, save it as UTF-8."
-    )
+    notes.assume("not-utf-8", file=name, known_as=known_as)
     return data.decode(codec, errors="replace")
 
 

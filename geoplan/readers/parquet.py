@@ -34,7 +34,8 @@ def wkb_column(stated: Any) -> tuple[str, CRS]:
 
 
 def _group_bounds(group: Any) -> list[float] | None:
-    columns = {(c := group.column(k)).path_in_schema: c for k in range(group.num_columns)}
+    chunks = [group.column(k) for k in range(group.num_columns)]
+    columns = {chunk.path_in_schema: chunk for chunk in chunks}
     ranges = [columns[f"bbox.{e}"].statistics for e in _EDGES if f"bbox.{e}" in columns]
     if len(ranges) == len(_EDGES) and all(r is not None and r.has_min_max for r in ranges):
         return [ranges[0].min, ranges[1].min, ranges[2].max, ranges[3].max]

@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.callers import setting
 from geoplan.errors import InputError
 from geoplan.geometry.crs import GEOD, WGS84
 from geoplan.geometry.paths import BUILDING, CLASS_NAMES, LOS, NO_DATA, TERRAIN, TREE
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes, listing
 from geoplan.radio.clients import Receiver
+from geoplan.radio.masts import masts_of
 from geoplan.radio.sites import Site
 from geoplan.readers.sites.table import HEIGHT_REFS, as_sites, load_sites
 from geoplan.readers.tables import fields as f
@@ -21,8 +21,9 @@ from geoplan.readers.tables.columns import Columns
 from geoplan.readers.tables.fields import POSITION, Field, words
 from geoplan.readers.tables.positions import has_positions, read_positions
 from geoplan.readers.tables.table import TableSource, as_table, open_sheet
+from geoplan.settings.maps import FARTHEST_M
+from geoplan.settings.terms import setting
 
-FARTHEST_M = 50_000.0
 ANY_SITE = -1
 
 POINT_FIELDS = (
@@ -163,7 +164,7 @@ def load_demand(source: TableSource, sites: Sequence[Site], notes: Notes) -> Dem
         if not given[name].any():
             raise InputError(f"Every {name} in {columns.sheet.name} is 0. Give some demand.")
     if not given:
-        notes.assume(f"{columns.sheet.name} has no weight column: every point counts once.")
+        notes.assume("demand-without-weights", file=columns.sheet.name)
     return Demand(
         points, next(iter(given.values()), np.ones(len(points.lon))), given.get("demand_mbps")
     )
@@ -203,7 +204,7 @@ def locate(
         azimuth_deg = columns.numbers("azimuth_deg")
         read |= {"distance_m": distance_m, "azimuth_deg": azimuth_deg}
         polar = np.isnan(lat) & ~np.isnan(distance_m)
-        if len({(s.lat, s.lon) for s in sites}) > 1:
+        if len(masts_of(sites)) > 1:
             problem = f"needs a site_id, since there are several sites ({known})"
             columns.refuse(polar & (site == ANY_SITE), "distance_m", problem)
         origin = np.array([(s.lon, s.lat, s.azimuth_deg) for s in sites])[np.maximum(site, 0)]
@@ -214,8 +215,7 @@ def locate(
         )
         if unaimed.any():
             columns.notes.assume(
-                f"{columns.sheet.name}: {count(int(unaimed.sum()), 'row')} with no azimuth_deg "
-                "placed along the site's own azimuth, or due north of an omni."
+                "points-along-azimuth", file=columns.sheet.name, rows=unaimed.sum()
             )
     return Points(columns, lon, lat, site, polar, unaimed, read)
 

@@ -13,7 +13,7 @@ from geoplan._types import Floats
 from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84, Frame
 from geoplan.notes import Notes
-from geoplan.readers.points import FARTHEST_M, POINT_FIELDS
+from geoplan.readers.points import POINT_FIELDS
 from geoplan.readers.scenes.extent import Region
 from geoplan.readers.scenes.layers import LayerSource, checked_crs, load_layer
 from geoplan.readers.scenes.scene import Scene
@@ -21,6 +21,7 @@ from geoplan.readers.tables.columns import Columns
 from geoplan.readers.tables.positions import read_positions
 from geoplan.readers.tables.table import TableSource, as_table, open_sheet
 from geoplan.readers.vector import read_whole, reading
+from geoplan.settings.maps import FARTHEST_M
 
 
 def _load(
@@ -78,9 +79,9 @@ def centre_of_scene(scene: Scene) -> tuple[float, float] | None:
 
 def centre_of_points(source: TableSource) -> tuple[Floats, Floats]:
     table = as_table(source)
-    unheard = Notes(quiet=True)
-    sheet = open_sheet(table, "points", POINT_FIELDS, unheard)
-    lon, lat = read_positions(Columns(sheet, POINT_FIELDS, table, unheard))
+    quiet_notes = Notes(quiet=True)
+    sheet = open_sheet(table, "points", POINT_FIELDS, quiet_notes)
+    lon, lat = read_positions(Columns(sheet, POINT_FIELDS, table, quiet_notes))
     if np.isnan(lat).all():
         raise InputError(f"{sheet.name} has no positions. Give lat and lon.")
     middle = np.argsort(lat)[[np.isfinite(lat).sum() // 2]]

@@ -17,7 +17,7 @@ from shapely.errors import GEOSException
 
 from geoplan._types import Box, FilePath
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count, listing, shorten
+from geoplan.notes import Notes, listing, shorten
 from geoplan.readers import limits
 from geoplan.readers.files import existing
 from geoplan.readers.parquet import is_indexed, read_wkb
@@ -169,9 +169,7 @@ def read_points(source: FilePath, what: str, notes: Notes) -> gpd.GeoDataFrame:
     if suffix in (".kml", ".kmz", ".gpx"):
         drawn = ~frame.geom_type.isin(["Point", "MultiPoint"])
         if drawn.any():
-            notes.assume(
-                f"{path.name}: skipped {count(int(drawn.sum()), 'placemark')} with no point."
-            )
+            notes.assume("placemarks-without-point", file=path.name, placemarks=drawn.sum())
         frame = frame[~drawn].reset_index(drop=True).dropna(axis="columns", how="all")
         frame = frame.drop(columns=list(_DISPLAY_FIELDS), errors="ignore")
         # Editors stamp each placemark with an XML id, which is no name for a site.

@@ -10,19 +10,20 @@ import shapely
 from geoplan._types import Floats
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.calibration.survey.traced import spots_as_survey
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.models.base import Model
 from geoplan.network.engine import Network
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
 from geoplan.parallel import serial_algebra
 from geoplan.radio.sites import Site
 from geoplan.readers.logs.readings import Readings
 from geoplan.readers.points import ANY_SITE, Points
 from geoplan.routes import smart
 from geoplan.routes.designs import SmartDesign
-from geoplan.routes.layouts import MOST_STOPS, grid_points
+from geoplan.routes.layouts import grid_points
 from geoplan.routes.ways import Ways, in_the_open
+from geoplan.settings.routes import MOST_STOPS
+from geoplan.settings.terms import term
 
 _NEAREST_M = 10.0
 _WIFI_FLOOR_DBM = -95.0
@@ -49,7 +50,7 @@ def places(within: Any, streets: Any, ways: Ways | None, notes: Notes) -> Floats
         xy = xy[ways.on_main[node] & (gap_m < 5)]
         if len(xy):
             return np.asarray(xy)
-    notes.assume("Stops are chosen from open ground; some may be private or fenced.")
+    notes.assume("stops-on-open-ground")
     return grid_points(
         within, np.sqrt(within.area / (2 * smart.MOST_CANDIDATES)), within.bounds[:2]
     )
@@ -93,18 +94,14 @@ def smart_stops(
             "No signal is expected at any candidate. Check the sites' power, or lower "
             f"{term('smart_floor')}."
         )
-    for skipped, why in (
-        (~heard, f"where under {floors.min():g} dBm is expected ({term('smart_floor')})"),
-        (heard & ~outdoors, "indoors or under the mast"),
-    ):
-        if skipped.any():
-            notes.assume(f"Skipped {count(int(skipped.sum()), 'candidate')} {why}.")
+    if not heard.all():
+        notes.assume("weak-candidates-skipped", candidates=np.sum(~heard), floor_dbm=floors.min())
+    indoors = np.sum(heard & ~outdoors)
+    if indoors:
+        notes.assume("indoor-candidates-skipped", candidates=indoors)
     usable = usable[smart.thinned(len(usable), max(smart.MOST_CANDIDATES, design.stops or 0))]
     if (design.stops or 0) > len(usable):
-        notes.warn(
-            f"Only {count(len(usable), 'candidate')} can be used, "
-            f"fewer than the {design.stops} stops asked for."
-        )
+        notes.warn("few-candidates", candidates=len(usable), stops=design.stops)
 
     devices = "" if given is None else given.columns.text("device")[rows[usable]]
     x, y = xy[rows[usable]].T

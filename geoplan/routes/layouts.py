@@ -9,17 +9,17 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Floats
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.crs import GEOD, Frame
 from geoplan.geometry.paths import LIGHT_M_PER_US
 from geoplan.notes import Notes
+from geoplan.radio.masts import masts_of
 from geoplan.radio.sites import Site
-from geoplan.readers.points import FARTHEST_M
 from geoplan.readers.shapes import load_line
 from geoplan.routes.designs import GridDesign, PathDesign, RadialDesign
-
-MOST_STOPS = 3000
+from geoplan.settings.checks import check_range
+from geoplan.settings.routes import MOST_STOPS
+from geoplan.settings.terms import term
 
 
 def require_few_enough(stops: float) -> None:
@@ -37,15 +37,15 @@ def _from_site(site: Site, azimuth_deg: Floats, distance_m: Floats) -> pd.DataFr
 
 
 def _masts(sites: Sequence[Site]) -> list[Site]:
-    return list({(site.lat, site.lon): site for site in reversed(sites)}.values())[::-1]
+    return [sites[members[0]] for members in masts_of(sites).values()]
 
 
 def radial_stops(design: RadialDesign, sites: Sequence[Site]) -> pd.DataFrame:
     require_few_enough(len(design.azimuths_deg) * len(design.distances_m) * len(_masts(sites)))
     for distance_m in design.distances_m:
-        require_between("distance", distance_m, 0.1, FARTHEST_M, "m", "distances")
+        check_range("distances", distance_m)
     for azimuth_deg in design.azimuths_deg:
-        require_between("azimuth", azimuth_deg, -360, 720, "degrees", "azimuths")
+        check_range("azimuths", azimuth_deg)
     # 0 and 360 are one bearing.
     pairs = dict.fromkeys(product(np.mod(design.azimuths_deg, 360), design.distances_m))
     azimuths_deg, distances_m = np.array(list(pairs), float).T
@@ -64,24 +64,24 @@ def path_stops(
         )
     if (design.bearing_deg is None) == (design.line is None):
         raise InputError(f"Give the path either {term('bearing')} or {term('line')}.")
-    require_between("step", design.step_m, 0.1, 10_000, "m", "step")
-    require_between("number of repeats", design.repeats, 1, 20, "", "repeats")
+    check_range("step", design.step_m)
+    check_range("repeats", design.repeats)
     for band_mhz in design.bands_mhz:
-        require_between("band", band_mhz, 20, 100_000, "MHz", "bands")
+        check_range("bands", band_mhz)
     for height_m in design.heights_m:
-        require_between("antenna height", height_m, 0.01, 1000, "m", "heights")
+        check_range("heights", height_m)
     start = shapely.Point(*frame.to_xy(site.lon, site.lat))
     scale = frame.distortion(start.x, start.y)[0]
     line = None if design.line is None else load_line(design.line, frame, start, notes)
     whole_m = np.inf if line is None else line.length / scale
     length_m = min(design.length_m or (120.0 if line is None else whole_m), whole_m)
-    require_between("length of the path", length_m, 1, FARTHEST_M, "m", "length")
+    check_range("length", length_m)
     require_few_enough(1 + length_m / design.step_m)
     along_m = np.unique(
         np.r_[1.0, np.arange(1, (length_m + 0.01) // design.step_m + 1) * design.step_m]
     )
     if line is None:
-        require_between("bearing", design.bearing_deg or 0, -360, 360, "degrees", "bearing")
+        check_range("bearing", design.bearing_deg or 0)
         return _from_site(site, np.array(design.bearing_deg), along_m)
     lon, lat = frame.to_lonlat(*shapely.get_coordinates(line.interpolate(along_m * scale)).T)
     return pd.DataFrame({"lon": lon, "lat": lat, "origin": site.id})
@@ -110,7 +110,7 @@ def grid_stops(
         design.spacing_m
         or (design.spacing_wavelengths or 0) * LIGHT_M_PER_US / sites[0].frequency_mhz
     )
-    require_between("spacing", spacing_m, 0.01, 10_000, "m", "grid_spacing")
+    check_range("grid_spacing", spacing_m)
     x, y = map(float, frame.to_xy(sites[0].lon, sites[0].lat))
     require_few_enough(max(within.area / spacing_m**2, 1))
     # Half a step off, so that no stop falls under the mast.

@@ -11,16 +11,16 @@ import shapely
 
 from geoplan._types import Floats
 from geoplan.calibration.model.choice import ModelSource
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84, Frame, unwrap
 from geoplan.network.engine import Network
 from geoplan.network.job import Deployment, Job
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
+from geoplan.notes.coded import note
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.radio.sites import Site
 from geoplan.readers.logs.readings import LEVEL_FIELDS, load_readings
-from geoplan.readers.points import FARTHEST_M, Points, load_points
+from geoplan.readers.points import Points, load_points
 from geoplan.readers.scenes.extent import Region, region_of_paths, sites_xy
 from geoplan.readers.scenes.scene import Scene, scene_layer
 from geoplan.readers.shapes import load_polygon
@@ -38,6 +38,8 @@ from geoplan.routes.designs import (
 from geoplan.routes.smart import Budget
 from geoplan.routes.walking import Walk, plan_walks, walk_through
 from geoplan.routes.ways import Straight, Ways, walkable
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 _DETOUR_M = 400.0
 _COLUMNS = (
@@ -151,10 +153,10 @@ def route(
     >>> geoplan.route(sites, design, model="free-space").stops.expected_dbm.tolist()
     [-42.4, -42.4, -42.4]
     """
-    require_between("speed", speed_kmh, 0.5, 120, "km/h", "speed")
-    require_between("time at a stop", stop_minutes, 0, 600, "minutes", "stop_minutes")
-    require_between("number of days", days, 1, 100, "", "days")
-    require_between("number of teams", teams, 1, 100, "", "teams")
+    check_range("speed", speed_kmh)
+    check_range("stop_minutes", stop_minutes)
+    check_range("days", days)
+    check_range("teams", teams)
     job = Job.read(sites, scene, model, Receiver(rx_height_m, rx_gain_dbi)).only(site_id)
     radios = job.sites
     frame = job.frame
@@ -181,9 +183,7 @@ def route(
         if given and any(
             match(name, f) for name in given.columns.sheet.cells for f in LEVEL_FIELDS
         ):
-            notes.assume(
-                "The candidates' own readings are passed through, so the sheet has no blank ones."
-            )
+            notes.assume("candidates-have-readings")
         stops = stops.iloc[rows] if given else _at(frame, xy[rows])
         stops = stops.assign(site_id=site_ids, candidate=rows).reset_index(drop=True)
     stops = _check_reach(stops, network, ways, move, notes)
@@ -195,10 +195,7 @@ def route(
         walks = [walk_through(xy[piece], piece, Straight()) for piece in pieces]
     else:
         if ways is None:
-            notes.assume(
-                f"With no walkable streets ({term('streets')} or {term('osm')}), the legs are "
-                "straight lines."
-            )
+            notes.assume("straight-legs")
         minutes = design.minutes if isinstance(design, SmartDesign) else None
         limit_m = minutes * metres_a_minute if minutes else None
         stop_m = stop_minutes * metres_a_minute
@@ -207,11 +204,8 @@ def route(
         )
     bridged_m = sum(walk.bridged_m for walk in walks)
     if bridged_m:
-        notes.warn(
-            "The streets are in disconnected pieces: "
-            f"{bridged_m:,.0f} m of the walk is straight across gaps."
-        )
-    notes.assume(f"The walk is at {speed_kmh:g} km/h, with {stop_minutes:g} min at each stop.")
+        notes.warn("streets-disconnected", bridged_m=bridged_m)
+    notes.assume("walking-pace", speed_kmh=speed_kmh, stop_minutes=stop_minutes)
 
     table = sheet.readings_wanted(_numbered(stops, walks, teams), design, network, job.model)
     lines = _walk_table(walks, frame, teams, metres_a_minute, stop_minutes)
@@ -241,20 +235,11 @@ def _lay_out(
     if isinstance(design, SmartDesign):
         if (design.stops is None) == (design.minutes is None):
             raise InputError(f"Give the smart design either {term('stops')} or {term('minutes')}.")
-        require_between(
-            "number of stops",
-            1 if design.stops is None else design.stops,
-            1,
-            layouts.MOST_STOPS,
-            "",
-            "stops",
-        )
-        require_between(
-            "time", 1 if design.minutes is None else design.minutes, 1, 1440, "minutes", "minutes"
-        )
+        check_range("stops", design.stops)
+        check_range("minutes", design.minutes)
         given = None if design.candidates is None else load_points(design.candidates, sites, notes)
     if isinstance(design, GridDesign | SmartDesign) and given is None:
-        require_between("radius", design.radius_m, 1, FARTHEST_M, "m", "radius")
+        check_range("radius", design.radius_m)
         masts = shapely.points(np.column_stack(sites_xy(frame, sites)))
         within = shapely.union_all(shapely.buffer(masts, design.radius_m, quad_segs=32))
         if design.area is not None:
@@ -293,7 +278,7 @@ def _streets(
     if layer is None:
         return None, None
     if not len(layer.features) or not walkable(layer.features).any():
-        notes.warn(f"{layer.name} has no walkable way within {_DETOUR_M:g} m of the stops.")
+        notes.warn("no-walkable-way", file=layer.name, detour_m=_DETOUR_M)
         return None, None
     return layer.features, Ways(layer.features, notes)
 
@@ -310,20 +295,17 @@ def _check_reach(
         stops.loc[moved_m > 0, ["lon", "lat", "x", "y"]] = _at(
             area.frame, new[moved_m > 0]
         ).to_numpy()
-        notes.assume(
-            f"Moved {count(int(np.sum(moved_m > 0)), 'stop')}, by up to {moved_m.max():.0f} m."
-        )
+        notes.assume("stops-moved", stops=np.sum(moved_m > 0), farthest_m=moved_m.max())
         xy = new
     stops = stops.assign(flag=reach.flags(area, ways, xy))
     for flag, n in stops.flag[stops.flag != ""].value_counts().items():
-        fix = (
-            f"there is no suitable place within {reach.FARTHEST_MOVE_M:g} m"
-            if move
-            else f"{term('move')} shifts them"
-        )
+        fix = note("fix-move-stops")
+        if move:
+            fix = note("fix-none-near", farthest_m=reach.FARTHEST_MOVE_M)
         if flag == reach.UNREACHABLE and n > len(stops) / 2:
-            fix += f". Check that the streets cover the whole area ({term('streets')})"
-        notes.warn(f"{count(n, 'stop')} flagged as {flag}; {fix}.")
+            notes.warn("most-stops-unreachable", stops=n, flag=flag, fix=fix)
+        else:
+            notes.warn("stops-flagged", stops=n, flag=flag, fix=fix)
     return stops
 
 

@@ -14,7 +14,8 @@ from geoplan.geometry.paths import CLASS_NAMES, TERRAIN
 from geoplan.models.base import Model
 from geoplan.network.best_server import BestServer
 from geoplan.network.engine import Network, deploy
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
+from geoplan.notes.coded import note
 from geoplan.radio.service import rsrp_gap_db
 from geoplan.radio.sites import Site
 from geoplan.readers.points import ANY_SITE
@@ -28,7 +29,7 @@ def readings_wanted(
     sites = network.sites
     by_id = {site.id: site for site in sites}
     if "origin" in stops:  # every sector and band on that mast
-        mates = {s.id: [m.id for m in sites if (m.lat, m.lon) == (s.lat, s.lon)] for s in sites}
+        mates = {s.id: [m.id for m in sites if m.mast_id == s.mast_id] for s in sites}
         rows = stops.assign(site_id=stops.origin.map(mates)).explode("site_id")
     elif "site_id" in stops:
         rows = stops
@@ -107,13 +108,10 @@ def class_counts(table: pd.DataFrame, network: Network, notes: Notes) -> dict[st
         counts[CLASS_NAMES[TERRAIN]],
     )
     thin = [
-        f"{name} has {count(n, 'stop')}"
+        note("stops-of-class", path_class=name, stops=n)
         for (name, n), can in zip(counts.items(), possible, strict=True)
         if can and n < ENOUGH_IN_CLASS
     ]
     if thin:
-        notes.warn(
-            f"A path class needs {ENOUGH_IN_CLASS} stops for a fit of its own. These have too "
-            f"few: {'; '.join(thin)}."
-        )
+        notes.warn("classes-short-of-stops", enough_in_class=ENOUGH_IN_CLASS, thin=thin)
     return counts

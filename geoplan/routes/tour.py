@@ -12,7 +12,7 @@ _GAIN_M = 1e-7
 def _reverse(order: Ints, first: int, last: int) -> None:
     while first < last:
         order[first], order[last] = order[last], order[first]
-        first = first + 1
+        first += 1
         last = last - 1
 
 

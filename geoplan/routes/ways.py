@@ -9,7 +9,7 @@ from scipy.sparse import coo_matrix, csgraph
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
 from geoplan.readers.scenes.tags import tag
 
 _NOT_FOR_WALKING = (
@@ -69,10 +69,7 @@ class Ways(Straight):
         usable = walkable(streets)
         barred = int(np.sum(~usable))
         if barred:
-            notes.assume(
-                f"Left out {count(barred, 'way')} closed to walkers, "
-                "such as motorways and road tunnels."
-            )
+            notes.assume("ways-closed", ways=barred)
         lines = shapely.get_parts(streets.geometry.array[usable])
         # OSM shares a node at every junction, and none where a bridge crosses.
         has_junctions = "osm_id" in streets
@@ -142,8 +139,8 @@ class Ways(Straight):
         return gap_m, self._kept[k]
 
     def lengths(self, starts: Floats, ends: Floats) -> Floats:
-        (out_m, first) = self.nearest(starts)
-        (back_m, last) = self.nearest(ends)
+        out_m, first = self.nearest(starts)
+        back_m, last = self.nearest(ends)
         chunks = np.array_split(first, 1 + len(first) // 64)
         along = np.vstack([csgraph.dijkstra(self._walk, False, nodes)[:, last] for nodes in chunks])
         return np.where(

@@ -87,7 +87,8 @@ def all_or_none() -> Iterator[None]:
 @contextmanager
 def _new_batch() -> Iterator[_Batch]:
     with stopping_cleanly(), ExitStack() as cleanup:
-        yield (batch := _Batch(cleanup))
+        batch = _Batch(cleanup)
+        yield batch
         with _LANDING, uninterrupted():
             _land(batch.moves)
 

@@ -6,7 +6,7 @@ import shapely
 
 from geoplan.geometry.area import Area, Buildings, Vegetation
 from geoplan.geometry.crs import Frame
-from geoplan.geometry.paths import BUILDING, LOS, TERRAIN, TREE, Mast
+from geoplan.geometry.paths import BUILDING, LOS, TERRAIN, TREE, Mount
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.terrain import Terrain
 from geoplan.geometry.tracer import Tracer
@@ -29,7 +29,7 @@ def placed(shapes):
 
 
 def tracer(area, height_m, expected_paths):
-    mast = Mast(X0, Y0, float(area.terrain.at(X0, Y0)) + height_m, height_m)
+    mast = Mount(X0, Y0, float(area.terrain.at(X0, Y0)) + height_m, height_m)
     return Tracer(area, MastSurroundings(area, mast), reach_m=300, expected_paths=expected_paths)
 
 

@@ -20,7 +20,7 @@ def test_the_skyline_bound_changes_no_path(tmp_path, lat, cell_m, height_m):
     scene = geoplan.Scene(dem=dem, buildings=world.layer((20, -90, 40, 90), height=[60]))
     mapped = geoplan.coverage(world.site(height_m=height_m), scene, radius_m=800, resolution_m=50)
     area = mapped.deployment.area
-    surroundings = MastSurroundings(area, mapped.deployment.masts[0])
+    surroundings = MastSurroundings(area, mapped.deployment.mounts[0])
     spots = rng.uniform(1, 790, 40_000) * np.exp(2j * np.pi * rng.random(40_000))
     x, y = surroundings.mast.x + spots.real, surroundings.mast.y + spots.imag
     plain, bounded = (

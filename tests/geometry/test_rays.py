@@ -8,7 +8,7 @@ from scipy.ndimage import map_coordinates
 from geoplan.geometry.area import DEFAULTED, STATED, Area, Buildings, Vegetation
 from geoplan.geometry.crs import Frame
 from geoplan.geometry.density import cover_at
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.geometry.rays import field
 from geoplan.geometry.rays.echoes import find_echoes
 from geoplan.geometry.rays.field import reflections_at
@@ -27,7 +27,7 @@ from geoplan.geometry.tracer import Tracer
 ORIGIN = np.array([500_000.0, 1000.0])
 PERMITTIVITY = 5.24
 MIRROR, MATT = Optics(PERMITTIVITY, 0.0), Optics(PERMITTIVITY, 1.0)
-MAST = Mast(*ORIGIN, 10.0, 10.0)
+MAST = Mount(*ORIGIN, 10.0, 10.0)
 
 
 def area_of(shapes, height_m=30.0, terrain=None, **columns):

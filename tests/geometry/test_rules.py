@@ -8,7 +8,7 @@ import shapely
 import geoplan
 from geoplan.geometry.area import Area, Buildings
 from geoplan.geometry.crs import Frame
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import Tracer
 from tests.world import World, said
@@ -65,7 +65,7 @@ def test_rays_exactly_through_corners(shapes, target, depth_m):
     buildings = Buildings(footprints, np.full(len(shapes), 9.0), np.array(["b"] * len(shapes)))
     area = Area(Frame(32631, 3), buildings=buildings)
     tracer = Tracer(
-        area, MastSurroundings(area, Mast(x0, y0, 2, 2)), reach_m=100, expected_paths=10**6
+        area, MastSurroundings(area, Mount(x0, y0, 2, 2)), reach_m=100, expected_paths=10**6
     )
     paths = tracer.trace(np.array([x0 + target[0]]), np.array([y0 + target[1]]), 2)
     assert paths.building_depth_m[0] == pytest.approx(depth_m / 0.9996, abs=1e-4)

@@ -9,7 +9,7 @@ import shapely
 from geoplan.geometry.area import Area, Buildings
 from geoplan.geometry.crs import Frame
 from geoplan.geometry.density import cover_at
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import Tracer
 
@@ -24,7 +24,7 @@ def area_of(shapes):
 
 def street_paths(shapes, xy):
     area = area_of(shapes)
-    around = MastSurroundings(area, Mast(*ORIGIN, 5.0, 5.0))
+    around = MastSurroundings(area, Mount(*ORIGIN, 5.0, 5.0))
     paths = Tracer(area, around, reach_m=600, expected_paths=99).trace(*(xy + ORIGIN).T, 1.5)
     return paths, around.street_paths(paths)
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import geoplan
-from geoplan.geometry.paths import Mast
-from geoplan.network.pruning import Rivals
+from geoplan.geometry.paths import Mount
+from geoplan.network.pruning import Pruning
 from geoplan.radio.sites import Site
 from tests.world import World, said
 
@@ -51,8 +51,8 @@ def test_the_pruning_follows_its_rule_and_a_part_prunes_as_the_whole(seed):
         rng.choice([5, 6, 20, 60], 200, p=[0.4, 0.4, 0.15, 0.05]),
     )
     power_dbm, mhz = rng.uniform(20, 40, 200), rng.choice([900, 3600], 200)
-    masts = [Mast(*at, h, h) for at, h in zip(xy, height_m, strict=True)]
-    rivals = Rivals.of(
+    masts = [Mount(*at, h, h) for at, h in zip(xy, height_m, strict=True)]
+    pruning = Pruning.of(
         masts, [[Site("", 0, 0, 1, f, p)] for f, p in zip(mhz, power_dbm, strict=True)]
     )
     x, y = rng.uniform(1000, 2200, (2, 150))
@@ -67,16 +67,16 @@ def test_the_pruning_follows_its_rule_and_a_part_prunes_as_the_whole(seed):
     in_town = distance_m <= distance_m.min(axis=0) + 10_000
     bound_dbm = power_dbm[:, None] - 20 * np.log10(distance_m)
     tall_m = np.maximum(height_m, 6)
-    for k, heard in enumerate(matrix(rivals)):
+    for k, heard in enumerate(matrix(pruning)):
         peers = (mhz == mhz[k]) & (tall_m >= tall_m[k])
         above = ((bound_dbm > bound_dbm[k]) & in_town)[peers].sum(axis=0)
         assert heard.tolist() == (in_town[k] & (above < (5 if tall_m[k] > 6 else 16))).tolist()
-    near = rivals.near(x, y)
-    assert len(near) < 200 and (matrix(rivals[near]) == matrix(rivals)[near]).all()
+    near = pruning.near(x, y)
+    assert len(near) < 200 and (matrix(pruning[near]) == matrix(pruning)[near]).all()
 
 
 def test_a_lone_hill_makes_a_mast_tall_and_a_slope_does_not():
     ground_m = np.r_[np.linspace(0, 100, 60), 300]
-    masts = [Mast(100.0 * k, 0, z + 6, 6) for k, z in enumerate(ground_m)]
-    tier = Rivals.of(masts, [[Site("", 0, 0, 6, 900, 30)]] * len(masts)).tier
+    masts = [Mount(100.0 * k, 0, z + 6, 6) for k, z in enumerate(ground_m)]
+    tier = Pruning.of(masts, [[Site("", 0, 0, 6, 900, 30)]] * len(masts)).tier
     assert np.flatnonzero(tier).tolist() == [60]

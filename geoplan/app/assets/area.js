@@ -112,7 +112,7 @@ function showScene({ plan, results }) {
   if (!isStale($("#scene-result"), [lines, fetched, plan.warnings])) return;
   $("#scene-result").replaceChildren(
     ...paragraphs([lines.join(" ")]),
-    ...newWarnings(fetched?.warnings ?? [], plan),
+    ...newWarnings(fetched, plan),
   );
 }
 

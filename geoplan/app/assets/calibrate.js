@@ -43,7 +43,7 @@ function showFit({ results: { fit }, plan }) {
     el("p", "", `The map uses ${fit.file}.`),
     table(fit.errors),
     ...paragraphs(fit.verdict),
-    ...newWarnings(fit.warnings, plan),
+    ...newWarnings(fit, plan),
     fit.readings.length
       ? legend
       : el("p", "gp-soft", "Its readings are not on the map: their positions are not known."),

@@ -98,7 +98,7 @@ function addAll() {
 }
 
 function showUpload({ plan, results }) {
-  const { lines = [], warnings = [] } = results.upload ?? {};
+  const { lines = [] } = results.upload ?? {};
   $("#upload-result").replaceChildren(
     lines.length
       ? el(
@@ -108,7 +108,7 @@ function showUpload({ plan, results }) {
           ...paragraphs(lines, "gp-soft"),
         )
       : "",
-    ...newWarnings(warnings, plan),
+    ...newWarnings(results.upload, plan),
   );
 }
 

@@ -27,15 +27,6 @@ function countCells({ values }, threshold) {
   return { all, covered, extrapolated };
 }
 
-function demands({ settings, reliability }) {
-  const asked = [
-    settings["min-downlink"] && `${settings["min-downlink"]} Mbit/s down`,
-    settings["min-uplink"] && `${settings["min-uplink"]} Mbit/s up`,
-    reliability !== 0.5 && `${Number((100 * reliability).toFixed(2))}% reliability`,
-  ].filter(Boolean);
-  return asked.length ? `With ${asked.join(", ")}.` : "";
-}
-
 function ofPremises({ served: found }) {
   if (!found?.total) return ["…", "of the buildings served", found?.error ?? ""];
   const line = `${found.served.toLocaleString("en")} of ${counted(found.total, "building")}, on the roof.`;
@@ -77,7 +68,7 @@ function headline(state, byRoofs) {
   const bad = plan.masts.filter(({ ids }) => ids.some((id) => plan.faults[id])).length;
   const sentences = [
     line,
-    demands(plan),
+    plan.conditions && `A place counts only if it ${plan.conditions}.`,
     bad
       ? `${counted(plan.masts.length, "mast")}, ${bad} left out.`
       : `${counted(plan.masts.length, "mast")}.`,

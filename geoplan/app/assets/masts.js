@@ -93,7 +93,7 @@ function showChosen(state) {
   fill($("#mast"), { ...values, ...mast });
   fill($("#mast-more"), { ...values, ...mast });
   const fault = mast.ids.map((id) => plan.faults[id]).find(Boolean);
-  const isOffRoof = Boolean(fault?.includes("no building stands"));
+  const isOffRoof = mast.ids.some((id) => plan.offRoof.includes(id));
   $("#fault").hidden = !fault;
   $("#to-ground").hidden = !isOffRoof;
   $("#fault p").textContent = isOffRoof

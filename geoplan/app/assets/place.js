@@ -25,12 +25,12 @@ function showForm({ plan }) {
 }
 
 function showPlacement({ plan, results }) {
-  const { lines = [], warnings = [] } = results.placement ?? {};
+  const { lines = [] } = results.placement ?? {};
   const heading = lines.length ? paragraphs(["The last placement:"], "gp-soft") : [];
   $("#place-result").replaceChildren(
     ...heading,
     ...paragraphs(lines),
-    ...newWarnings(warnings, plan),
+    ...newWarnings(results.placement, plan),
   );
 }
 

@@ -30,7 +30,7 @@ function showRoute({ results: { route, routeIsNewer }, plan }) {
     el("p", "", el("b", "", `${route.stops.length} stops, ${route.headline}`)),
     ...route.classes.map((entry) => legendEntry(...entry)),
     el("label", "", shown, "Show it on the map"),
-    ...newWarnings(route.warnings, plan),
+    ...newWarnings(route, plan),
     button("Page for a phone", () => download("route.html")),
     button("GPX", () => download("route.gpx")),
     button("Field sheet", () => download("route.csv")),

@@ -5,8 +5,7 @@ import { edit } from "./api.js";
 import { subscribe, thresholdsDbm, update } from "./store.js";
 import { $, fill, isStale, offer, onField, option } from "./widgets.js";
 
-const IN_PERCENT = ["reliability", "load"];
-const ALWAYS_STATED = { radius: 350, resolution: 2 }; // the defaults of `geoplan serve`
+const ALWAYS_STATED = ["radius", "resolution"];
 
 // geoplan.toml may give a share as 0.9 or as 90.
 const asPercent = (share) => (share > 1 ? share : Number((100 * share).toFixed(4)));
@@ -25,29 +24,34 @@ function showSettings({ plan }) {
   const origin = plan.settings["rsrp-threshold"] ? "from RSRP" : "usual";
   threshold.placeholder =
     thresholdsDbm(plan).length > 1 ? "by kind of radio" : `${plan.threshold} (${origin})`;
-  $("#rx-height-label").textContent =
+  $("#rx-height-field span").textContent =
     `Its height (m)${plan.receiver.height_ref === "roof" ? " on the roof" : ""}`;
-  $("#roof-antenna").hidden = plan.receiver.height_ref === "roof";
-  $("#radius").hidden = Boolean(plan.target);
+  $("#roof-antenna-field").hidden = plan.receiver.height_ref === "roof";
+  $("#radius-field").hidden = Boolean(plan.target);
+  const shares = [...form.querySelectorAll("[data-percent]")].map(({ name, dataset }) => [
+    name,
+    asPercent(plan.settings[name] ?? Number(dataset.default)),
+  ]);
   fill(form, {
     ...plan.settings,
+    ...Object.fromEntries(shares),
     model: plan.model,
     radius: plan.radius,
     resolution: plan.resolution,
-    reliability: asPercent(plan.reliability),
-    load: asPercent(plan.settings.load ?? 1),
     "rx-height": plan.receiver.height_m,
   });
 }
 
 export function startSettings() {
   subscribe(["plan"], showSettings);
-  onField($("#setting-fields"), (values) => {
-    for (const key of IN_PERCENT)
-      if (values[key]) values[key] = Number((values[key] / 100).toFixed(6));
-    for (const [key, usual] of Object.entries(ALWAYS_STATED))
-      if (values[key] === "") values[key] = usual;
-    if ("rx-height" in values && $("#roof-antenna").hidden)
+  const form = $("#setting-fields");
+  onField(form, (values) => {
+    for (const [name, value] of Object.entries(values)) {
+      const { dataset } = form.elements[name];
+      if (value && dataset.percent) values[name] = Number((value / 100).toFixed(6));
+      if (value === "" && ALWAYS_STATED.includes(name)) values[name] = Number(dataset.default);
+    }
+    if ("rx-height" in values && $("#roof-antenna-field").hidden)
       values["roof-antenna"] = values["rx-height"];
     update({ link: null });
     edit({ op: "settings", values });

@@ -21,10 +21,11 @@ export function table(rows) {
   return el("table", "", ...rows.map(line));
 }
 
-// Those that the plan's own notes do not show already. Each job counts the buildings that it read.
-export function newWarnings(warnings, plan) {
-  const gist = (text) => text.replace(/^[\d,]+ of [\d,]+ buildings/, "");
-  const unseen = warnings.filter((text) => !plan.warnings.map(gist).includes(gist(text)));
+// Those of a job's result that the plan's own notes do not show already.
+export function newWarnings(result, plan) {
+  // A result that an earlier release stored has no keys.
+  const { warnings = [], warningKeys = warnings } = result ?? {};
+  const unseen = warnings.filter((_, k) => !plan.warningKeys.includes(warningKeys[k]));
   return paragraphs(unseen, "gp-warning");
 }
 

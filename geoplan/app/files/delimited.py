@@ -80,7 +80,8 @@ class Delimited:
         header = self._joined(self._header.cells | {key: self.cell(key) for key in added}, added)
         parts = [self._header.before, header + (self._header.ending or self._newline)]
         gaps = [*(line.before for line in self._lines), self._tail.rstrip("\r\n")]
-        gaps[-1] += self._newline * bool(gaps[-1])
+        if gaps[-1]:
+            gaps[-1] += self._newline
         done = 0
         for k, (place, cells) in enumerate(rows):
             later = (at for at, _ in rows[k:] if at is not None)

@@ -230,9 +230,7 @@ class Project:
             if late:
                 raise clash(late[0].name)
         if is_new and self.sites_path:
-            notes.warn(
-                f"{self.sites_path.name} is left as it was. The sites are now in {path.name}."
-            )
+            notes.warn("sites-moved-to-new-file", old_file=self.sites_path.name, new_file=path.name)
         watched = (self.config, path, *(self.folder / name for name in plan.files))
         self._seen = {file: files.get(file, self._seen.get(file)) for file in watched}
         self.spent_flags = self.spent_flags | {*self._options, *values}
@@ -257,7 +255,7 @@ class Project:
             self._spellings = self._spellings | file.spellings()
             data = file.edited(plan.sites, self.as_read(plan).sites, self._spellings)
         except CannotEdit as error:
-            notes.warn(f"The planner could not edit {path.name}: {error}")
+            notes.warn("sites-file-not-editable", file=path.name, error=error)
             return {}
         notes.add(file.notes)
         original = self._private / f"original-{path.name}"

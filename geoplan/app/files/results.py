@@ -41,7 +41,7 @@ class Results:
             for file, data in ((files or {}) | {self._path.name: text.encode()}).items():
                 with staged_file(self._path.with_name(file)) as scratch:
                     scratch.write_bytes(data)
-        self.changes = self.changes + 1
+        self.changes += 1
         self.kept = kept
 
     def file(self, name: str) -> bytes | None:

@@ -14,7 +14,10 @@ from geoplan.readers.files import read_bytes
 from geoplan.readers.logs.readings import READING_FIELDS
 
 _OF_COVERAGE = ("radius", "resolution")
-_RIVALS = {"threshold": ("rsrp-threshold", "rsrp_threshold"), "rsrp-threshold": ("threshold",)}
+_ALTERNATIVES = {
+    "threshold": ("rsrp-threshold", "rsrp_threshold"),
+    "rsrp-threshold": ("threshold",),
+}
 
 
 class SettingsFile:
@@ -74,8 +77,8 @@ class SettingsFile:
             table, name = held[0] if held else (document, key)
             if not self._is_same(table.get(name), value):
                 table[name] = as_setting(self._folder, value)
-            for table, rival in product(tables, _RIVALS.get(key, ())):
-                table.pop(rival, None)
+            for table, alternative in product(tables, _ALTERNATIVES.get(key, ())):
+                table.pop(alternative, None)
         for table in self._tables() if standard_headers else ():
             _drop_site_columns(table)
         text = str(tomlkit.dumps(document))

@@ -132,9 +132,11 @@ class SiteCells:
                 self._set(cells, name, value, 9 if grid.is_geographic else 3)
         elif self._is_filled(cells, "x"):
             self.notes.warn(
-                f"{self._columns.sheet.name}: site {site['id']} has moved, but its "
-                f"{self._headers['x']} and {self._headers['y']} are as they were, since their "
-                "coordinate system is not known. geoplan uses the latitude and longitude."
+                "x-and-y-not-moved",
+                file=self._columns.sheet.name,
+                site=site["id"],
+                x_header=self._headers["x"],
+                y_header=self._headers["y"],
             )
 
     def _grid_of_xy(self, stated: CRS | None) -> CRS | None:

@@ -101,18 +101,11 @@ def compare(
     )
     check_power(survey, notes)
     if not all(part.power_known for part in survey.parts):
-        notes.assume(
-            "A level was fitted for each site of unknown power. The raw errors also use that level."
-        )
+        notes.assume("levels-fitted-for-comparison")
     if survey.censored.any():
-        notes.assume(
-            "Readings too weak to measure (censored) are used to adapt the models, but are left "
-            "out of the errors."
-        )
+        notes.assume("censored-left-out-of-errors")
     if any(isinstance(model, FittedModel) for model in chosen):
-        notes.assume(
-            "A fitted model's error looks too small if it was fitted to these same readings."
-        )
+        notes.assume("compared-on-own-readings")
     table = pd.DataFrame([_score(survey, model) for model in chosen])
     table = table.sort_values("rmse_db", kind="stable", ignore_index=True)
     table.attrs.update(notes.as_dict(), readings=int(np.sum(~survey.censored)))

@@ -13,7 +13,7 @@ from geoplan.calibration.model.fitted import FEWEST_READINGS, FittedModel
 from geoplan.calibration.survey.traced import Survey
 from geoplan.errors import InputError
 
-_MOST_MAST_FOLDS = 16
+_MOST_LOCATION_FOLDS = 16
 
 Predictor = Callable[[Bools, Bools], Floats]
 """From the readings to fit and those to predict, to three rows: the latter's loss without kriging,
@@ -66,9 +66,9 @@ def hold_out(
     return HeldOut(block_m, fold_of, *found[0]), HeldOut(block_m, fold_of, *found[1])
 
 
-def mast_folds(survey: Survey) -> Iterator[Bools]:
+def location_folds(survey: Survey) -> Iterator[Bools]:
     """The parts to keep, with each mast left out in turn; with very many, a few at a time."""
-    fold_of = survey.mast % _MOST_MAST_FOLDS
+    fold_of = survey.location % _MOST_LOCATION_FOLDS
     for fold in np.unique(fold_of) if fold_of.any() else ():
         yield fold_of != fold
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from geoplan._types import Complexes, Floats, Ints
 from geoplan.calibration.methods.robust import Residuals, RobustFitter, evidence
+from geoplan.calibration.methods.sectors import WIDEST
 from geoplan.calibration.model.parameters import FAR_OFF_DEG, apart_deg
 from geoplan.calibration.survey.traced import Survey
 from geoplan.notes import Notes, listing
-from geoplan.radio.antennas import Sector
 
 _TURNS_DEG = np.arange(0, 360, 20)
 _EVIDENCE = 15.0
@@ -47,30 +47,28 @@ def note_beams(fitter: RobustFitter, misplaced: set[int], notes: Notes) -> None:
         given = survey.parts[members[0]].site.sector
         seen = fitter.sector(antenna)
         name = listing([survey.parts[k].site.id for k in members])
-        if not (given and seen) or survey.mast[members[0]] in misplaced:
+        if not (given and seen) or survey.location[members[0]] in misplaced:
             continue
         if apart_deg(given.azimuth_deg, seen.azimuth_deg) > FAR_OFF_DEG:
-            wrong[name] = survey.mast[members[0]], given.azimuth_deg % 360, seen.azimuth_deg % 360
+            wrong[name] = (
+                survey.location[members[0]],
+                given.azimuth_deg % 360,
+                seen.azimuth_deg % 360,
+            )
         elif abs(np.log(seen.beamwidth_deg / given.beamwidth_deg)) > 0.99 * np.log(WIDEST):
             notes.warn(
-                f"The readings of site {name} do not suit a beam {given.beamwidth_deg:.0f}° wide. "
-                f"The fit stopped at its limit, {seen.beamwidth_deg:.0f}°. Check beamwidth_deg."
+                "beamwidth-at-limit",
+                site=name,
+                given_deg=given.beamwidth_deg,
+                fitted_deg=seen.beamwidth_deg,
             )
     for (a, (mast, given_deg, seen_deg)), (b, other) in combinations(list(wrong.items()), 2):
         crossed = max(apart_deg(seen_deg, other[1]), apart_deg(other[2], given_deg)) <= FAR_OFF_DEG
         if mast == other[0] and crossed and a in wrong and b in wrong:
             del wrong[a], wrong[b]
-            notes.warn(
-                f"Sectors {a} and {b} look swapped: the readings of {a} point to {seen_deg:.0f}°, "
-                f"and those of {b} to {other[2]:.0f}°. The model follows the readings. Check "
-                "their azimuths, cables and cell ids."
-            )
+            notes.warn("sectors-swapped", first=a, second=b, seen_deg=seen_deg, second_deg=other[2])
     for name, (_, given_deg, seen_deg) in wrong.items():
-        notes.warn(
-            f"The azimuth of site {name} looks wrong: the table says {given_deg:.0f}°, but its "
-            f"readings point to {seen_deg:.0f}°. The model follows the readings. "
-            "Check azimuth_deg, and the site's position."
-        )
+        notes.warn("azimuth-looks-wrong", site=name, given_deg=given_deg, seen_deg=seen_deg)
 
 
 def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
@@ -78,8 +76,8 @@ def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
     of the fit."""
     misplaced = set()
     usable = survey.placed & ~survey.censored & ~survey.indoor
-    for mast in np.unique(survey.mast):
-        rows = np.flatnonzero(usable & (survey.mast[survey.part] == mast))
+    for mast in np.unique(survey.location):
+        rows = np.flatnonzero(usable & (survey.location[survey.part] == mast))
         if len(rows) < _FEWEST_READINGS:
             continue
         rows = rows[:: -(-len(rows) // _MOST_READINGS)]
@@ -101,11 +99,11 @@ def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
         if abs(best - stated) > _MISPLACED_M and rmse_db.min() < margin * as_stated_db:
             misplaced.add(int(mast))
             lon, lat = map(float, survey.area.frame.to_lonlat(best.real, best.imag))
-            names = listing([survey.parts[k].site.id for k in np.flatnonzero(survey.mast == mast)])
+            names = listing(
+                [survey.parts[k].site.id for k in np.flatnonzero(survey.location == mast)]
+            )
             notes.warn(
-                f"Site {names} may be misplaced: its readings suit a position about "
-                f"{abs(best - stated):,.0f} m away, near lat {lat:.4f}, lon {lon:.4f}. Check its "
-                "row, and fit again. Until then its map is wrong away from the readings."
+                "site-misplaced", names=names, distance_m=abs(best - stated), lat=lat, lon=lon
             )
     return misplaced
 
@@ -122,44 +120,11 @@ def _line_rmse_db(survey: Survey, rows: Ints, places: Complexes) -> Floats:
         log_d[:, own] = np.log10(np.hypot(np.abs(offset[:, own]), part.mast.height_m))
         if survey.without_antenna[rows[own]].any():
             loss_db[:, own] -= survey.pattern_db[rows[own]]
-        elif sector := part.site.sector:
+        elif part.site.sector:
+            sector = part.site.sector
             azimuth_deg = 90 - np.angle(offset[:, own], deg=True)
             loss_db[:, own] -= np.minimum(sector.loss_db(azimuth_deg, np.zeros(1)), 20)
         for values in (loss_db, log_d):
             values[:, own] -= values[:, own].mean(axis=1, keepdims=True)
     slope_db = np.sum(loss_db * log_d, axis=1) / np.maximum(np.sum(log_d**2, axis=1), 1e-9)
     return np.asarray(np.std(loss_db - np.clip(slope_db, *_SLOPES_DB)[:, None] * log_d, axis=1))
-
-
-# One prior deviation of the azimuth, the tilt, the logarithm of each width, and the back lobe.
-_STEP = np.array([10.0, 4.0, 0.2, 0.5, 5.0])
-WIDEST = 1.5
-"""A beam is found no more than this many times as wide, or as narrow, as its table says."""
-_NARROWEST_VERTICAL_DEG = 4.0
-_WIDEST_VERTICAL_DEG = 90.0
-_MOST_TILT_DEG = 12.0
-
-
-def limits(given: Sector) -> tuple[Floats, Floats]:
-    """The least and the most of each unknown, in prior deviations. A file's pattern only turns."""
-    down_deg = given.vertical_beamwidth_deg
-    narrowest_deg = min(max(down_deg / 6, _NARROWEST_VERTICAL_DEG), down_deg)
-    widest_deg = max(min(3 * down_deg, _WIDEST_VERTICAL_DEG), down_deg)
-    wider = min(WIDEST, max(359 / given.beamwidth_deg, 1))
-    back_db = max(given.front_to_back_db - 10, 0)
-    least = [-np.inf, -_MOST_TILT_DEG, -np.log(WIDEST), np.log(narrowest_deg / down_deg), -back_db]
-    most = [np.inf, _MOST_TILT_DEG, np.log(wider), np.log(widest_deg / down_deg), 10]
-    unknowns = 1 if given.pattern else len(_STEP)
-    return (least / _STEP)[:unknowns], (most / _STEP)[:unknowns]
-
-
-def effective_sector(given: Sector, z: Floats) -> Sector:
-    turn_deg, tilt_deg, across, down, back_db = (np.pad(z, (0, 5 - len(z))) * _STEP).tolist()
-    return replace(
-        given,
-        azimuth_deg=given.azimuth_deg + turn_deg,
-        electrical_tilt_deg=given.electrical_tilt_deg + tilt_deg,
-        beamwidth_deg=given.beamwidth_deg * float(np.exp(across)),
-        vertical_beamwidth_deg=given.vertical_beamwidth_deg * float(np.exp(down)),
-        front_to_back_db=given.front_to_back_db + back_db,
-    )

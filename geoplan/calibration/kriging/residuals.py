@@ -85,7 +85,8 @@ class Kriger:
         loss_db, explained = np.zeros((2, len(train)))
         for antenna in range(len(self.survey.antennas)):
             rows = np.flatnonzero(test & self.survey.placed & (self.antenna == antenna))
-            if len(rows) and (support := self._support(antenna, left, train)):
+            support = self._support(antenna, left, train) if len(rows) else None
+            if support:
                 loss_db[rows], explained[rows] = support.at(self.survey.positions.take(rows))
         local_db = nearness(explained[test]) * (self._columns[test] @ self._local)
         return loss_db[test] + local_db, explained[test]

@@ -73,7 +73,7 @@ class Support:
     def at(self, targets: Positions) -> tuple[Floats, Floats]:
         """The loss and the explained share at each target, for its own part and device."""
         xy = np.column_stack(targets[:2])
-        (loss_db, explained) = np.zeros((2, len(targets.part)))
+        loss_db, explained = np.zeros((2, len(targets.part)))
         fade = self._fade(self._gap_m(xy))
         for rows, chosen in self._tiles(xy, np.flatnonzero(fade), np.arange(len(self._xy))):
             near, lower, weights = self._solved(chosen)

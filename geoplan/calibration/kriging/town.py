@@ -32,7 +32,7 @@ class Town:
         lon, lat = survey.area.frame.to_lonlat(survey.x, survey.y)
         azimuth_deg, _, away_m = GEOD.inv(0 * lon + self._lon, 0 * lat + self._lat, lon, lat)
         east_m, north_m = (away_m * turn(np.radians(azimuth_deg)) for turn in (np.sin, np.cos))
-        self._at = Positions(east_m, north_m, survey.mast[survey.part], 0 * survey.part)
+        self._at = Positions(east_m, north_m, survey.location[survey.part], 0 * survey.part)
 
     def _support(self, left: Residuals, train: Bools) -> Support | None:
         survey = self.survey

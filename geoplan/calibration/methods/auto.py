@@ -7,7 +7,7 @@ import numpy as np
 
 from geoplan._types import Bools, Floats
 from geoplan.calibration.checks import suspects
-from geoplan.calibration.checks.held_out import Validation, as_new_sites, hold_out, mast_folds
+from geoplan.calibration.checks.held_out import Validation, as_new_sites, hold_out, location_folds
 from geoplan.calibration.kriging import residuals as kriging
 from geoplan.calibration.kriging.residuals import Kriger
 from geoplan.calibration.kriging.town import Town
@@ -25,7 +25,7 @@ from geoplan.geometry.surroundings import typical_paths
 from geoplan.models.catalogue import MULTIPATH
 from geoplan.models.multipath.preset import Multipath
 from geoplan.models.presets import UncalibratedModel
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
 from geoplan.readers.scenes.scene import Scene
 
 _FEWEST_FOR_A_LINE = 10
@@ -48,8 +48,7 @@ def fit_auto(
         height_m, survey = learnt
         fitter, left = _start(survey, base)
         notes.assume(
-            f"The readings show that buildings with no height are about {height_m:g} m high, not "
-            f"{scene.building_height_m:g} m. The model uses that height."
+            "building-height-learnt", height_m=height_m, building_height_m=scene.building_height_m
         )
     environment = None
     clutter = None
@@ -59,10 +58,7 @@ def fit_auto(
         clutter = conditions.clutter
         amount = better_amount(fitter)
         if amount:
-            notes.assume(
-                f"The readings show a clutter of about {amount:g}, not {clutter:g}. The model uses "
-                "that amount."
-            )
+            notes.assume("clutter-learnt", amount=amount, clutter=clutter)
             clutter = amount
             base = with_clutter(base, environment, amount)
             fitter, left = _start(survey, base)
@@ -72,10 +68,7 @@ def fit_auto(
         kriger = Kriger(survey, base, left)
         fitter.use(kriger.covariance)
     elif krige:
-        notes.assume(
-            "The map is not corrected near the readings (kriging). That needs "
-            f"{kriging.FEWEST_READINGS} readings with a position."
-        )
+        notes.assume("no-kriging", fewest_readings=kriging.FEWEST_READINGS)
     left = fitter.fit()
     kriger = kriger if krige else None
     model = fitter.as_model(fitter.z, np.ones(len(survey.parts), bool))
@@ -87,10 +80,7 @@ def fit_auto(
     suspects.note_beams(fitter, misplaced, notes)
     outliers = int(np.sum(~survey.censored & (left.weight < 0.5)))
     if outliers:
-        notes.assume(
-            f"{count(outliers, 'outlier')} lay far from the fit, and got less than half of the "
-            "usual weight."
-        )
+        notes.assume("outliers-weighted-down", outliers=outliers)
     if kriger:
         kriger.fit_local_terms(guarded)
 
@@ -103,7 +93,7 @@ def fit_auto(
         parametric_db = (fitted_db + change_db)[test]
         return np.array([parametric_db, parametric_db + added_db, explained])
 
-    town = Town(survey) if kriger and survey.mast.any() else None
+    town = Town(survey) if kriger and survey.location.any() else None
     found = Validation(*hold_out(survey, predict, tick), _new_sites_db(fitter, left, town))
     spread_db = survey.gather(lambda p: outdoor_spread_db(base, p.paths, p.site.sector))
     # Censoring hides the large errors from the held-out readings, but not from the fit.
@@ -145,10 +135,10 @@ def _start(survey: Survey, base: UncalibratedModel) -> tuple[RobustFitter, Resid
 def _new_sites_db(fitter: RobustFitter, left: Residuals, town: Town | None) -> Floats:
     survey = fitter.survey
     loss_db = np.full(len(survey), np.nan)
-    if not survey.mast.any():
+    if not survey.location.any():
         return loss_db
     equations = fitter.equations(np.ones(len(survey), bool), left)
-    for kept in mast_folds(survey):
+    for kept in location_folds(survey):
         z = fitter.solve(
             [own for own, (k, *_) in zip(equations, survey.antennas, strict=True) if kept[k]]
         )

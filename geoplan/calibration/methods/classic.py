@@ -9,11 +9,11 @@ from geoplan.calibration.methods.censored import regress
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.calibration.model.parameters import Line
 from geoplan.calibration.survey.traced import Survey, describe_range, describe_sites
-from geoplan.callers import setting
 from geoplan.errors import InputError
 from geoplan.geometry.paths import BUILDING, CLASS_NAMES, LOS, TERRAIN, TREE
 from geoplan.models.presets import UncalibratedModel
 from geoplan.notes import Notes
+from geoplan.settings.terms import setting
 
 SHIFTS = ("offset", "mse")
 # How many of the columns 1, log d, log f, h and h log d each method fits.
@@ -141,10 +141,7 @@ def _line(
     coefficients = np.zeros(5)
     fitted, variance = regress(columns[:, used], loss_db, censored)
     if fitted[1] < 0 and used.sum() <= 3:
-        notes.warn(
-            f"The {label} readings grow stronger with distance ({fitted[1]:.1f} dB a decade). The "
-            "loss is taken as constant instead: measure over a wider range of distances."
-        )
+        notes.warn("loss-held-constant", label=label, slope_db=fitted[1])
         used[1] = False
         fitted, variance = regress(columns[:, used], loss_db, censored)
     coefficients[np.flatnonzero(used)] = fitted

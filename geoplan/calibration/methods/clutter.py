@@ -3,8 +3,8 @@
 import numpy as np
 
 from geoplan.calibration.methods.robust import RobustFitter
-from geoplan.geometry.paths import MOST_CLUTTER
 from geoplan.models.multipath.preset import Multipath
+from geoplan.settings.scene import MOST_CLUTTER
 
 _FEWEST_READINGS = 30
 _LEAST_AMOUNT = 0.1

@@ -8,7 +8,7 @@ import numpy as np
 from geoplan._types import Bools
 from geoplan.calibration.methods.robust import Residuals, RobustFitter, evidence
 from geoplan.calibration.survey.traced import Survey, in_area
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.readers.scenes.scene import Scene
 
 _STEP = 1.6
@@ -85,7 +85,7 @@ def _evidence(fitter: RobustFitter, left: Residuals, other: Survey) -> float:
     return float(evidence(misfit, patches)[1])
 
 
-def _buried(survey: Survey, mast: Mast) -> bool:
+def _buried(survey: Survey, mast: Mount) -> bool:
     return bool(
         survey.area.roof_height_at(np.array([mast.x]), np.array([mast.y]))[0] > mast.height_m + 0.01
     )

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.calibration.checks import suspects as sectors
 from geoplan.calibration.kriging.covariance import Covariance
+from geoplan.calibration.methods import sectors
 from geoplan.calibration.methods.censored import beyond
 from geoplan.calibration.methods.patches import Patches
 from geoplan.calibration.model.fitted import FittedModel

@@ -95,7 +95,7 @@ def new_site_sigmas(
     level_db = level_errors_db(survey, found.new_site_db)
     errors = (survey.loss_db - found.new_site_db - level_db) / spread_db
     scored = ~survey.censored & ~survey.indoor & np.isfinite(errors)
-    masts = len(np.unique(survey.mast[survey.part[scored]]))
+    masts = len(np.unique(survey.location[survey.part[scored]]))
     away = rms(np.array([0, *scales.by_class.values()])[survey.path_class])
     scale = max(usual_db / rms(spread_db), away)
     if masts:
@@ -106,7 +106,10 @@ def new_site_sigmas(
     level_sigma_db = LEVEL_DB
     if known.any():
         squares = (
-            pd.Series(level_db[known] ** 2).groupby(survey.mast[survey.part[known]]).mean().dropna()
+            pd.Series(level_db[known] ** 2)
+            .groupby(survey.location[survey.part[known]])
+            .mean()
+            .dropna()
         )
         total = squares.sum() + _WORTH_MASTS * KNOWN_LEVEL_DB**2
         level_sigma_db = float(np.sqrt(total / (len(squares) + _WORTH_MASTS)))

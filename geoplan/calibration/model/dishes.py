@@ -28,9 +28,7 @@ def with_dish_uncalibrated(fitted: Transmitter, receiver: Receiver, notes: Notes
     plain = MULTIPATH.for_site(fitted.site, fitted.surroundings, receiver, Notes(quiet=True))
     MULTIPATH.for_receiver(receiver).note_conditions(fitted.site, fitted.surroundings, notes)
     notes.assume(
-        "The model was fitted to readings without a dish, which say nothing of a dish's narrow "
-        f"path. For a dish {ABOVE_THE_STREET_M:g} m or more above the ground, the uncalibrated "
-        f"{MULTIPATH.name} model is used."
+        "dish-left-uncalibrated", above_the_street_m=ABOVE_THE_STREET_M, model=MULTIPATH.name
     )
 
     def evaluate(paths: Paths) -> Loss:

@@ -16,16 +16,18 @@ from geoplan.calibration.model.fitted import FORMAT_VERSION, FittedModel
 from geoplan.calibration.model.parameters import Line, MeasuredSite
 from geoplan.calibration.model.terms import OF_A_BASE, TERMS
 from geoplan.calibration.model.tuning import TownField, Tuning
-from geoplan.callers import term
 from geoplan.errors import InputError
-from geoplan.geometry.paths import CLASS_NAMES, ENVIRONMENTS, MOST_CLUTTER
+from geoplan.geometry.paths import CLASS_NAMES, ENVIRONMENTS
 from geoplan.models.catalogue import MICROCELL, MULTIPATH
 from geoplan.models.presets import Preset, UncalibratedModel
 from geoplan.models.ranges import Range
 from geoplan.models.selection import FIRST_AUTO, ByClass, find_model
 from geoplan.notes import Notes, shorten
+from geoplan.notes.coded import as_record, reworded
 from geoplan.radio.antennas import Sector
 from geoplan.readers.files import decode, existing, read_bytes
+from geoplan.settings.scene import MOST_CLUTTER
+from geoplan.settings.terms import term
 from geoplan.writing.atomic import staged_file
 
 FORMAT = "geoplan-model"
@@ -79,6 +81,10 @@ def model_text(model: FittedModel) -> str:
         "metrics": model.metrics,
         "assumptions": model.assumptions,
         "warnings": model.warnings,
+        "note_codes": {
+            "assumptions": as_record(model.assumptions),
+            "warnings": as_record(model.warnings),
+        },
         # Last, so that the part worth reading comes first.
         "corrections": {
             site.id: {
@@ -224,8 +230,8 @@ def _model(document: dict[str, Any], name: str) -> FittedModel:
         dict(document["scene"]),
         dict(kriging),
         dict(document["metrics"]),
-        list(document["assumptions"]),
-        list(document["warnings"]),
+        _notes(document, "assumptions"),
+        _notes(document, "warnings"),
         name,
         format_version=version,
         tuning=tuning,
@@ -299,3 +305,7 @@ def _lattice(values: dict[str, Any]) -> Lattice:
     return Lattice(
         west_m, south_m, _number(values["spacing_m"], "spacing_m", 0.01), loss, explained
     )
+
+
+def _notes(document: dict[str, Any], kind: str) -> list[str]:
+    return reworded(list(document[kind]), document.get("note_codes", {}).get(kind))

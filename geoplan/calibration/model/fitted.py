@@ -18,16 +18,17 @@ from geoplan.calibration.model.tuning import (
     outdoor_spread_db,
     tuned_db,
 )
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.base import Loss, Transmitter
 from geoplan.models.presets import UncalibratedModel
 from geoplan.models.ranges import Range
 from geoplan.notes import Notes
+from geoplan.notes.coded import note
 from geoplan.radio.clients import Receiver, beam_of
 from geoplan.radio.sites import Site
 from geoplan.readers.scenes.scene import Scene
+from geoplan.settings.terms import term
 
 FORMAT_VERSION = 3
 FEWEST_READINGS = 5
@@ -267,10 +268,7 @@ class FittedModel:
         if self._leaves_out_dishes:
             return with_dish_uncalibrated(transmitter, receiver, notes)
         if beam_of(receiver) and not self.measured_with_dish:
-            notes.warn(
-                f"This version {self.format_version} model treats a dish as it does a phone, so "
-                f"clear paths may be too weak and blocked ones too strong. Run {term('fit')} again."
-            )
+            notes.warn("old-model-and-dish", format_version=self.format_version)
         return transmitter
 
     def _applied(
@@ -282,25 +280,17 @@ class FittedModel:
         notes: Notes,
     ) -> Transmitter:
         tx_height_m = surroundings.height_m
-        if self.format_version == 1 and site != (site := site.without_beam_from_gain()):
-            notes.assume(
-                "This version 1 model keeps the wide beams that it was fitted with, even for "
-                "antennas of high gain. Fit it again to use their narrower beams."
-            )
+        if self.format_version == 1 and site != site.without_beam_from_gain():
+            site = site.without_beam_from_gain()
+            notes.assume("old-model-keeps-wide-beams")
         site.note_antenna(notes)
         known, reason = self._recognise(site, tx_height_m, notes)
         objections = self.valid.objections(site.frequency_mhz, tx_height_m, receiver.height_m)
         if objections and not (self._leaves_out_dishes and is_raised_dish(receiver)):
-            notes.warn(
-                f"Site {site.id} is unlike those measured: {'; '.join(objections)}. "
-                "All its values are extrapolated."
-            )
+            notes.warn("site-unlike-measured", site=site.id, objections=objections)
             known = replace(known, corrections={})
         if self.device_db:
-            notes.assume(
-                f"Levels are for the average of the devices {', '.join(self.device_db)}. To "
-                "predict for one of them, name it in a device column."
-            )
+            notes.assume("average-of-devices", device_db=self.device_db)
         aimed = replace(site, sector=known.sector_for(site))
         setting_level = [known] if known.id else [s for s in self.sites if s.power_known]
         shifts_db = [other.rsrp_correction_db(site) for other in setting_level]
@@ -379,10 +369,7 @@ class FittedModel:
             if not site.power_known:
                 known = None
             elif not known.power_known:
-                notes.warn(
-                    f"Site {site.id} had no power_dbm when it was measured. The one given now "
-                    "replaces its fitted level."
-                )
+                notes.warn("power-replaces-fitted-level", site=site.id)
                 known = replace(known, level_db=0.0)
         if known is None:
             if not site.power_known:
@@ -391,19 +378,16 @@ class FittedModel:
                     f"Fill it in, or give {term('power_dbm')}."
                 )
             if not (any if self.tuning else all)(other.power_known for other in self.sites):
-                wider = (
-                    self.tuning
-                    and f" Its sigma includes {self.tuning.level_sigma_db:.1f} dB for that."
-                )
-                notes.warn(
-                    f"Site {site.id} was not measured, and the measured sites' power was unknown: "
-                    "the readings give the shape of its coverage, but its level is "
-                    f"uncalibrated.{wider or ''}"
-                )
+                wider = ""
+                if self.tuning:
+                    wider = note("sigma-includes-level", sigma_db=self.tuning.level_sigma_db)
+                notes.warn("new-site-level-uncalibrated", site=site.id, wider=wider)
             blank = MeasuredSite("", site.lat, site.lon, tx_height_m, 0, 0, True, None)
             return blank, "not measured, so it uses only the fitted equations"
         if any(known.id == twin.id for twin in twins):
-            return known, "as measured" + ", with the kriged correction" * bool(known.corrections)
+            if known.corrections:
+                return known, "as measured, with the kriged correction"
+            return known, "as measured"
         reason = (
             "changed since it was measured, so it uses the fitted equations and its own level, "
             "with no local correction"

@@ -8,7 +8,6 @@ from geoplan._types import Floats
 from geoplan.calibration.kriging.lattice import Lattice
 from geoplan.calibration.model.parameters import MeasuredSite
 from geoplan.calibration.model.terms import TermValues, term_sum
-from geoplan.callers import term
 from geoplan.geometry.crs import GEOD
 from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.multipath.preset import Multipath
@@ -72,9 +71,7 @@ class Tuning:
         base.note_conditions(site, surroundings, notes)
         if self.clutter is not None and self.is_overruled(surroundings):
             notes.warn(
-                f"The model was fitted as {self.environment}, with a clutter of "
-                f"{self.clutter:g}. Its error holds only there: leave out "
-                f"{term('environment')} and {term('clutter')}."
+                "fitted-for-other-surroundings", environment=self.environment, clutter=self.clutter
             )
 
     def describe(self) -> list[str]:

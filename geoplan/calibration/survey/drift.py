@@ -7,7 +7,8 @@ import shapely
 
 from geoplan._types import Bools, Floats, Numbers
 from geoplan.geometry.area import Area
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
+from geoplan.notes.coded import note
 
 _CLEARANCE_M = 1.0
 _AROUND_M = 60.0
@@ -34,12 +35,10 @@ def as_taken(
         return *_settle(area, x, y, height_m, indoor, placed, notes), indoor
     inside = area.roof_height_at(x, y) > height_m
     strays = int(np.sum(inside & ~indoor))
-    if strays:
-        say, taken = (notes.warn, "indoors") if method == "mse" else (notes.assume, "outdoors")
-        say(
-            f"{count(strays, 'reading')} fell inside a building. The {method} method takes them as "
-            f"{taken}, where they lie; the auto method moves them to open air."
-        )
+    if strays and method == "mse":
+        notes.warn("strays-taken-as-indoors", readings=strays, method=method)
+    elif strays:
+        notes.assume("strays-taken-as-outdoors", readings=strays, method=method)
     return x, y, indoor | (inside & (method == "mse"))
 
 
@@ -58,13 +57,11 @@ def _settle(
     if len(rows):
         xy[rows] = _open_air(area, xy[rows])
         moved_m = np.hypot(xy[rows, 0] - x[rows], xy[rows, 1] - y[rows])
-        say = notes.warn if np.sum(moved_m > _DRIFT_M) > 0.05 * len(x) else notes.assume
-        say(
-            f"{count(len(rows), 'reading')} fell inside a building, and "
-            f"{'was' if len(rows) == 1 else 'were'} moved to open air, by up to "
-            f"{moved_m.max():.0f} m. If a reading was taken indoors, write yes in a column named "
-            "indoor."
-        )
+        moved = note("strays-moved", readings=len(rows), farthest_m=moved_m.max())
+        if np.sum(moved_m > _DRIFT_M) > 0.05 * len(x):
+            notes.add_warning(moved)
+        else:
+            notes.add_assumption(moved)
     rows = np.flatnonzero(indoor & ~inside & placed)
     if len(rows):
         points = shapely.points(xy[rows])
@@ -73,10 +70,7 @@ def _settle(
         near = near[~shapely.is_empty(rooms)]
         rooms = rooms[~shapely.is_empty(rooms)]
         xy[rows[near]] = _nearest_on(points[near], rooms)
-        notes.assume(
-            f"{count(len(rows), 'indoor reading')} fell outside the buildings. Those within "
-            f"{_DRIFT_M:g} m of one were moved into it."
-        )
+        notes.assume("indoor-readings-moved", readings=len(rows), drift_m=_DRIFT_M)
     return xy[:, 0], xy[:, 1]
 
 

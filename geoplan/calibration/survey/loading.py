@@ -9,12 +9,11 @@ import pandas as pd
 from geoplan._types import Bools, Floats, Ints
 from geoplan.calibration.survey.drift import as_taken
 from geoplan.calibration.survey.traced import Survey, spots_as_survey
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.geometry.paths import NO_DATA
 from geoplan.models.catalogue import MULTIPATH
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes, listing
 from geoplan.radio.carrier import LTE_10_MHZ_RSRP_DB
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
@@ -23,6 +22,7 @@ from geoplan.readers.scenes.extent import region_of_paths
 from geoplan.readers.scenes.scene import Scene, load_area, sources
 from geoplan.readers.sites.table import as_sites, frame_for, load_sites
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.checks import check_range
 
 _MOST_SETUPS = 100
 
@@ -54,12 +54,9 @@ def load_survey(
     else:
         area = Area(frame, environment=scene.environment, clutter=scene.clutter)
     if np.any(given != NO_DATA):
-        notes.assume(f"{count(int(np.count_nonzero(given)), 'reading')} gave their own path_class.")
+        notes.assume("readings-give-path-class", readings=np.count_nonzero(given))
     if sources(scene) and (spot.unaimed & (given == NO_DATA)).any():
-        notes.warn(
-            "Rows with no azimuth_deg may get the wrong path class, because their direction is "
-            "guessed. Give their azimuth_deg, or lat and lon."
-        )
+        notes.warn("direction-guessed")
 
     if "height_m" in spot:
         spot["height_m"] += spot.on_roof * area.roof_height_at(x, y)
@@ -107,21 +104,13 @@ def _holds_pattern(survey: Survey, loss_db: Floats, given: Bools, notes: Notes) 
         excess_db, beam_db = (both - line @ np.linalg.lstsq(line, both, rcond=None)[0]).T
         if beam_db.std() > 2 and np.std(excess_db - beam_db) < 0.85 * excess_db.std():
             holds[part.rows] = own
-            notes.warn(
-                f"The path_loss_db of site {part.site.id} follows its antenna's pattern, so it is "
-                "taken as EIRP less the received level. A predicted path_loss_db leaves the "
-                "pattern out: compare rx_dbm instead."
-            )
+            notes.warn("path-loss-includes-pattern", site=part.site.id)
     return holds
 
 
 def _rsrp_offset_db(site: Site, notes: Notes) -> float:
     if site.carrier is None:
-        notes.assume(
-            "The readings are RSRP. A site with no technology is taken as LTE at 10 MHz, whose "
-            f"RSRP lies {LTE_10_MHZ_RSRP_DB:.1f} dB below its power. If it is not, give its "
-            "technology and bandwidth_mhz."
-        )
+        notes.assume("rsrp-taken-as-lte", lte_10_mhz_rsrp_db=LTE_10_MHZ_RSRP_DB)
         return LTE_10_MHZ_RSRP_DB
     offset_db = site.carrier.rsrp_offset_db
     if offset_db is None:
@@ -130,8 +119,10 @@ def _rsrp_offset_db(site: Site, notes: Notes) -> float:
             f"technology is {site.carrier.technology}. Correct that, or name the column rssi_dbm."
         )
     notes.assume(
-        f"The readings are RSRP, which lies {offset_db:.1f} dB below the power of "
-        f"{site.carrier.bandwidth_mhz:g} MHz {site.carrier.technology.upper()}."
+        "rsrp-below-channel-power",
+        offset_db=offset_db,
+        bandwidth_mhz=site.carrier.bandwidth_mhz,
+        technology=site.carrier.technology.upper(),
     )
     return offset_db
 
@@ -157,10 +148,7 @@ def _by_setup(readings: Readings, sites: list[Site], notes: Notes) -> tuple[Read
         same = (band_mhz, height_m) == (site.frequency_mhz, site.height_m)
         name = site.id if same else f"{site.id} at {band_mhz:g} MHz, {height_m:g} m"
         copies.append(replace(site, id=name, frequency_mhz=band_mhz, height_m=height_m))
-    notes.assume(
-        f"{readings.name} has {len(copies)} combinations of band and antenna height. Each is "
-        "fitted as a separate site."
-    )
+    notes.assume("bands-fitted-apart", file=readings.name, combinations=len(copies))
     return replace(readings, site=index), copies
 
 
@@ -178,10 +166,7 @@ def _average(
     means = grouped[["x", "y", "rssi_dbm", "loss_db", "censored"]].mean()
     spot = grouped[names].first().join(means).sort_values("site", kind="stable")
     if len(spot) < len(rows):
-        notes.assume(
-            f"Readings taken at the same spot were averaged in dB: {len(rows):,} readings became "
-            f"{len(spot):,}."
-        )
+        notes.assume("readings-averaged", readings=len(rows), spots=len(spot))
     return spot.reset_index(drop=True)
 
 
@@ -193,16 +178,14 @@ def _censor(
     bounded = readings.silent & ~np.isnan(readings.rssi_dbm)
     level = np.where(silent, np.nan, readings.rssi_dbm)
     if floor_dbm is not None:
-        require_between("floor", floor_dbm, -200, 0, "dBm", "floor")
+        check_range("floor", floor_dbm)
     if np.all(silent | (level <= (floor_dbm or -np.inf))):
         raise InputError(
             f"{readings.name} has no reading above the floor. Measure nearer the site."
         )
     if np.isnan(level).all() and floor_dbm is None:
         if silent.any():
-            notes.assume(
-                'Stops with "no signal" are taken to have more loss than any measured stop.'
-            )
+            notes.assume("no-signal-stops")
         return rows.assign(loss_db=rows.loss_db.fillna(rows.loss_db.max()), censored=silent)
 
     floors = np.full(len(rows), floor_dbm or np.nan)
@@ -216,11 +199,8 @@ def _censor(
     censored = silent | (clipped & (level <= floors))
     if censored.any():
         shown = listing([f"{floor:g}" for floor in np.unique(floors[censored])])
-        origin = "" if floor_dbm or bounded.any() else f", the weakest level read ({term('floor')})"
-        notes.assume(
-            f"{count(int(censored.sum()), 'reading')} at the floor or with no signal are taken as "
-            f"{shown} dBm or less{origin}."
-        )
+        code = "readings-at-floor" if floor_dbm or bounded.any() else "readings-at-found-floor"
+        notes.assume(code, readings=censored.sum(), shown=shown)
     return rows.assign(rssi_dbm=np.where(censored, floors, level), censored=censored)
 
 

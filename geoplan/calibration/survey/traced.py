@@ -14,18 +14,18 @@ from geoplan.calibration.kriging.covariance import Positions
 from geoplan.calibration.model.fitted import horizontal_m
 from geoplan.calibration.model.parameters import MeasuredSite
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import NO_DATA, Mast, Paths
+from geoplan.geometry.paths import NO_DATA, Mount, Paths
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import Tracer
 from geoplan.models.base import Model
 from geoplan.models.ranges import Range
 from geoplan.notes import Notes
 from geoplan.radio.clients import Receiver
-from geoplan.radio.mounting import mount
+from geoplan.radio.mounting import mount_site
 from geoplan.radio.sites import Site
 
 _RANGE_MARGIN = 1.1
-_ONE_MAST_M = 30.0
+_ONE_LOCATION_M = 30.0
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Part:
     """The readings of one site."""
 
     site: Site
-    mast: Mast
+    mast: Mount
     rows: slice
     paths: Paths
     power_known: bool
@@ -104,10 +104,10 @@ class Survey:
         return Positions(east_m, north_m, self.part, self.device)
 
     @cached_property
-    def mast(self) -> Ints:
-        """For each part. Antennas on one roof see the same shadows, so they count as one mast."""
+    def location(self) -> Ints:
+        """A number for each part. Masts close together see the same shadows, and so share one."""
         at = np.array([complex(part.mast.x, part.mast.y) for part in self.parts])
-        first_near = np.argmax(np.abs(at[:, None] - at) < _ONE_MAST_M, axis=1)
+        first_near = np.argmax(np.abs(at[:, None] - at) < _ONE_LOCATION_M, axis=1)
         return np.unique(first_near, return_inverse=True)[1]
 
     @cached_property
@@ -161,7 +161,7 @@ def spots_as_survey(
     for k, at in spot.groupby("site").indices.items():
         site = sites[k]
         rows = slice(at[0], at[-1] + 1)
-        mast = mount(site, area, notes or Notes(quiet=True))
+        mast = mount_site(site, area, notes or Notes(quiet=True))
         reach_m = 1.01 * np.hypot(x[rows] - mast.x, y[rows] - mast.y).max()
         tracer = Tracer(area, MastSurroundings(area, mast), reach_m=reach_m, expected_paths=len(at))
         height_m = spot.height_m.to_numpy()[rows] if "height_m" in spot else receiver.height_m

@@ -1,120 +1,33 @@
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import geoplan
 from geoplan.cli.commands.premises import check_outputs, outputs
 from geoplan.cli.console import say, say_notes
-from geoplan.cli.options import SceneOptions, Sites, TableOptions, Tiles, option
+from geoplan.cli.options import LinkOptions, SceneOptions, Sites, TableOptions, declared, varied
 from geoplan.cli.viewing import Open, open_map
 
 _MOST_MASTS = 30
 
 
-@dataclass(frozen=True)
-class LinkOptions:
-    HEADING = "Backhaul"
-
-    link_frequency: Annotated[
-        float, option("--link-frequency", "MHZ", "The frequency of every link, in MHz.")
-    ] = 5800.0
-    link_power: Annotated[
-        float, option("--link-power", "DBM", "The transmit power at each end of a link, in dBm.")
-    ] = 20.0
-    link_gain: Annotated[
-        float, option("--link-gain", "DBI", "The gain of each dish minus its cable loss, in dBi.")
-    ] = 23.0
-    link_threshold: Annotated[
-        float,
-        option(
-            "--link-threshold",
-            "DBM",
-            "The lowest received power that gives the rate you need, in dBm.",
-        ),
-    ] = -75.0
-    fade_margin: Annotated[
-        float,
-        option(
-            "--fade-margin", "DB", "A usable link must be this far above --link-threshold, in dB."
-        ),
-    ] = 10.0
-    min_clearance: Annotated[
-        float,
-        option(
-            "--min-clearance",
-            "RADII",
-            "A usable link must clear every obstacle by this share of the radius of the "
-            "first Fresnel zone.",
-        ),
-    ] = 0.6
-    air_loss: Annotated[
-        float | None,
-        option(
-            "--air-loss",
-            "DB/KM",
-            "The loss to air and rain, in dB for each km.  [default: that of the air alone]",
-        ),
-    ] = None
-    fibre: Annotated[
-        list[str] | None,
-        option(
-            "--fibre --fiber",
-            "ID",
-            "The id of a site that has fibre. You can repeat this option, or give the sites "
-            "a fibre column.",
-        ),
-    ] = None
-    prefer: Annotated[
-        str,
-        option(
-            "--prefer",
-            "WHAT",
-            "How each mast's route to the fibre is chosen: hops (the fewest links) or "
-            "margin (the largest margin on the weakest link).",
-        ),
-    ] = "hops"
-    max_height: Annotated[
-        float,
-        option(
-            "--max-height",
-            "M",
-            "The tallest mast to try for a site that cannot reach the fibre, in metres.",
-        ),
-    ] = 60.0
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        radio = geoplan.BackhaulRadio(
-            frequency_mhz=self.link_frequency,
-            power_dbm=self.link_power,
-            gain_dbi=self.link_gain,
-            threshold_dbm=self.link_threshold,
-            fade_margin_db=self.fade_margin,
-            min_clearance=self.min_clearance,
-            air_loss_db_km=self.air_loss,
-        )
-        limits = {"prefer": self.prefer, "max_height_m": self.max_height}
-        return {"fibre": self.fibre or (), "radio": radio} | limits
-
-
-@dataclass(frozen=True)
 class _Obstacles(SceneOptions):
     """A link has no client, and takes no clutter."""
 
-    environment: Annotated[str | None, option("--environment", "KIND", "", hidden=True)] = None
-    clutter: Annotated[float | None, option("--clutter", "AMOUNT", "", hidden=True)] = None
-    rx_height: Annotated[float, option("--rx-height", "M", "", hidden=True)] = 1.5
-    rx_gain: Annotated[float, option("--rx-gain", "DBI", "", hidden=True)] = 0.0
+    SETTINGS = varied(
+        SceneOptions.SETTINGS,
+        *(declared(key, help="") for key in ("environment", "clutter", "rx_height", "rx_gain")),
+    )
 
 
 def backhaul(
+    *,
     sites: Sites,
     link: LinkOptions,
     where: _Obstacles,
     tables: TableOptions,
     output: Annotated[list[Path] | None, outputs("backhaul.csv")] = None,
-    tiles: Tiles = "osm",
-    show: Open = False,
+    tiles: Annotated[str, declared("tiles")],
+    show: Open,
 ) -> None:
     """Plan radio links that join the masts to the fibre.
 

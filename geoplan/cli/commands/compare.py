@@ -63,7 +63,7 @@ def compare(
             log.of(tables.points(measurements)),
             where.scene(),
             models=dict.fromkeys(names),
-            **readings.keywords,
+            **readings.arguments(),
             **where.receiver,
         )
     if output:

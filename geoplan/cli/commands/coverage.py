@@ -7,21 +7,22 @@ import geoplan
 from geoplan.cli.console import progress_bar, say, say_models, say_notes, say_table, say_written
 from geoplan.cli.options import (
     LogOptions,
-    Reach,
-    Resolution,
+    RadioOptions,
     SceneOptions,
+    ServiceOptions,
     Sites,
     TableOptions,
-    Tiles,
+    TargetOptions,
+    declared,
     option,
 )
-from geoplan.cli.service_options import RadioOptions, ServiceOptions, TargetOptions
 from geoplan.cli.viewing import Open, open_map
 
 _MOST_LOADS = 12
 
 
 def coverage(
+    *,
     sites: Sites,
     target: TargetOptions,
     service: ServiceOptions,
@@ -32,28 +33,18 @@ def coverage(
     output: Annotated[
         Path, option("--output -o", "DIR", "The folder to write the results to.")
     ] = Path("out"),
-    radius: Annotated[
-        float,
-        option("--radius", "M", "Map this far from each site, in metres, if there is no --area."),
-    ] = 350.0,
-    resolution: Resolution = 2.0,
+    radius: Annotated[float, declared("radius")],
+    resolution: Annotated[float, declared("resolution")],
     formats: Annotated[
         str, option("--formats", "LIST", "The kinds of file to write, separated by commas.")
     ] = "tif,kmz,kml,geojson,html",
     measurements: Annotated[
         Path | None, option("--measurements", "FILE", "Readings to draw as dots on the web map.")
     ] = None,
-    tiles: Tiles = "osm",
-    show: Open = False,
-    user_mbps: Annotated[
-        float,
-        option(
-            "--user-mbps",
-            "MBPS",
-            "The downlink rate that each user in --demand needs in the busy hour, in Mbit/s.",
-        ),
-    ] = 1.0,
-    reach: Reach = None,
+    tiles: Annotated[str, declared("tiles")],
+    show: Open,
+    user_mbps: Annotated[float, declared("user_mbps")],
+    reach: Annotated[float | None, declared("reach")],
     classes_only: Annotated[
         bool,
         typer.Option(
@@ -62,23 +53,8 @@ def coverage(
             "faster.",
         ),
     ] = False,
-    tile_cells: Annotated[
-        int | None,
-        option(
-            "--tile-cells",
-            "N",
-            "A large map is computed in square tiles. This is the side of a tile, in cells. "
-            "It does not change the result.  [default: 1080]",
-        ),
-    ] = None,
-    scheduler: Annotated[
-        str | None,
-        option(
-            "--scheduler",
-            "ADDRESS",
-            "Compute the tiles on the Dask cluster at this address.  [default: this computer]",
-        ),
-    ] = None,
+    tile_cells: Annotated[int | None, declared("tile_cells")],
+    scheduler: Annotated[str | None, declared("scheduler")],
 ) -> None:
     """Map the signal around the sites.
 
@@ -105,8 +81,8 @@ def coverage(
         classes = geoplan.classify_area(
             tables.sites(sites),
             where.scene(),
-            area=target.area,
-            rx_height_m=where.rx_height,
+            area=target["area"],
+            rx_height_m=where["rx_height"],
             **size,
         )
         files = [write_classes(classes, output)]
@@ -123,7 +99,7 @@ def coverage(
                 scheduler=scheduler,
                 progress=progress,
                 **size | target.keywords(tables) | where.receiver,
-                **service.keywords | radio.keywords,
+                **service.arguments() | radio.keywords,
             )
         with progress_bar("Writing"):
             readings = log.of(tables.points(measurements)) if measurements else None
@@ -159,7 +135,12 @@ def say_summary(summary: dict[str, Any]) -> None:
 def _say_loads(sites: list[dict[str, Any]]) -> None:
     busiest = sorted(sites, key=lambda site: -site["load"])[:_MOST_LOADS]
     rows = [
-        [s["id"], f"{s['demand_mbps']:,.1f}", f"{s['load']:.0%}", "overloaded" * s["overloaded"]]
+        [
+            s["id"],
+            f"{s['demand_mbps']:,.1f}",
+            f"{s['load']:.0%}",
+            "overloaded" if s["overloaded"] else "",
+        ]
         for s in busiest
     ]
     if rows:

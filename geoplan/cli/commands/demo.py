@@ -11,6 +11,7 @@ from geoplan.cli.viewing import Open, open_map
 
 
 def demo(
+    *,
     name: Annotated[
         str,
         typer.Argument(
@@ -21,7 +22,7 @@ def demo(
     output: Annotated[
         Path, option("--output -o", "DIR", "The folder to write the example to.")
     ] = Path("demo"),
-    show: Open = False,
+    show: Open,
 ) -> None:
     """Make an example map of a generated town, offline.
 

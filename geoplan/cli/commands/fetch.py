@@ -1,6 +1,5 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,86 +7,22 @@ import typer
 
 import geoplan
 from geoplan.cli.console import say, say_notes, say_table
-from geoplan.cli.options import TableOptions, numbers, option
+from geoplan.cli.options import OptionGroup, TableOptions, declared, numbers, option
 from geoplan.errors import ServiceError
 from geoplan.notes import count
+from geoplan.settings.downloads import SOURCES
 
 if TYPE_CHECKING:
     from geoplan import FetchProgress
 
 
-def _choice(flag: str, text: str) -> Any:
-    return option(flag, "SOURCE", text)
-
-
-def _address(name: str, text: str) -> Any:
-    variable = f"GEOPLAN_{name.upper().replace('-', '_')}_URL"
-    return option(f"--{name}-url", "URL", text, envvar=variable)
-
-
-@dataclass(frozen=True)
-class SourceOptions:
+class SourceOptions(OptionGroup):
     HEADING = "Data sources"
-
-    ground_from: Annotated[
-        str | None,
-        _choice(
-            "--ground-from",
-            "The source of the terrain: gedtm (bare ground), copernicus (with buildings and "
-            "trees subtracted) or surface (Copernicus unchanged).  [default: gedtm]",
-        ),
-    ] = None
-    footprints_from: Annotated[
-        str | None,
-        _choice(
-            "--footprints-from",
-            "The source of the building outlines: overture or osm (OpenStreetMap).  "
-            "[default: overture]",
-        ),
-    ] = None
-    heights_from: Annotated[
-        str | None,
-        _choice(
-            "--heights-from",
-            "The source of missing building heights: google, estimate (from nearby "
-            "buildings) or own (add none).  [default: google]",
-        ),
-    ] = None
-    trees_from: Annotated[
-        str | None,
-        _choice(
-            "--trees-from",
-            "The source of the trees: meta (a map of canopy heights) or osm.  [default: meta]",
-        ),
-    ] = None
-    gedtm_url: Annotated[
-        str | None, _address("gedtm", "Another address for the GeoTIFF of GEDTM30.")
-    ] = None
-    overture_url: Annotated[
-        str | None, _address("overture", "Another address for Overture's folder with catalog.json.")
-    ] = None
-    overture_data_url: Annotated[
-        str | None,
-        _address(
-            "overture-data",
-            "Another address for Overture's release folder, if it is not beside catalog.json.",
-        ),
-    ] = None
-    google_url: Annotated[
-        str | None, _address("google", "Another address for Google's building heights.")
-    ] = None
-    canopy_url: Annotated[
-        str | None, _address("canopy", "Another address for the tiles of canopy heights.")
-    ] = None
-    geocoder_url: Annotated[
-        str | None, _address("geocoder", "Another Nominatim service, which finds places by name.")
-    ] = None
-
-    def sources(self) -> "geoplan.Sources":
-        return geoplan.Sources(**{k.removesuffix("_from"): v for k, v in asdict(self).items()})
+    SETTINGS = SOURCES
 
 
 def fetch(
+    *,
     context: typer.Context,
     tables: TableOptions,
     origins: SourceOptions,
@@ -97,62 +32,29 @@ def fetch(
             metavar="SITES", help='A sites file, or the name of a place, such as "Cuenca, Ecuador".'
         ),
     ] = None,
-    box: Annotated[
-        str | None,
-        option(
-            "--box",
-            "W,S,E,N",
-            "Download this box: its west, south, east and north edges, in degrees.",
-        ),
-    ] = None,
-    place: Annotated[
-        str | None, option("--place", "NAME", "Download the place with this name.")
-    ] = None,
-    pick: Annotated[
-        int,
-        option(
-            "--pick", "N", "If several places have the name, take this one from the printed list."
-        ),
-    ] = 1,
+    box: Annotated[str | None, declared("box")],
+    place: Annotated[str | None, declared("place")],
+    pick: Annotated[int, declared("pick")],
     radius: Annotated[
         float,
-        option(
-            "--radius",
-            "M",
-            "Download this far from the sites or the place, in metres. Without it, a place "
+        declared(
+            "radius",
+            default=500.0,
+            help="Download this far from the sites or the place, in metres. Without it, a place "
             "gets its own size, from 500 to 2000 m.",
         ),
-    ] = 500.0,
+    ],
     output: Annotated[
         Path, option("--output -o", "DIR", "The folder to write the layers to.")
     ] = Path("scene"),
-    with_dem: Annotated[
-        bool,
-        typer.Option(
-            "--with-dem/--no-dem", help="Download the terrain (a DEM) too, or leave it out."
-        ),
-    ] = True,
+    with_dem: Annotated[bool, declared("with_dem")],
     check: Annotated[
         bool, typer.Option("--check", help="Only test each source, and say which ones work.")
     ] = False,
-    cache: Annotated[
-        Path | None,
-        option(
-            "--cache",
-            "DIR",
-            "The folder that keeps downloads for later runs.  [default: your cache folder]",
-        ),
-    ] = None,
-    refresh: Annotated[
-        bool, typer.Option("--refresh", help="Download again, even if the data is in the cache.")
-    ] = False,
-    overpass_url: Annotated[
-        str | None,
-        _address("overpass", "Another Overpass service, which gives OpenStreetMap data."),
-    ] = None,
-    dem_url: Annotated[
-        str | None, _address("dem", "Another address for the tiles of the Copernicus DEM.")
-    ] = None,
+    cache: Annotated[Path | None, declared("cache")],
+    refresh: Annotated[bool, declared("refresh")],
+    overpass_url: Annotated[str | None, declared("overpass_url")],
+    dem_url: Annotated[str | None, declared("dem_url")],
 ) -> None:
     """Download buildings, trees, streets and terrain.
 
@@ -168,7 +70,10 @@ def fetch(
     if box:
         west, south, east, north = numbers(box, "--box", "WEST,SOUTH,EAST,NORTH")
         area = (west, south, east, north)
-    services: dict[str, Any] = {"sources": origins.sources(), "dem": with_dem}
+    services: dict[str, Any] = {
+        "sources": geoplan.Sources(**origins.arguments("Sources")),
+        "dem": with_dem,
+    }
     services |= {"overpass_url": overpass_url or overpass.URL, "dem_url": dem_url or copernicus.URL}
     if check:
         _check(services, area)
@@ -194,7 +99,7 @@ def fetch(
     _say_scene(done.scene)
     say(f"Wrote to {output}: {', '.join(done['files'])}. Next:")
     has_sites = isinstance(table, geoplan.Table)
-    say(f"  geoplan coverage {'SITES ' * (not has_sites)}--config {output / 'geoplan.toml'}")
+    say(f"  geoplan coverage {'' if has_sites else 'SITES '}--config {output / 'geoplan.toml'}")
     if not has_sites:
         say(f"  geoplan serve {output}")
 

@@ -1,8 +1,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_notes, say_table
 from geoplan.cli.options import (
@@ -12,18 +10,14 @@ from geoplan.cli.options import (
     SceneOptions,
     Sites,
     TableOptions,
-    Tiles,
+    declared,
     option,
 )
 from geoplan.writing.inputs import refuse_input
 
-_METHODS = (
-    "How to fit. auto suits most jobs. The simpler methods are offset, mse, simple, log-distance, "
-    "cuenca, cuenca-distance, cuenca-frequency and cuenca-height."
-)
-
 
 def fit(
+    *,
     sites: Sites,
     measurements: Measurements,
     readings: ReadingOptions,
@@ -41,22 +35,10 @@ def fit(
             "The report to write (.html).  [default: the model's name, ending in .html]",
         ),
     ] = None,
-    method: Annotated[str, option("--method", "NAME", _METHODS)] = "auto",
-    base: Annotated[
-        str | None,
-        option(
-            "--base",
-            "NAME",
-            "The model that the fit starts from.  [default: multipath for auto, else free space]",
-        ),
-    ] = None,
-    kriging: Annotated[
-        bool,
-        typer.Option(
-            help="Near the readings, correct the map by the errors measured there (kriging)."
-        ),
-    ] = True,
-    tiles: Tiles = "osm",
+    method: Annotated[str, declared("method")],
+    base: Annotated[str | None, declared("base")],
+    kriging: Annotated[bool, declared("kriging")],
+    tiles: Annotated[str, declared("tiles")],
 ) -> None:
     """Calibrate a model to your readings, and report its error.
 
@@ -82,7 +64,7 @@ def fit(
             base=base,
             kriging=kriging,
             progress=progress,
-            **readings.keywords,
+            **readings.arguments(),
             **where.receiver,
         )
         with all_or_none():

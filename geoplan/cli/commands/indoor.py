@@ -1,4 +1,3 @@
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,18 +7,18 @@ import geoplan
 from geoplan.cli.command import GroupedCommand, command
 from geoplan.cli.console import say, say_notes, say_table
 from geoplan.cli.options import (
-    Resolution,
-    RxGain,
-    RxHeight,
+    OptionGroup,
     SceneOptions,
     Sites,
     TableOptions,
+    declared,
     numbers,
     option,
 )
-from geoplan.cli.service_options import Device, Threshold
 from geoplan.errors import InputError
 from geoplan.notes import shorten
+from geoplan.settings.indoor import FLOOR_PLAN, INDOOR_MODEL
+from geoplan.settings.service import ANTENNA
 
 if TYPE_CHECKING:
     from geoplan.indoor import FloorPlan
@@ -43,25 +42,6 @@ Readings = Annotated[
         help="The readings, in dBm: a table, or a filled matrix from 'geoplan indoor grid'.",
     ),
 ]
-Spacing = Annotated[
-    float | None, option("--spacing", "M", "The distance between the stops of a matrix, in metres.")
-]
-Storey = Annotated[
-    int | None, option("--storey", "N", "The number of the floor on which the readings are taken.")
-]
-OutdoorModel = Annotated[
-    str,
-    option(
-        "--outdoor-model",
-        "NAME",
-        "The propagation model from a site outside the building to its outer wall. auto "
-        "means multipath.",
-    ),
-]
-_MODELS = (
-    "The indoor model: multi-wall, motley-keenan, modified-free-space, p1238, p1238-residential, "
-    "p1238-commercial, guayaquil, venezuela, or a file from 'geoplan indoor fit'."
-)
 
 
 def _pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
@@ -74,98 +54,39 @@ def _pairs(texts: list[str] | None, flag: str) -> dict[str, str]:
     }
 
 
-@dataclass(frozen=True)
-class PlanOptions:
+class PlanOptions(OptionGroup):
     HEADING = "Floor plan"
-
-    floor_height: Annotated[
-        float, option("--floor-height", "M", "The height from one floor to the next, in metres.")
-    ] = 3.0
-    storeys: Annotated[
-        int, option("--storeys", "N", "Repeat a plan of one floor, to make this many floors.")
-    ] = 1
-    unit: Annotated[
-        str | None,
-        option(
-            "--unit",
-            "UNIT",
-            "The unit of a plan in local coordinates: m, cm, mm, ft or in.  [default: the "
-            "file's, or m]",
-        ),
-    ] = None
-    plan_crs: Annotated[
-        str | None,
-        option(
-            "--plan-crs",
-            "CRS",
-            "The coordinate system of a plan that states none, such as EPSG:32717.",
-        ),
-    ] = None
-    scale: Annotated[
-        float | None, option("--scale", "M", "The size of one pixel of an image plan, in metres.")
-    ] = None
-    colour: Annotated[
-        list[str] | None,
-        option(
-            "--colour",
-            "MATERIAL=COLOUR",
-            "The colour of a material in an image plan, such as door=#b06020. You can "
-            "repeat this option.  [default: wall=black]",
-        ),
-    ] = None
+    SETTINGS = FLOOR_PLAN
 
     def of(self, path: Path) -> "FloorPlan":
-        return geoplan.indoor.FloorPlan(
-            path,
-            floor_height_m=self.floor_height,
-            storeys=self.storeys,
-            unit=self.unit,
-            crs=self.plan_crs,
-            metres_per_pixel=self.scale,
-            colours=_pairs(self.colour, "--colour"),
-        )
+        arguments = self.arguments("FloorPlan")
+        arguments["colours"] = _pairs(self["colour"], "--colour")
+        return geoplan.indoor.FloorPlan(path, **arguments)
 
 
-@dataclass(frozen=True)
-class ModelOptions:
-    model: Annotated[str, option("--model", "NAME", _MODELS)] = "multi-wall"
-    set: Annotated[
-        list[str] | None,
-        option(
-            "--set",
-            "NAME=VALUE",
-            "Set a material's loss in dB, or a coefficient of the model, such as brick=7. "
-            "You can repeat this option.",
-        ),
-    ] = None
+class ModelOptions(OptionGroup):
+    SETTINGS = INDOOR_MODEL
 
     @property
     def keywords(self) -> dict[str, Any]:
-        given = _pairs(self.set, "--set").items()
-        return {
-            "model": self.model,
-            "coefficients": {k: numbers(v, f"--set {k}", "a number")[0] for k, v in given},
+        coefficients = {
+            name: numbers(text, f"--set {name}", "a number")[0]
+            for name, text in _pairs(self["set"], "--set").items()
         }
+        return self.arguments() | {"coefficients": coefficients}
 
 
-@dataclass(frozen=True)
-class SurveyOptions:
-    spacing: Spacing = None
-    storey: Storey = None
-    site: Annotated[
-        str | None,
-        option("--site", "ID", "The id of the site that was measured, if the readings do not say."),
-    ] = None
-    rx_height: RxHeight = 1.5
-    rx_gain: RxGain = 0.0
-
-    @property
-    def keywords(self) -> dict[str, Any]:
-        receiver = {"rx_height_m": self.rx_height, "rx_gain_dbi": self.rx_gain}
-        return {"spacing_m": self.spacing, "floor": self.storey, "site_id": self.site, **receiver}
+class SurveyOptions(OptionGroup):
+    SETTINGS = (
+        declared("spacing"),
+        declared("storey"),
+        declared("site", help="The id of the site that was measured, if the readings do not say."),
+        *ANTENNA,
+    )
 
 
 def coverage(
+    *,
     plan: PlanFile,
     sites: Sites,
     models: ModelOptions,
@@ -175,10 +96,10 @@ def coverage(
     output: Annotated[
         Path, option("--output -o", "DIR", "The folder to write the maps to.")
     ] = Path("floors"),
-    resolution: Resolution = 0.2,
-    device: Device = None,
-    threshold: Threshold = None,
-    outdoor_model: OutdoorModel = "auto",
+    resolution: Annotated[float, declared("resolution", default=0.2)],
+    device: Annotated[str | None, declared("device")],
+    threshold: Annotated[float | None, declared("threshold")],
+    outdoor_model: Annotated[str, declared("outdoor_model")],
 ) -> None:
     """Map the signal on each floor of a building.
 
@@ -210,6 +131,7 @@ def coverage(
 
 
 def predict(
+    *,
     plan: PlanFile,
     sites: Sites,
     points: Annotated[
@@ -225,7 +147,7 @@ def predict(
     output: Annotated[Path, option("--output -o", "FILE", "The CSV file to write.")] = Path(
         "predicted.csv"
     ),
-    outdoor_model: OutdoorModel = "auto",
+    outdoor_model: Annotated[str, declared("outdoor_model")],
 ) -> None:
     """Predict the signal at points inside a building.
 
@@ -250,9 +172,10 @@ def predict(
 
 
 def grid(
+    *,
     plan: PlanFile,
     drawing: PlanOptions,
-    spacing: Spacing = None,
+    spacing: Annotated[float | None, declared("spacing")],
     wavelengths: Annotated[
         float | None,
         option(
@@ -265,7 +188,7 @@ def grid(
     frequency: Annotated[
         float | None, option("--frequency", "MHZ", "The frequency for --wavelengths, in MHz.")
     ] = None,
-    storey: Storey = None,
+    storey: Annotated[int | None, declared("storey")],
     output: Annotated[
         Path, option("--output -o", "FILE", "The matrix to write: .xlsx or .csv.")
     ] = Path("grid.xlsx"),
@@ -322,7 +245,7 @@ def fit(
         drawing.of(plan),
         tables.sites(sites),
         tables.points(measurements),
-        **models.keywords | survey.keywords,
+        **models.keywords | survey.arguments(),
     )
     geoplan.indoor.save_model(found.model, output)
     say_table([[name, f"{value:.2f}"] for name, value in (found.model.coefficients or {}).items()])
@@ -350,7 +273,7 @@ def compare(
     Example: geoplan indoor compare plan.dxf sites.csv grid.xlsx
     """
     table = geoplan.indoor.compare(
-        drawing.of(plan), tables.sites(sites), tables.points(measurements), **survey.keywords
+        drawing.of(plan), tables.sites(sites), tables.points(measurements), **survey.arguments()
     )
     rows = [
         [row[0], *(f"{db:.2f}".replace("nan", "-") for db in row[1:])] for row in table.to_numpy()

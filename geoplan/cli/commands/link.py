@@ -3,11 +3,11 @@ from typing import Annotated
 
 import geoplan
 from geoplan.cli.console import say, say_notes, say_table
-from geoplan.cli.options import ModelName, SceneOptions, Sites, TableOptions, option
-from geoplan.cli.service_options import RadioOptions
+from geoplan.cli.options import RadioOptions, SceneOptions, Sites, TableOptions, declared, option
 
 
 def link(
+    *,
     sites: Sites,
     to: Annotated[
         str, option("--to", "LAT,LON", "The receiver's latitude and longitude, in degrees.")
@@ -19,11 +19,8 @@ def link(
         Path,
         option("--output -o", "FILE", "The picture of the profile to write: .png, .svg or .pdf."),
     ] = Path("link.png"),
-    site: Annotated[
-        str | None,
-        option("--site", "ID", "The id of the site that transmits.  [default: the best server]"),
-    ] = None,
-    model: ModelName = "auto",
+    site: Annotated[str | None, declared("site")],
+    model: Annotated[str, declared("model")],
 ) -> None:
     """Show the link budget and the profile of one path.
 
@@ -47,9 +44,10 @@ def link(
         **where.receiver | radio.keywords,
     )
     save_plot(geoplan.plot_link(path), output)
+    indoors = ", indoors" if path.indoor else ""
     say(
         f"{path.site_id} to {lat:.6f}, {lon:.6f}: {path.distance_m:,.1f} m toward "
-        f"{round(path.azimuth_deg, 1) % 360:.1f}°, {path.path_class}{', indoors' * path.indoor}."
+        f"{round(path.azimuth_deg, 1) % 360:.1f}°, {path.path_class}{indoors}."
     )
     units = ("dBm", "dBi", "dB ", "dB ", "dB ", "dBi")
     terms = zip(path.budget_db.items(), units, strict=True)

@@ -5,12 +5,13 @@ import typer
 
 import geoplan
 from geoplan.cli.console import say
-from geoplan.cli.options import RxHeight, option
+from geoplan.cli.options import declared, option
 
 _USUAL = ("free-space", "multipath", "general", "quito", "umi", "uma", "walfisch-ikegami", "hata")
 
 
 def models(
+    *,
     names: Annotated[
         list[str] | None,
         typer.Argument(
@@ -25,13 +26,9 @@ def models(
     output: Annotated[
         Path, option("--output -o", "FILE", "The picture that --plot writes: .png, .svg or .pdf.")
     ] = Path("models.png"),
-    frequency: Annotated[
-        float, option("--frequency", "MHZ", "The frequency for the plot, in MHz.")
-    ] = 944.0,
-    height: Annotated[
-        float, option("--height", "M", "The height of the site's antenna for the plot, in metres.")
-    ] = 26.0,
-    rx_height: RxHeight = 1.5,
+    frequency: Annotated[float, declared("plot_frequency")],
+    height: Annotated[float, declared("plot_height")],
+    rx_height: Annotated[float, declared("rx_height")],
     path_class: Annotated[
         str,
         option(

@@ -7,16 +7,16 @@ import geoplan
 from geoplan.cli.config import user_presets
 from geoplan.cli.console import progress_bar, say, say_notes, say_written
 from geoplan.cli.options import (
-    Reach,
-    Resolution,
+    RadioOptions,
     SceneOptions,
+    ServiceOptions,
     TableOptions,
-    Tiles,
+    TargetOptions,
+    declared,
     option,
     share,
 )
 from geoplan.cli.protection import protect_sites
-from geoplan.cli.service_options import RadioOptions, ServiceOptions, TargetOptions
 from geoplan.cli.viewing import Open, open_map
 from geoplan.writing.inputs import note_input
 
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 
 def place(
+    *,
     candidates: Annotated[
         str,
         typer.Argument(
@@ -41,89 +42,21 @@ def place(
     output: Annotated[
         Path, option("--output -o", "DIR", "The folder to write the plan to.")
     ] = Path("plan"),
-    target: Annotated[
-        float | None,
-        option(
-            "--target",
-            "SHARE",
-            "Cover this share, such as 90 or 0.9, with the fewest sites or the lowest cost.",
-        ),
-    ] = None,
-    count: Annotated[
-        int | None,
-        option("--count", "N", "Cover as much as possible with at most this many new masts."),
-    ] = None,
-    budget: Annotated[
-        float | None,
-        option(
-            "--budget",
-            "COST",
-            "Cover as much as possible for this total cost. The candidates need a cost column.",
-        ),
-    ] = None,
-    existing: Annotated[
-        Path | None,
-        option(
-            "--existing",
-            "FILE",
-            "A file of sites that already exist. They stay in the plan, and cost nothing.",
-        ),
-    ] = None,
-    sectors: Annotated[
-        int,
-        option(
-            "--sectors",
-            "N",
-            "The number of sectors on each new mast that has no azimuth. With 0, only "
-            "equipment that has a beam gets a sector.",
-        ),
-    ] = 0,
-    beamwidth: Annotated[
-        float | None,
-        option(
-            "--beamwidth",
-            "DEG",
-            "The horizontal beamwidth of each new sector, in degrees.  [default: the "
-            "equipment's, or 65]",
-        ),
-    ] = None,
-    channels: Annotated[
-        str,
-        option("--channels", "LIST", "The channels to share among the new sites, such as 1,6,11."),
-    ] = "",
-    max_candidates: Annotated[
-        int,
-        option(
-            "--max-candidates",
-            "N",
-            "The largest number of candidates to generate on rooftops or streets.",
-        ),
-    ] = 500,
-    time_limit: Annotated[
-        float,
-        option(
-            "--time-limit", "S", "How long the solver may search for a better plan, in seconds."
-        ),
-    ] = 20.0,
-    premises: Annotated[
-        bool,
-        typer.Option(
-            "--premises",
-            help="Plan for an antenna on the roof of each building in the area, and not for the "
-            "area itself.",
-        ),
-    ] = False,
-    tune: Annotated[
-        bool,
-        typer.Option(
-            "--tune/--no-tune",
-            help="As a last step, adjust the azimuths, tilts and channels of the new sites.",
-        ),
-    ] = True,
-    resolution: Resolution = 2.0,
-    reach: Reach = None,
-    tiles: Tiles = "osm",
-    show: Open = False,
+    target: Annotated[float | None, declared("target")],
+    count: Annotated[int | None, declared("count")],
+    budget: Annotated[float | None, declared("budget")],
+    existing: Annotated[Path | None, declared("existing")],
+    sectors: Annotated[int, declared("sectors")],
+    beamwidth: Annotated[float | None, declared("beamwidth")],
+    channels: Annotated[str, declared("channels")],
+    max_candidates: Annotated[int, declared("max_candidates")],
+    time_limit: Annotated[float, declared("time_limit")],
+    premises: Annotated[bool, declared("premises")],
+    tune: Annotated[bool, declared("tune")],
+    resolution: Annotated[float, declared("resolution")],
+    reach: Annotated[float | None, declared("reach")],
+    tiles: Annotated[str, declared("tiles")],
+    show: Open,
 ) -> None:
     """Choose the best sites from a set of candidates.
 
@@ -156,7 +89,7 @@ def place(
             tune=tune,
             reach_m=reach,
             progress=progress,
-            **cover.keywords(tables) | service.keywords | radio.keywords | where.receiver,
+            **cover.keywords(tables) | service.arguments() | radio.keywords | where.receiver,
         )
         files = geoplan.write_placement(plan, output, tiles=tiles)
     mapped = plan.coverage.summary
@@ -174,7 +107,13 @@ def _candidates(name: str, tables: TableOptions, most: int) -> "Candidates | Tab
         return tables.sites(Path(name))
     from geoplan.readers.sites.table import preset_fields
 
-    kit = preset_fields(tables.equipment, user_presets("site")) if tables.equipment else None
+    kit = preset_fields(tables["equipment"], user_presets("site")) if tables["equipment"] else None
     return geoplan.Candidates(
-        name, tables.frequency, tables.power, tables.gain or 0.0, tables.height, most, kit
+        name,
+        tables["frequency"],
+        tables["power"],
+        tables["gain"] or 0.0,
+        tables["height"],
+        most,
+        kit,
     )

@@ -5,8 +5,7 @@ import typer
 
 import geoplan
 from geoplan.cli.console import progress_bar, say, say_models, say_notes
-from geoplan.cli.options import ModelName, SceneOptions, Sites, TableOptions, option
-from geoplan.cli.service_options import RadioOptions
+from geoplan.cli.options import RadioOptions, SceneOptions, Sites, TableOptions, declared, option
 from geoplan.notes import count
 
 _DECIMALS = {"path_loss_db": 3, "rx_dbm": 3, "sigma_db": 2, "fresnel_clearance": 3}
@@ -15,6 +14,7 @@ _DECIMALS |= {"rsrp_dbm": 3, "sinr_db": 2, "downlink_mbps": 6, "uplink_mbps": 6}
 
 
 def predict(
+    *,
     sites: Sites,
     points: Annotated[
         Path,
@@ -34,7 +34,7 @@ def predict(
             "The file to write: .csv, .geojson or .gpkg.  [default: CSV on the screen]",
         ),
     ] = None,
-    model: ModelName = "auto",
+    model: Annotated[str, declared("model")],
 ) -> None:
     """Predict the signal at a list of points.
 

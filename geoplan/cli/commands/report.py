@@ -1,40 +1,40 @@
-from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import geoplan
-from geoplan.cli.commands.backhaul import LinkOptions
-from geoplan.cli.commands.premises import RoofOptions
 from geoplan.cli.config import values_for
 from geoplan.cli.console import progress_bar, say, say_notes
-from geoplan.cli.options import Reach, Resolution, SceneOptions, Sites, TableOptions, option
-from geoplan.cli.service_options import RadioOptions, ServiceOptions, TargetOptions
+from geoplan.cli.options import (
+    LinkOptions,
+    OptionGroup,
+    RadioOptions,
+    RoofOptions,
+    SceneOptions,
+    ServiceOptions,
+    Sites,
+    TableOptions,
+    TargetOptions,
+    declared,
+    option,
+)
 from geoplan.cli.viewing import Open, open_map
 from geoplan.errors import InputError
 from geoplan.notes import shorten
+from geoplan.settings.report import REPORT_TEXT
 
 if TYPE_CHECKING:
     from geoplan import Table
 
 
-@dataclass(frozen=True)
-class _Wording:
+class _Wording(OptionGroup):
     HEADING = "The report's text"
-
-    title: Annotated[str, option("--title", "TEXT", "The heading of the report.")] = (
-        "Radio coverage plan"
-    )
-    prepared_for: Annotated[str, option("--prepared-for", "TEXT", "The name of the client.")] = ""
-    prepared_by: Annotated[str, option("--prepared-by", "TEXT", "The name of the author.")] = ""
-    currency: Annotated[str, option("--currency", "TEXT", "A label for costs, such as USD.")] = ""
-    scenario_name: Annotated[
-        str, option("--scenario-name", "TEXT", "What to call the plan in SITES.")
-    ] = "This plan"
+    SETTINGS = REPORT_TEXT
 
 
 def report(
+    *,
     context: typer.Context,
     sites: Sites,
     wording: _Wording,
@@ -61,28 +61,13 @@ def report(
     ] = False,
     radius: Annotated[
         float,
-        option("--radius", "M", "Study this far from each site, in metres, if there is no --area."),
-    ] = 350.0,
-    resolution: Resolution = 2.0,
-    reach: Reach = None,
-    user_mbps: Annotated[
-        float,
-        option(
-            "--user-mbps",
-            "MBPS",
-            "The downlink rate of each user in --demand in the busy hour, in Mbit/s.",
-        ),
-    ] = 1.0,
-    roof_antenna: Annotated[
-        float | None,
-        option(
-            "--roof-antenna",
-            "M",
-            "The height of the antenna above the roof of each building, in metres.  "
-            "[default: the client's, or 2]",
-        ),
-    ] = None,
-    show: Open = False,
+        declared("radius", help="Study this far from each site, in metres, if there is no --area."),
+    ],
+    resolution: Annotated[float, declared("resolution")],
+    reach: Annotated[float | None, declared("reach")],
+    user_mbps: Annotated[float, declared("user_mbps")],
+    roof_antenna: Annotated[float | None, declared("roof_antenna")],
+    show: Open,
 ) -> None:
     """Write the plan as a report for a client.
 
@@ -92,31 +77,27 @@ def report(
     Example: geoplan report sites.csv --osm town.osm --area target.geojson -o report.html
     """
     with progress_bar("Working out the plan") as progress:
-        said = geoplan.write_client_report(
+        result = geoplan.write_client_report(
             tables.sites(sites),
             where.scene(),
             output,
             premises=premises,
-            scenarios=_scenarios(scenario or [], wording.scenario_name, sites, tables),
-            premises_options=_for_premises(context, tables, target.area),
-            backhaul_options=_group(LinkOptions, values_for(context, "backhaul")).keywords,
+            scenarios=_scenarios(scenario or [], wording["scenario_name"], sites, tables),
+            premises_options=_for_premises(context, tables, target["area"]),
+            backhaul_options=LinkOptions(values_for(context, "backhaul")).keywords,
             radius_m=radius,
             resolution_m=resolution,
             reach_m=reach,
             user_mbps=user_mbps,
             progress=progress,
-            **vars(wording) | target.keywords(tables) | where.receiver,
-            **service.keywords | radio.keywords,
+            **wording.arguments() | target.keywords(tables) | where.receiver,
+            **service.arguments() | radio.keywords,
         )
-    say(said["headline"])
-    say_notes(said, brief=True)
+    say(result["headline"])
+    say_notes(result, brief=True)
     say(f"Wrote {output}. To make a PDF, print it from a browser.")
     if show:
         open_map([output])
-
-
-def _group(kind: Any, values: dict[str, Any]) -> Any:
-    return kind(**{field.name: values[field.name] for field in fields(kind)})
 
 
 def _for_premises(
@@ -124,15 +105,15 @@ def _for_premises(
 ) -> dict[str, Any]:
     """What `premises` would take in this folder, so that the figures are the same."""
     values = values_for(context, "premises", {"roof_antenna": "rx_height"})
-    radio = _group(RadioOptions, values | {"rx_height_ref": None})
+    radio = RadioOptions(values | {"rx_height_ref": None})
     return {
         "radius_m": values["radius"],
         "area": values["area"] or area,
         "model": values["model"],
         "rx_height_m": values["roof_antenna"],
         "rx_gain_dbi": values["rx_gain"],
-        **_group(ServiceOptions, values).keywords,
-        **_group(RoofOptions, values).keywords(radio, tables),
+        **ServiceOptions(values).arguments(),
+        **RoofOptions(values).keywords(radio, tables),
     }
 
 

@@ -1,14 +1,11 @@
 from contextlib import ExitStack, suppress
 from contextvars import copy_context
-from dataclasses import asdict, fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from geoplan.callers import Caller, called_from
-from geoplan.cli.commands.backhaul import LinkOptions
-from geoplan.cli.commands.premises import RoofOptions
 from geoplan.cli.config import (
     DEFAULT_NAME,
     FORMAT_VERSION,
@@ -20,17 +17,19 @@ from geoplan.cli.config import (
 )
 from geoplan.cli.console import say
 from geoplan.cli.options import (
-    ModelName,
-    Reach,
-    Resolution,
+    LinkOptions,
+    RadioOptions,
+    RoofOptions,
     SceneOptions,
+    ServiceOptions,
     TableOptions,
-    Tiles,
+    declared,
     option,
 )
-from geoplan.cli.service_options import RadioOptions, ServiceOptions
 from geoplan.errors import InputError
 from geoplan.memory import BETWEEN_JOBS, BUDGET_BYTES
+from geoplan.settings.scene import LAYERS
+from geoplan.settings.terms import Caller, called_from
 
 if TYPE_CHECKING:
     from geoplan.app.planner import Opening
@@ -39,6 +38,7 @@ _DEMO_FOLDER = Path("geoplan-demo")
 
 
 def serve(
+    *,
     context: typer.Context,
     service: ServiceOptions,
     radio: RadioOptions,
@@ -52,16 +52,14 @@ def serve(
             "geoplan.toml here, the demo opens.",
         ),
     ] = None,
-    model: ModelName = "auto",
-    radius: Annotated[
-        float, option("--radius", "M", "Map this far from each site, in metres.")
-    ] = 350.0,
-    resolution: Resolution = 2.0,
+    model: Annotated[str, declared("model")],
+    radius: Annotated[float, declared("radius", help="Map this far from each site, in metres.")],
+    resolution: Annotated[float, declared("resolution")],
     measurements: Annotated[
         Path | None,
         option("--measurements", "FILE", "Readings that the planner offers for calibration."),
     ] = None,
-    tiles: Tiles = "osm",
+    tiles: Annotated[str, declared("tiles")],
     port: Annotated[
         int,
         option(
@@ -71,10 +69,8 @@ def serve(
         ),
     ] = 8765,
     browser: Annotated[bool, typer.Option(help="Open the planner in your browser.")] = True,
-    area: Annotated[
-        Path | None, option("--area", "FILE", "The area to cover, as one or more polygons.")
-    ] = None,
-    reach: Reach = None,
+    area: Annotated[Path | None, declared("area")],
+    reach: Annotated[float | None, declared("reach")],
 ) -> None:
     """Open the planner in your browser.
 
@@ -85,14 +81,14 @@ def serve(
     """
     config = context.meta.get("config")
     if not isinstance(context.obj, list):
-        has_scene = any((where.buildings, where.trees, where.dem, where.osm, where.height_raster))
+        has_scene = any(where[layer.option_name] for layer in LAYERS if layer.key != "streets")
         if sites is None and config is None and not has_scene:
             return _listen(context, _demo(), None, port, browser)
         is_new = sites and typed(context, "sites") and not (sites.suffix or sites.exists())
         if sites and (sites.is_dir() or is_new):
             return _listen(context, _project_in(sites), None, port, browser)
 
-    from geoplan.app.draft import FLAGS, Draft, relative_to
+    from geoplan.app.draft import IN_A_DRAFT, Draft, relative_to
     from geoplan.app.files.settings_file import as_setting
     from geoplan.app.planner import Opening, Setup
     from geoplan.radio.clients import CLIENTS, receiver_for
@@ -101,48 +97,39 @@ def serve(
     config = config or Path(DEFAULT_NAME)
     if model.lower().endswith(".json"):
         model = relative_to(config.parent, model)
-    lasting = asdict(where) | asdict(service) | asdict(radio) | asdict(tables)
+    lasting = where.values | service.values | radio.values | tables.values
     lasting |= {"model": model, "radius": radius, "resolution": resolution}
     lasting |= {"area": area, "reach": reach}
-    defaults = {f.name: f.default for group in (where, service, radio) for f in fields(group)}
-    settings = {
-        key: as_setting(config.parent, value)
-        for key in FLAGS
-        if (value := lasting[name := key.replace("-", "_")]) not in (defaults.get(name), [], ())
-    }
+    settings = {}
+    for setting in IN_A_DRAFT:
+        value = lasting[setting.option_name]
+        if value not in (setting.default, [], ()):
+            settings[setting.toml_key] = as_setting(config.parent, value)
     of_roofs, own_of_roofs, of_links = _of_other_commands(context, config)
 
     def configure(values: dict[str, Any]) -> Setup:
         """As the commands will read these settings, once they are saved."""
+        for_map = {each.option_name: values.get(each.toml_key, each.default) for each in IN_A_DRAFT}
+        for_roofs = for_map | {name: of_roofs[name] for name in own_of_roofs if name in of_roofs}
 
-        def set_in(group: Any) -> Any:
-            own = {f.name: f.name.replace("_", "-") for f in fields(group)}
-            return replace(
-                group, **{n: values.get(k, defaults[n]) for n, k in own.items() if k in FLAGS}
-            )
+        roof_radio = radio.changed(for_roofs | {"rx_height_ref": None})
+        premises = RoofOptions(of_roofs).keywords(roof_radio, tables)
+        premises |= service.changed(for_roofs).arguments()
+        above_roof_m = values.get("roof-antenna")
+        if "rx_height" in own_of_roofs:
+            above_roof_m = of_roofs["roof_antenna"]
+        premises["rx_height_m"] = above_roof_m and float(above_roof_m)
+        premises["rx_gain_dbi"] = for_roofs["rx_gain"]
+        if "radius" in own_of_roofs:
+            premises["radius_m"] = of_roofs["radius"]
 
-        def for_roofs(group: Any) -> Any:
-            names = own_of_roofs.intersection(f.name for f in fields(group))
-            return replace(set_in(group), **{name: of_roofs[name] for name in names})
-
-        place = set_in(where)
-        client = set_in(radio)
-        roofs = RoofOptions(**{f.name: of_roofs[f.name] for f in fields(RoofOptions)})
-        premises = roofs.keywords(replace(for_roofs(radio), rx_height_ref=None), tables)
-        roof_m = (
-            of_roofs["roof_antenna"] if "rx_height" in own_of_roofs else values.get("roof-antenna")
-        )
-        premises |= {
-            "rx_height_m": roof_m and float(roof_m),
-            "rx_gain_dbi": for_roofs(where).rx_gain,
-        }
-        premises |= {"radius_m": of_roofs["radius"]} if "radius" in own_of_roofs else {}
+        client = radio.changed(for_map)
         return Setup(
-            place.scene(),
-            receiver_for(client.receiver(), place.rx_height, place.rx_gain),
-            ServiceRequest(**set_in(service).keywords | client.request),
-            premises | for_roofs(service).keywords,
-            LinkOptions(**{f.name: of_links[f.name] for f in fields(LinkOptions)}).keywords,
+            where.changed(for_map).scene(),
+            receiver_for(client.receiver(), for_map["rx_height"], for_map["rx_gain"]),
+            ServiceRequest.from_arguments(service.changed(for_map).arguments() | client.keywords),
+            premises,
+            LinkOptions(of_links).keywords,
             values.get("area"),
             reach,
             tiles,
@@ -167,7 +154,7 @@ def _of_other_commands(
 ) -> tuple[dict[str, Any], set[str], dict[str, Any]]:
     """The settings of `premises`, the names in its own table, and the settings of `backhaul`."""
     command = context.find_root().command.commands["report"]  # it takes the options of both
-    named = ["--config", str(config)] * config.exists()
+    named = ["--config", str(config)] if config.exists() else []
     other = command.make_context("report", ["sites", *named], context.parent)
     own = other.meta.get("settings", ({}, {}))[1].get("premises", {})
     of_roofs = values_for(other, "premises", {"roof_antenna": "rx_height"})

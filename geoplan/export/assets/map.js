@@ -135,7 +135,7 @@ export function siteIcon(azimuths, colour = "#d1263b") {
 
 // One marker for each mast, however many sectors it carries.
 export function drawSites(map, overlays, sites) {
-  const masts = groupBy(sites, (site) => `${site.lat},${site.lon}`);
+  const masts = groupBy(sites, (site) => site.mast_id);
   const markers = [...masts.values()].map((group) => {
     const azimuths = new Set(
       group.map((site) => site.azimuth_deg).filter((degrees) => degrees !== null),

@@ -116,7 +116,7 @@ def _ground_overlay(
 
 def _sites(document: ET.Element, result: Coverage) -> None:
     folder = add_all(add(document, "Folder"), name="Sites")
-    for mast, site in zip(result.deployment.masts, result.summary["sites"], strict=True):
+    for mast, site in zip(result.deployment.mounts, result.summary["sites"], strict=True):
         lines = balloon(site_line(site), site["model_reason"])
         mark = add_all(add(folder, "Placemark"), name=site["id"], description=lines)
         lon, lat = result.deployment.frame.to_lonlat(mast.x, mast.y)
@@ -130,8 +130,11 @@ def _sites(document: ET.Element, result: Coverage) -> None:
 
 def _legend(key: Legend, result: Coverage) -> bytes:
     entries = list(zip(key.labels, key.colours, strict=True))[:: -1 if key.ordered else 1]
-    footer = ["Hatched: extrapolated"] * bool(result.summary["out_of_range_share"])
-    footer += ["Generated example scene"] * result.summary["generated_scene"]
+    footer = []
+    if result.summary["out_of_range_share"]:
+        footer.append("Hatched: extrapolated")
+    if result.summary["generated_scene"]:
+        footer.append("Generated example scene")
     footer += dict.fromkeys(credit_of(text).name for text in result.summary["credits"])
     font = ImageFont.load_default(14)
     width = 48 + max(int(font.getlength(text)) for text in (key.title, *key.labels, *footer))

@@ -18,11 +18,10 @@ from geoplan.network.coverage.layers import (
     MapLayer,
     Servers,
     rows_for,
-    with_rate,
-    with_reliability,
 )
 from geoplan.network.coverage.mapping import Coverage
 from geoplan.notes import listing, shorten
+from geoplan.radio.service import Service
 
 _MOST_BANDS = 8
 _MOST_COLOURS = 250  # an entry is one byte
@@ -135,14 +134,14 @@ def legend_of(layer: MapLayer, result: Coverage) -> Legend:
 
 def _from_threshold(layer: MapLayer, result: Coverage) -> Legend:
     """The bands are of the median level, and hold only the covered cells."""
-    summary = result.summary
+    service = Service.from_summary(result.summary)
     values = shown_values(layer, result)
-    thresholds = {site["threshold_dbm"] for site in summary["sites"]}
-    if len(thresholds) == 1 and not (with_reliability(summary) or with_rate(summary)):
-        return _banded(layer, band_edges(values, summary["threshold_dbm"]), [])
-    weakest = float(np.min(values, where=result.covered, initial=np.inf))
-    lowest = math.floor(weakest) if weakest < np.inf else min(thresholds)
-    legend = _banded(layer, band_edges(values, lowest), [])
+    if service.is_one_median_level:
+        return _banded(layer, band_edges(values, service.threshold_dbm), [])
+    lowest_dbm = min(threshold.level_dbm for threshold in service.thresholds)
+    if result.covered.any():
+        lowest_dbm = math.floor(np.min(values, where=result.covered, initial=np.inf))
+    legend = _banded(layer, band_edges(values, lowest_dbm), [])
     return replace(legend, labels=["not covered", *legend.labels[1:]])
 
 
@@ -194,11 +193,11 @@ def _apart(layer: MapLayer, result: Coverage) -> list[int]:
                 other = (pair & 0xFFFF) - 1
                 neighbours[one].add(other)
                 neighbours[other].add(one)
-    on_mast: dict[tuple[float, float], list[int]] = {}
+    on_mast: dict[str, list[int]] = {}
     uses = dict.fromkeys(range(len(layer.palette)), 0)
     colour_of = list[int]()
     for k, site in enumerate(sites):
-        own = on_mast.setdefault((site.lat, site.lon), [])
+        own = on_mast.setdefault(site.mast_id, [])
         taken = {colour_of[j] for j in (*own, *neighbours[k]) if j < k}
         spare = min(len(uses), _MOST_COLOURS - 1)
         colour = min((c for c in uses if c not in taken), key=uses.__getitem__, default=spare)

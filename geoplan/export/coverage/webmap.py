@@ -80,10 +80,7 @@ def coverage_map(
     data = _coverage_data(result)
     step = data["grid"]["step"]
     if step > 1:
-        notes.assume(
-            f"The cursor reads one cell in {step} along each row and column. The GeoTIFFs hold "
-            "every cell."
-        )
+        notes.assume("cursor-thinned", step=step)
     data |= {
         "summary": summary | notes.as_dict(),
         "bounds": [[south, west], [north, east]],
@@ -162,7 +159,7 @@ def _readings(result: Coverage, measurements: TableSource, notes: Notes) -> list
     offset_db = np.array([rsrp_gap_db(s) or LTE_10_MHZ_RSRP_DB for s in sites])
     mapped = level + readings.rsrp * offset_db[readings.site] - shift_db
     labels = (
-        f"Measured {'RSRP ' * bool(rsrp)}{dbm:.1f} dBm"
+        f"Measured {'RSRP ' if rsrp else ''}{dbm:.1f} dBm"
         if np.isfinite(dbm) and (rsrp or shift)
         else ""
         for dbm, rsrp, shift in zip(level, readings.rsrp, shift_db, strict=True)
@@ -170,7 +167,7 @@ def _readings(result: Coverage, measurements: TableSource, notes: Notes) -> list
     lon = unwrap(readings.lon, deployment.frame.centre_lon)
     step = -(-len(lon) // MOST_DOTS)
     if step > 1:
-        notes.assume(f"The map shows one reading in {step} of {len(lon):,}.")
+        notes.assume("readings-thinned", step=step, readings=len(lon))
     return [
         [round(y, 7), round(x, 7), *((-999, "No signal") if silent else (_finite(dbm), label))]
         for y, x, dbm, label, silent in islice(

@@ -185,7 +185,7 @@ def scene_data(area: Area, streets: NDArray[Any] | None, within: Any) -> dict[st
 
 def site_data(deployment: Deployment, sites: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """What `drawSites` in map.js needs: each site where its antenna really stands."""
-    masts = np.array([(mast.x, mast.y) for mast in deployment.masts])
+    masts = np.array([(mast.x, mast.y) for mast in deployment.mounts])
     lon, lat = deployment.frame.to_lonlat(masts[:, 0], masts[:, 1])
     return [
         site | {"lat": lat[k], "lon": lon[k], "line": site_line(site)}

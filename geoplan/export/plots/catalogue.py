@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from geoplan._types import FilePath
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.export.calibration.plots import log_distance_axis
 from geoplan.export.plots.figures import SOFT, Plot, new_plot, plain
 from geoplan.geometry.paths import CLASS_NAMES
@@ -16,6 +16,7 @@ from geoplan.models.selection import PresetSource, find_model
 from geoplan.notes import Notes, shorten
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M
 from geoplan.readers.sites.patterns import read_pattern
+from geoplan.settings.checks import check_range
 
 _COLOURS = ("#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#1c2430", "#8a7a5c")
 _MARKERS = ("", "o", "s", "^", "v", "D")
@@ -52,9 +53,9 @@ def plot_models(
     matplotlib.figure.Figure
         Path loss in dB, out to 5 km.
     """
-    require_between("frequency", frequency_mhz, 20, 100_000, "MHz", "plot_frequency")
-    require_between("antenna height", tx_height_m, 0.01, 1000, "m", "plot_height")
-    require_between("receiver height", rx_height_m, 0.01, 1000, "m", "rx_height")
+    check_range("plot_frequency", frequency_mhz)
+    check_range("plot_height", tx_height_m)
+    check_range("rx_height", rx_height_m)
     codes = {name: code for code, name in CLASS_NAMES.items() if name != "NLOS-terrain"}
     if path_class not in codes:
         raise InputError(f"Cannot plot the class {shorten(path_class)!r}. Use {', '.join(codes)}.")

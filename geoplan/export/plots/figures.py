@@ -10,7 +10,9 @@ from geoplan.export.tables import check_suffix
 from geoplan.writing.atomic import staged_file
 
 SUFFIXES = (".png", ".svg", ".pdf")
-INK, SOFT, ACCENT = "#1c2430", "#5b6675", "#d1263b"
+INK = "#1c2430"
+SOFT = "#5b6675"
+ACCENT = "#d1263b"
 
 
 class Plot(Figure):

@@ -67,7 +67,7 @@ def plot_link(link: Link) -> Figure:
     side = 0.015 * x[-1] + 0.5
     axes.set(xlim=(-side, x[-1] + side), ylim=(low, high + margin))
     axes.ticklabel_format(useOffset=False)
-    where = f"{link.path_class}{', indoors' * link.indoor}"
+    where = f"{link.path_class}, indoors" if link.indoor else link.path_class
     figure.suptitle(
         f"{plain(shorten(link.site_id, 40))}: {where}, {link.rx_dbm:.1f} dBm "
         f"± {link.sigma_db:.1f} dB",

@@ -1,67 +1,98 @@
-"""The client's report on how each mast reaches the fibre."""
+"""How each mast reaches the fibre, for templates/backhaul.html."""
 
-from collections.abc import Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 import shapely
 
 from geoplan.export.backhaul import LINKS, MASTS
-from geoplan.export.pages.markup import Html, join, table, tag
-from geoplan.export.report.maps import Entry, PaperMap, Pin, pins_of
+from geoplan.export.report.maps import Drawing, Entry, PaperMap, pins_of
 from geoplan.network.proposal import Proposal
-from geoplan.notes import count
+
+_LABELS = {"fibre": "Has fibre", "joined": "Joined by radio", "out": "Not connected"}
 
 
-def backhaul(plan: Proposal) -> list[Html]:
-    found = plan.backhaul
-    if found is None:
-        return []
-    sites = plan.coverage.deployment.sites
-    said = found.summary
-    pins = zip(pins_of(plan.coverage), plan.own.masts.values(), strict=True)
-    pin = {sites[k].id: replace(each, azimuths_deg=()) for each, rows in pins for k in rows}
-    masts = list(found.masts.itertuples())
-    kinds = ["fibre" if m.fibre else "joined" if m.connected else "out" for m in masts]
-    shown = [replace(pin[str(m.id)], colour=MASTS[k][1]) for m, k in zip(masts, kinds, strict=True)]
-    hull = shapely.multipoints([(each.x, each.y) for each in shown]).buffer(100)
-    paper = PaperMap(plan.coverage, shown, hull, 0.44, outlined=False)
-    rows = []
-    links: dict[Any, Any] = {frozenset((k.from_id, k.to_id)): k for k in found.links.itertuples()}
-    for mast in masts:
-        rows.append([tag("b", pin[str(mast.id)].name), *_connection(mast, pin, links, paper)])
-    labels = {"fibre": "Has fibre", "joined": "Joined by radio", "out": "Not connected"}
-    entries = [Entry(labels[k], MASTS[k][1], shape="dot") for k in labels if k in kinds]
-    entries += [Entry("Radio link", LINKS["tree"][1], shape="line")] * ("joined" in kinds)
-    if found.masts.join_id.notna().any():
-        entries.append(Entry("Link with a taller mast", LINKS["join"][1], shape="dashed"))
-    text = (
-        f"{said['connected']:,} of {count(said['masts'], 'mast')} can reach the fibre: "
-        f"{said['fibre']:,} directly and {said['connected'] - said['fibre']:,} by radio links at "
-        f"{said['frequency_mhz'] / 1000:g} GHz. A link needs a clear path and "
-        f"{said['fade_margin_db']:g} dB of signal in reserve."
+@dataclass(frozen=True)
+class Connection:
+    mast: str
+    kind: str
+    """A key of `_LABELS`."""
+    to: str | None = None
+    """The mast at the other end of its link, or of the link that a taller mast would give."""
+    length_m: float | None = None
+    margin_db: float | None = None
+    raise_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Connections:
+    connections: list[Connection]
+    connected: int
+    with_fibre: int
+    frequency_mhz: float
+    fade_margin_db: float
+    drawing: Drawing
+
+
+def connections_of(proposal: Proposal) -> Connections | None:
+    backhaul = proposal.backhaul
+    if backhaul is None:
+        return None
+    # The backhaul names a mast for its first site.
+    mast_of_site = {site.id: site.mast_id for site in proposal.coverage.deployment.sites}
+    links = {frozenset((link.from_id, link.to_id)): link for link in backhaul.links.itertuples()}
+    connections = [_connection(mast, links, mast_of_site) for mast in backhaul.masts.itertuples()]
+    return Connections(
+        connections=connections,
+        connected=backhaul.summary["connected"],
+        with_fibre=backhaul.summary["fibre"],
+        frequency_mhz=backhaul.summary["frequency_mhz"],
+        fade_margin_db=backhaul.summary["fade_margin_db"],
+        drawing=_drawing(proposal, connections),
     )
-    head = ["Mast", "Connection", "Length", "Reserve"]
-    return [
-        join(tag("p", text), table(head, rows, "llrr")),
-        paper.figure("How each mast reaches the fibre.", "Connection", entries),
-    ]
 
 
-def _connection(
-    mast: Any, pin: Mapping[str, Pin], links: Mapping[Any, Any], paper: PaperMap
-) -> list[str]:
+def _connection(mast: Any, links: dict[Any, Any], mast_of_site: dict[str, str]) -> Connection:
+    name = mast_of_site[mast.id]
     if mast.fibre:
-        return ["Has fibre", "", ""]
-    other = mast.parent_id if mast.connected else mast.join_id
-    if pd.isna(other):
-        return ["Not connected. No radio link to a connected mast was found", "", ""]
-    link = links[frozenset((mast.id, other))]
-    colour = LINKS["tree" if mast.connected else "join"][1]
-    paper.link(pin[mast.id], pin[other], colour, dashed=not mast.connected)
-    length = f"{link.distance_m:,.0f} m"
-    if mast.connected:
-        return [f"Radio link to {pin[other].name}", length, f"{link.margin_db:.0f} dB"]
-    raised = f"If it is {mast.raise_m:g} m taller, it links to {pin[other].name}"
-    return [f"Not connected. {raised}", length, ""]
+        return Connection(name, "fibre")
+    kind = "joined" if mast.connected else "out"
+    other_id = mast.parent_id if mast.connected else mast.join_id
+    if pd.isna(other_id):
+        return Connection(name, kind)
+    link = links[frozenset((mast.id, other_id))]
+    return Connection(
+        name, kind, mast_of_site[other_id], link.distance_m, link.margin_db, mast.raise_m
+    )
+
+
+def _drawing(proposal: Proposal, connections: list[Connection]) -> Drawing:
+    kind_of = {connection.mast: connection.kind for connection in connections}
+    pins = {
+        pin.name: replace(pin, azimuths_deg=(), colour=MASTS[kind_of[pin.name]][1])
+        for pin in pins_of(proposal.coverage)
+    }
+    shown = shapely.multipoints([(pin.x, pin.y) for pin in pins.values()]).buffer(100)
+    paper = PaperMap(proposal.coverage, list(pins.values()), shown, 0.44, outlined=False)
+
+    tree_colour = LINKS["tree"][1]
+    join_colour = LINKS["join"][1]
+    linked_kinds = set()
+    for connection in connections:
+        if connection.to:
+            is_proposed = connection.kind == "out"
+            colour = join_colour if is_proposed else tree_colour
+            paper.link(pins[connection.mast], pins[connection.to], colour, dashed=is_proposed)
+            linked_kinds.add(connection.kind)
+
+    legend = [
+        Entry(label, MASTS[kind][1], shape="dot")
+        for kind, label in _LABELS.items()
+        if kind in kind_of.values()
+    ]
+    if "joined" in linked_kinds:
+        legend.append(Entry("Radio link", tree_colour, shape="line"))
+    if "out" in linked_kinds:
+        legend.append(Entry("Link with a taller mast", join_colour, shape="dashed"))
+    return paper.drawing(legend)

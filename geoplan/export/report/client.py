@@ -6,22 +6,24 @@ from typing import Any
 
 from geoplan._types import FilePath, Progress
 from geoplan._version import __version__
-from geoplan.export.pages.markup import Html, join, tag
-from geoplan.export.pages.scripts import asset
-from geoplan.export.report import basis, sections
-from geoplan.export.report.backhaul import backhaul
-from geoplan.export.report.cautions import cautions
-from geoplan.export.report.scenarios import comparison
+from geoplan.export.pages.templates import templates_of
+from geoplan.export.report.backhaul import connections_of
+from geoplan.export.report.basis import accuracy_of, assumed_in
+from geoplan.export.report.bill import bill_of
+from geoplan.export.report.cautions import cautions_of
+from geoplan.export.report.coverage import rates_of, result_of, signal_map_of
+from geoplan.export.report.premises import premises_of
+from geoplan.export.report.scenarios import comparison_of
+from geoplan.export.report.words import FILTERS
 from geoplan.export.tables import check_suffix
-from geoplan.network.proposal import Proposal, study_plan, warnings_of
-from geoplan.notes import shorten
+from geoplan.network.proposal import Proposal, study_proposal, warnings_of
+from geoplan.notes.coded import note
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.tables.table import TableSource
 from geoplan.writing.atomic import staged_file
 
 DEFAULT_TITLE = "Radio coverage plan"
 DEFAULT_NAME = "This plan"
-_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 
 
 def write_client_report(
@@ -90,7 +92,7 @@ def write_client_report(
         If an input cannot be used. The message says which, and how to correct it.
     """
     check_suffix(path, (".html", ".htm"))
-    plan = study_plan(
+    proposal = study_proposal(
         scenario_name or DEFAULT_NAME,
         sites,
         scene or Scene(),
@@ -101,63 +103,49 @@ def write_client_report(
         backhaul_options or {},
         progress,
     )
-    text = _document(plan, title or DEFAULT_TITLE, prepared_for, prepared_by, currency)
+    sections = _sections(proposal)
+    templates = templates_of("geoplan.export.report")
+    templates.filters.update(FILTERS)
+    text = templates.get_template("report.html").render(
+        title=title or DEFAULT_TITLE,
+        prepared_for=prepared_for,
+        prepared_by=prepared_by,
+        currency=currency,
+        scenario_name="" if scenario_name == DEFAULT_NAME else scenario_name,
+        today=datetime.datetime.now().astimezone(),
+        version=__version__,
+        **sections,
+    )
     with staged_file(path) as scratch:
         scratch.write_text(text, "utf-8", errors="replace")
-    warnings = plan.notes.warnings + [
-        f"Scenario {shorten(other.name)!r}: {warning}"
-        for other, _ in plan.others
-        for warning in warnings_of(other)
-        if warning not in plan.notes.warnings
-    ]
-    return plan.notes.as_dict() | {
-        "headline": " ".join(sections.headlines(plan)),
-        "warnings": warnings,
+
+    macros: Any = templates.get_template("headlines.html").module
+    headline = macros.headlines(sections["result"], sections["premises"]).striptags()
+    return proposal.notes.as_dict() | {"headline": headline, "warnings": _warnings(proposal)}
+
+
+def _sections(proposal: Proposal) -> dict[str, Any]:
+    """The figures that the templates put into words. A section with nothing to tell is None."""
+    return {
+        "result": result_of(proposal),
+        "signal_map": signal_map_of(proposal.coverage),
+        "cautions": cautions_of(proposal),
+        "bill": bill_of(proposal.main),
+        "rates": rates_of(proposal.coverage),
+        "premises": premises_of(proposal),
+        "backhaul": connections_of(proposal),
+        "comparison": comparison_of(proposal),
+        "accuracy": accuracy_of(proposal),
+        "assumed": assumed_in(proposal),
+        "credits": proposal.notes.credits,
     }
 
 
-def _document(plan: Proposal, title: str, client: str, author: str, currency: str) -> str:
-    today = datetime.datetime.now().astimezone()
-    named = plan.own.name if plan.own.name != DEFAULT_NAME else ""
-    facts = {"Prepared for": client, "Prepared by": author, "Scenario": named}
-    facts["Date"] = f"{today.day} {today:%B %Y}"
-    header = tag(
-        "header",
-        tag("h1", title),
-        tag("dl", *(tag("div", tag("dt", k), tag("dd", v)) for k, v in facts.items() if v)),
-    )
-    points = cautions(plan)
-    parts = {
-        "Result": sections.result(plan, currency, len(points)),
-        "Points to note": [tag("ul.cautions", *(tag("li", p) for p in points))] * bool(points),
-        "Masts and costs": sections.bill(plan, currency),
-        "Data rates": sections.rates(plan),
-        "Premises served": sections.premises(plan),
-        "Connection to the fibre": backhaul(plan),
-        "Scenarios compared": comparison(plan, currency),
-        "Accuracy": basis.accuracy(plan),
-        "Assumptions": basis.assumptions(plan),
-        "Credits": [
-            *(tag("p.small", text) for text in plan.notes.credits),
-            tag("p.small", f"Calculated with geoplan {__version__}."),
-        ],
-    }
-    # A heading shares a block with what follows it, so that no page ends on one.
-    body = [
-        tag("section", tag("div.together", tag("h2", heading), blocks[0]), *blocks[1:])
-        for heading, blocks in parts.items()
-        if blocks
-    ]
-    running = "".join(f"\\{ord(char):06x}" for char in shorten(title, 80))
-    style = f'{asset("client_report.css")}@page {{ @bottom-left {{ content: "{running}"; }} }}'
-    head = join(
-        Html(
-            f'<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="{_POLICY}">'
-        ),
-        Html('<meta name="viewport" content="width=device-width, initial-scale=1">'),
-        Html('<link rel="icon" href="data:,">'),
-        tag("title", title),
-        tag("style", Html(style)),
-    )
-    page = tag("html", tag("head", head), tag("body", tag("main", header, *body)), lang="en")
-    return f"<!doctype html>\n{page}\n"
+def _warnings(proposal: Proposal) -> list[str]:
+    """For the report's author: those of the main scenario, and then what the others add."""
+    warnings = list(proposal.notes.warnings)
+    for other, _ in proposal.others:
+        for warning in warnings_of(other):
+            if warning not in proposal.notes.warnings:
+                warnings.append(note("in-scenario", scenario=other.name, warning=warning))
+    return warnings

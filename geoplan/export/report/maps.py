@@ -1,10 +1,10 @@
-"""Maps for paper: a picture of the ground, with the masts and the words over it as SVG."""
+"""Maps for paper: a picture of the ground, and where the masts and the words go over it."""
 
 import io
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -16,20 +16,23 @@ from PIL import Image
 
 from geoplan._types import Floats, Ints
 from geoplan.export.pages.leaflet import data_url
-from geoplan.export.pages.markup import Html, tag
 from geoplan.export.palette import rgb
 from geoplan.export.plots.figures import INK
 from geoplan.geometry.area import Area
 from geoplan.network.coverage.mapping import Coverage
-from geoplan.network.scenarios import masts_of
 from geoplan.notes import shorten
+from geoplan.radio.masts import masts_of
 from geoplan.readers.scenes.credits import credit_of
 
 WIDTH = 1000
+"""In the units of the SVG."""
 _PIXELS = 1600
-"""In the units of the SVG, and of the picture."""
+_LONGEST_BAR = 220
 MAST_COLOUR = "#c8102e"
-_PAPER, _ROOF, _LEAF, _STREET = "#f6f5f1", "#3a4350", "#2f7d46", "#8d939c"
+_PAPER = "#f6f5f1"
+_ROOF = "#3a4350"
+_LEAF = "#2f7d46"
+_STREET = "#8d939c"
 _MOST_LABELS = 60
 _LABEL_SIZE = 16
 
@@ -55,25 +58,62 @@ class Entry:
     shape: str = "box"
 
 
-def pins_of(result: Coverage) -> list[Pin]:
-    placed = result.deployment
-    sites = result.summary["sites"]
-    return [
-        Pin(
-            name,
-            placed.masts[rows[0]].x,
-            placed.masts[rows[0]].y,
-            tuple(
-                {sites[k]["azimuth_deg"]: 0 for k in rows if sites[k]["azimuth_deg"] is not None}
-            ),
-        )
-        for name, rows in masts_of(placed.sites).items()
-    ]
+class Link(NamedTuple):
+    """In the units of the SVG."""
+
+    start: tuple[float, float]
+    end: tuple[float, float]
+    colour: str
+    dashed: bool
+
+
+class Label(NamedTuple):
+    """A mast's name on its plate, in the units of the SVG."""
+
+    text: str
+    left: float
+    top: float
+    width: float
+    height: float
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What templates/map.html needs. Positions and lengths are in the units of the SVG."""
+
+    width: int
+    height: int
+    picture: str
+    """As a data URL."""
+    links: list[Link]
+    masts: list[Pin]
+    mast_scale: float
+    labels: list[Label]
+    north_deg: float
+    """Clockwise from the top of the page."""
+    bar_m: float
+    bar_length: float
+    legend: list[Entry]
+    keys: list[Entry]
+    """For the masts and the ground."""
+    credits: list[str]
+
+
+def pins_of(coverage: Coverage) -> list[Pin]:
+    deployment = coverage.deployment
+    sites = coverage.summary["sites"]
+    pins = []
+    for name, members in masts_of(deployment.sites).items():
+        mount = deployment.mounts[members[0]]
+        azimuths_deg = dict.fromkeys(sites[k]["azimuth_deg"] for k in members)
+        azimuths_deg.pop(None, None)
+        pins.append(Pin(name, mount.x, mount.y, tuple(azimuths_deg)))
+    return pins
 
 
 @dataclass
 class PaperMap:
-    result: Coverage
+    coverage: Coverage
     """Gives the scene, the frame and the outline of the study."""
     pins: Sequence[Pin]
     shown: Any = None
@@ -82,13 +122,13 @@ class PaperMap:
     """As a share of the width."""
     outlined: bool = True
     """False where the mapped polygon is not the user's target."""
-    _lines: list[Html] = field(default_factory=list)
+    _links: list[Link] = field(default_factory=list)
     _crossed: list[Any] = field(default_factory=list)
     _keys: list[Entry] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         masts = shapely.multipoints([(pin.x, pin.y) for pin in self.pins]).buffer(20)
-        shown = self.result.target.outline if self.shown is None else self.shown
+        shown = self.coverage.target.outline if self.shown is None else self.shown
         west, south, east, north = shapely.total_bounds([shown, masts])
         self._height = round(WIDTH * min(max((north - south) / (east - west), 0.5), self.tallest))
         self._unit_m = max((east - west) / (WIDTH - 90), (north - south) / (self._height - 70))
@@ -106,11 +146,11 @@ class PaperMap:
 
     @property
     def _area(self) -> Area:
-        return self.result.deployment.area
+        return self.coverage.deployment.area
 
     def cells(self, index: Ints, colours: Sequence[str]) -> None:
         """`index` counts the colours from 1, and 0 is clear."""
-        grid = self.result.target.grid
+        grid = self.coverage.target.grid
         step = max(1, max(index.shape) // (2 * _PIXELS))
         table = np.array([(0, 0, 0, 0), *((*rgb(colour), 255) for colour in colours)], np.uint8)
         east = grid.west + grid.cols * grid.resolution_m
@@ -135,11 +175,9 @@ class PaperMap:
         self._axes.scatter(x, y, size, colour, edgecolors="white", linewidths=0.3, zorder=5)
 
     def link(self, first: Pin, second: Pin, colour: str, *, dashed: bool = False) -> None:
-        (x1, y1) = self._at(first)
-        (x2, y2) = self._at(second)
-        style = {"stroke": colour, "stroke_width": 4, "stroke_dasharray": "10 7" * dashed or "none"}
-        self._crossed.append(shapely.LineString([(x1, y1), (x2, y2)]).buffer(3))
-        self._lines.append(tag("line", x1=x1, y1=y1, x2=x2, y2=y2, **style))
+        link = Link(self._at(first), self._at(second), colour, dashed)
+        self._links.append(link)
+        self._crossed.append(shapely.LineString([link.start, link.end]).buffer(3))
 
     def _at(self, pin: Pin) -> tuple[float, float]:
         x = (pin.x - self._west) / self._unit_m
@@ -149,14 +187,14 @@ class PaperMap:
     def _ground(self) -> None:
         built = self._area.buildings
         plants = self._area.vegetation
-        streets = None
-        if self.result.deployment.streets is not None:
-            streets = shapely.get_parts(self.result.deployment.streets.geometry.to_numpy())
+        if self.coverage.deployment.streets is not None:
+            streets = shapely.get_parts(self.coverage.deployment.streets.geometry.to_numpy())
             streets = streets[shapely.intersects(self._view, streets)]
             lines = [shapely.get_coordinates(s) for s in streets if s.geom_type == "LineString"]
             for colour, width in ((_STREET, 1.1), ("white", 0.6)):
                 self._axes.add_collection(LineCollection(lines, colors=colour, lw=width, zorder=2))
-            self._keys += [Entry("Street", _STREET, shape="line")] * bool(lines)
+            if lines:
+                self._keys.append(Entry("Street", _STREET, shape="line"))
         crowns = shapely.buffer(shapely.points(plants.tree_xy), plants.crown_radius_m, quad_segs=4)
         green = np.r_[plants.woods if plants.outlines is None else plants.outlines, crowns]
         # Over coloured cells, a green fill would pass for another band.
@@ -168,9 +206,9 @@ class PaperMap:
         fine = min(0.35, 0.35 / self._unit_m**0.5)
         if self.shapes(roofs, 3, fc=f"{_ROOF}14", ec=f"{_ROOF}b0", lw=fine):
             self._keys.append(Entry("Building", _ROOF, shape="outline"))
-        if self.result.summary["radius_m"] is None and self.outlined:
+        if self.coverage.summary["radius_m"] is None and self.outlined:
             self.shapes(
-                np.array([self.result.target.outline]), 6, fc="none", ec=INK, lw=1.0, ls="--"
+                np.array([self.coverage.target.outline]), 6, fc="none", ec=INK, lw=1.0, ls="--"
             )
             self._keys.append(Entry("Target area", INK, shape="dashed"))
 
@@ -185,107 +223,69 @@ class PaperMap:
         Image.fromarray(pixels).save(file, "PNG")
         return data_url(file.getvalue())
 
-    def _masts(self, north_deg: float) -> list[Html]:
-        size = 1 if len(self.pins) <= 20 else 0.6
-        return [
-            tag(
-                "g",
-                *(
-                    tag("path", d="M0 0L-12-29A32 32 0 0 1 12-29Z", transform=f"rotate({a:.1f})")
-                    for a in np.add(pin.azimuths_deg, north_deg)
-                ),
-                tag("circle", r=8, stroke_width=2.5),
-                transform="translate({} {}) scale({})".format(*self._at(pin), size),
-                fill=pin.colour,
-                stroke="#fff",
-                stroke_width=1.5,
-            )
-            for pin in self.pins
-        ]
-
-    def _labels(self) -> list[Html]:
+    def _labels(self) -> list[Label]:
         """Each goes to the side of its mast where it hides the least."""
         spots = [self._at(pin) for pin in self.pins]
         rims = [33 if pin.azimuths_deg else 11 for pin in self.pins]
         taken = [*shapely.buffer(shapely.points(spots), rims), *self._crossed]
-        labels = []
         page = shapely.box(0, 0, WIDTH, self._height)
-        for pin, (x, y), rim in zip(self.pins, spots, rims, strict=True):
+        sides = np.array([(1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8)])
+        labels = []
+        for pin, spot, rim in zip(self.pins, spots, rims, strict=True):
             name = shorten(pin.name, 24)
-            wide = 0.57 * _LABEL_SIZE * len(name) + 12
-            high = _LABEL_SIZE + 7
-            across = rim + wide / 2 + 2
-            down = rim + high / 2 + 2
-            sides = [(1, 0), (-1, 0), (0, 1), (0, -1), (0.8, 0.8), (-0.8, 0.8), (0.8, -0.8)]
-            middles = np.add(np.multiply(sides, (across, down)), (x, y))
-            half = np.array([wide, high]) / 2
-            boxes = shapely.box(*(middles - half).T, *(middles + half).T)
+            width = 0.57 * _LABEL_SIZE * len(name) + 12
+            height = _LABEL_SIZE + 7
+            half_size = np.array([width, height]) / 2
+            middles = spot + sides * (rim + half_size + 2)
+            boxes = shapely.box(*(middles - half_size).T, *(middles + half_size).T)
             hidden = [
                 shapely.area(shapely.intersection(box, taken)).sum() + 9 * (box - page).area
                 for box in boxes
             ]
-            best = int(np.argmin(hidden))
-            taken.append(boxes[best])
-            (cx, cy) = middles[best].round(1)
-            (left, top) = np.round(boxes[best].bounds[:2], 1)
-            labels.append(tag("rect.plate", x=left, y=top, width=round(wide), height=high, rx=4))
-            labels.append(tag("text.name", name, x=cx, y=round(cy + 5.5, 1)))
+            best = boxes[np.argmin(hidden)]
+            taken.append(best)
+            left, top = best.bounds[:2]
+            labels.append(Label(name, round(left, 1), round(top, 1), round(width), height))
         return labels
 
-    def _furniture(self, scale: float, north_deg: float) -> list[Html]:
-        true_m = self._unit_m / scale
-        decade = 10 ** math.floor(math.log10(220 * true_m))
-        bar_m = max(k * decade for k in (1, 2, 5) if k * decade <= 220 * true_m)
-        bar = round(bar_m / true_m, 1)
-        words = f"{bar_m:g} m"
-        words = words if bar_m < 1000 else f"{bar_m / 1000:g} km"
-        return [
-            tag(
-                "g.scale",
-                tag("rect.plate", x=-8, y=-26, width=bar + 16, height=40, rx=4),
-                tag("rect.bar", width=bar, height=6, fill="#fff", stroke=INK),
-                tag("rect", width=bar / 2, height=6, fill=INK),
-                tag("text", "0", y=-7),
-                tag("text", words, x=bar, y=-7, text_anchor="end"),
-                transform=f"translate(20 {self._height - 26})",
-            ),
-            tag(
-                "g.north",
-                tag("circle.plate", r=27),
-                tag("path", d="M0-4L9 19L0 13L-9 19Z", fill=INK),
-                tag("text.name", "N", y=-8),
-                transform=f"translate({WIDTH - 39} 39) rotate({north_deg:.1f})",
-            ),
-        ]
-
-    def figure(self, caption: str, heading: str, entries: Iterable[Entry]) -> Html:
-        scale, grid_north_deg = self._area.frame.distortion(*self._view.centroid.coords[0])
-        drawing = tag(
-            "svg",
-            tag("image", href=self._picture(), width=WIDTH, height=self._height),
-            *self._lines,
-            *self._masts(-grid_north_deg),
-            *(self._labels() if len(self.pins) <= _MOST_LABELS else ()),
-            *self._furniture(scale, -grid_north_deg),
-            viewBox=f"0 0 {WIDTH} {self._height}",
-            role="img",
-            aria_label=caption,
-        )
+    def _mast_keys(self) -> list[Entry]:
         keys = []
         if any(pin.colour == MAST_COLOUR for pin in self.pins):
             keys.append(Entry("Mast", MAST_COLOUR, shape="dot"))
         if any(pin.azimuths_deg for pin in self.pins):
             keys.append(Entry("Direction of an antenna", MAST_COLOUR, shape="wedge"))
-        names = ", ".join(dict.fromkeys(credit_of(text).name for text in self._area.credits))
-        return tag(
-            "figure",
-            drawing,
-            tag("div.legend", tag("b", heading), *map(_entry, entries)),
-            tag("div.legend.keys", *map(_entry, keys + self._keys)),
-            tag("figcaption", caption, f" Map data: {names}." * bool(names)),
+        return keys
+
+    def drawing(self, legend: Iterable[Entry]) -> Drawing:
+        scale, grid_north_deg = self._area.frame.distortion(*self._view.centroid.coords[0])
+        true_unit_m = self._unit_m / scale
+        bar_m = _round_length_m(_LONGEST_BAR * true_unit_m)
+        picture = self._picture()  # it finds the keys of the ground
+        masts = []
+        for pin in self.pins:
+            x, y = self._at(pin)
+            masts.append(replace(pin, x=x, y=y))
+        return Drawing(
+            width=WIDTH,
+            height=self._height,
+            picture=picture,
+            links=self._links,
+            masts=masts,
+            mast_scale=1 if len(self.pins) <= 20 else 0.6,
+            labels=self._labels() if len(self.pins) <= _MOST_LABELS else [],
+            north_deg=-grid_north_deg,
+            bar_m=bar_m,
+            bar_length=round(bar_m / true_unit_m, 1),
+            legend=list(legend),
+            keys=self._mast_keys() + self._keys,
+            credits=list(dict.fromkeys(credit_of(text).name for text in self._area.credits)),
         )
 
 
-def _entry(entry: Entry) -> Html:
-    swatch = tag(f"i.{entry.shape}", style=f"color:{entry.colour}")
-    return tag("span", swatch, entry.label, tag("em", f"({entry.aside})") if entry.aside else "")
+def _round_length_m(most_m: float) -> float:
+    """
+    >>> _round_length_m(480), _round_length_m(500)
+    (200, 500)
+    """
+    decade_m: float = 10 ** math.floor(math.log10(most_m))
+    return max(step * decade_m for step in (1, 2, 5) if step * decade_m <= most_m)

@@ -1,14 +1,11 @@
 """Figures and settings in a client's words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from typing import Any
 
-import geopandas as gpd
-
-from geoplan.export.wording import km2, rate
-from geoplan.network.target import DEFAULT_RADIUS_M
-
-_TECHNOLOGIES = {"lte": "4G", "nr": "5G", "wifi": "Wi-Fi", "lora": "LoRa"}
+from geoplan.export.wording import km2
+from geoplan.notes import note
+from geoplan.radio.service import Service
 
 
 def area(size_km2: float) -> str:
@@ -19,54 +16,58 @@ def area(size_km2: float) -> str:
     return f"{size_km2 * 1e6:,.0f} m²" if 0 < size_km2 < 0.001 else f"{km2(size_km2)} km²"
 
 
-def money(amount: float, currency: str, *, cents: bool = False) -> str:
+def money(amount: float, currency: str = "", *, cents: bool = False) -> str:
     """
-    >>> money(1200, "USD"), money(99.5, "$"), money(7, "")
+    >>> money(1200, "USD"), money(99.5, "$"), money(7)
     ('USD 1,200', '$99.50', '7')
     """
-    figure = f"{amount:,.2f}" if cents or round(amount, 2) % 1 else f"{amount:,.0f}"
-    return f"{currency}{' ' * currency[-1:].isalnum()}{figure}"
+    has_cents = cents or round(amount, 2) % 1 != 0
+    figure = f"{amount:,.2f}" if has_cents else f"{amount:,.0f}"
+    if currency[-1:].isalnum():
+        return f"{currency} {figure}"
+    return f"{currency}{figure}"
 
 
-def listed(items: Sequence[str]) -> str:
-    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)
+def listed(items: Iterable[str]) -> str:
+    """
+    >>> listed("abc"), listed("a")
+    ('a, b and c', 'a')
+    """
+    *most, last = items
+    return f"{', '.join(most)} and {last}" if most else last
 
 
-def noun(premises: gpd.GeoDataFrame) -> tuple[str, str]:
-    points = (premises.geom_type == "Point").all()
-    return ("address", "addresses") if points else ("building", "buildings")
+def bearing(azimuth_deg: float) -> str:
+    return f"{round(azimuth_deg) % 360}°"
 
 
-def premises_place(options: Mapping[str, Any]) -> str:
-    if options.get("addresses") is not None:
-        return "every address on the list"
-    if options.get("area") is not None:
-        return "every mapped building in the target area"
-    return (
-        f"every mapped building within {options.get('radius_m', DEFAULT_RADIUS_M):,g} m of a mast"
-    )
+def css_string(text: str) -> str:
+    """With every character escaped, so that none can end the string or the style sheet."""
+    return "".join(f"\\{ord(char):06x}" for char in text)
 
 
-def radio(site: Mapping[str, Any]) -> str:
-    mhz = site["frequency_mhz"]
-    band = f"{mhz:.0f} MHz" if mhz < 1000 else f"{mhz / 1000:.3g} GHz"
-    kind = _TECHNOLOGIES.get(site["technology"])
-    return f"{kind} at {band}" if kind else band
+def radio(technology: str | None, frequency_mhz: float) -> str:
+    """
+    >>> radio("nr", 3600), radio(None, 915)
+    ('5G at 3.6 GHz', '915 MHz')
+    """
+    band = f"{frequency_mhz:.0f} MHz" if frequency_mhz < 1000 else f"{frequency_mhz / 1000:.3g} GHz"
+    if technology is None:
+        return band
+    return f"{note(f'technology-{technology}').for_client()} at {band}"
 
 
-def requirement(said: Mapping[Any, Any]) -> str:
+def rule(summary: Mapping[Any, Any]) -> str:
     """What a place must get, from the summary of a map or of premises."""
-    asked = {"download": said["min_downlink_mbps"], "upload": said["min_uplink_mbps"]}
-    rsrp_dbm = said["threshold_dbm"] if said["level"] == "RSRP" else said["rsrp_threshold_dbm"]
-    rates = [f"{rate(mbps)} of {way}" for way, mbps in asked.items() if mbps]
-    if rates:
-        need = f"at least {' and '.join(rates)}"
-    elif len({site.get("threshold_dbm") for site in said["sites"]}) > 1:
-        need = "the signal that its mast’s kind of radio needs"
-    elif rsrp_dbm:
-        need = f"a signal of {rsrp_dbm:.0f} dBm or more, as a phone shows it".replace("-", "−")
-    else:
-        need = f"a signal of {said['threshold_dbm']:g} dBm or more".replace("-", "−")
-    if said["reliability"] == 0.5:
-        return need
-    return f"{need}, with a chance of at least {100 * said['reliability']:g}%"
+    described = Service.from_summary(summary).describe()
+    assert described is not None
+    return str(described.for_client())
+
+
+FILTERS = {
+    "area": area,
+    "bearing": bearing,
+    "css_string": css_string,
+    "listed": listed,
+    "money": money,
+}

@@ -48,8 +48,8 @@ def _map(route: Route, tiles: str | None, more: dict[str, Any]) -> folium.Map:
     positions = np.array(
         [(s["lat"], s["lon"]) for s in sites] + [p for walk in data["walks"] for p in walk["line"]]
     )
-    (south, west) = positions.min(axis=0)
-    (north, east) = positions.max(axis=0)
+    south, west = positions.min(axis=0)
+    north, east = positions.max(axis=0)
     within = shapely.multipoints(
         np.column_stack(area.frame.to_xy(positions[:, 1], positions[:, 0]))
     ).envelope.buffer(80)

@@ -43,7 +43,7 @@ def polygon_stretches(fan: Fan, g: int, east: float, north: float, found: Floats
     for entry in range(first, end):
         along, leaves = _crossing(fan, entry, east, north)
         if along > 0.0:
-            n = n + 1
+            n += 1
             low = low if leaves else along
             high = along if leaves else high
     if n == 0 or (n == 2 and 0.0 < low < high):  # nearly always, and it needs no sorting
@@ -56,10 +56,8 @@ def polygon_stretches(fan: Fan, g: int, east: float, north: float, found: Floats
             slot = n
             t = along * per_square
             while slot > 0 and found[at(slot - 1), 0] < t:
-                found[at(slot), 0], found[at(slot), 1] = (
-                    found[at(slot - 1), 0],
-                    found[at(slot - 1), 1],
-                )
+                found[at(slot), 0] = found[at(slot - 1), 0]
+                found[at(slot), 1] = found[at(slot - 1), 1]
                 slot -= 1
             found[at(slot), 0] = t
             found[at(slot), 1] = 1.0 if leaves else -1.0

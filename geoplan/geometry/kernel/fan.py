@@ -74,7 +74,8 @@ def build_fan(
     depth_m = obstacles.depth_m[chosen]
     top_m = obstacles.top_m[chosen] - altitude_m
     table = np.column_stack([top_m, top_m, kind, depth_m])
-    if ground and len(woods := np.flatnonzero(kind == WOOD_KIND)):
+    woods = np.flatnonzero(kind == WOOD_KIND)
+    if ground and len(woods):
         boxes_m = (obstacles.bounds[chosen[woods]] - (x, y, x, y)) / scale
         canopy_m = ground_in_boxes(*ground, boxes_m, reach_m) + (depth_m[woods] - altitude_m)
         table[woods, FLOOR_M], table[woods, TOP_M] = canopy_m

@@ -26,10 +26,12 @@ def add_span(spans: Floats, n: int, low: float, high: float) -> int:
         raise ValueError("span buffer too small")
     if shift > 0:
         for k in range(n - 1, after - 1, -1):
-            spans[at(k + 1), 0], spans[at(k + 1), 1] = spans[at(k), 0], spans[at(k), 1]
+            spans[at(k + 1), 0] = spans[at(k), 0]
+            spans[at(k + 1), 1] = spans[at(k), 1]
     elif shift < 0:
         for k in range(after, n):
-            spans[at(k + shift), 0], spans[at(k + shift), 1] = spans[at(k), 0], spans[at(k), 1]
+            spans[at(k + shift), 0] = spans[at(k), 0]
+            spans[at(k + shift), 1] = spans[at(k), 1]
     spans[at(first), 0] = low
     spans[at(first), 1] = high
     return n + shift

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from geoplan._compiled import at, compiled
 from geoplan._types import Floats
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.geometry.rays.field import listener_of, traced_rays
 from geoplan.geometry.rays.lattice import Listener, cell_width_m, power_at
 from geoplan.geometry.rays.terms import REACH_M, Echo, Optics, blur_m
@@ -21,7 +21,7 @@ _WIDTHS = 3.0
 
 
 def find_echoes(
-    area: Area, mast: Mast, optics: Optics, offset_m: complex, altitude_m: float
+    area: Area, mast: Mount, optics: Optics, offset_m: complex, altitude_m: float
 ) -> list[Echo]:
     """`offset_m` is the receiver's from the mast, in the working CRS."""
     if not len(area.buildings.footprints) or abs(offset_m) >= REACH_M:

@@ -10,7 +10,7 @@ import numpy as np
 from geoplan._compiled import at, compiled, inlined
 from geoplan._types import Bools, Complexes, Floats, Ints, Numbers
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import Entries, Mast, Paths
+from geoplan.geometry.paths import Entries, Mount, Paths
 from geoplan.geometry.rays.terms import DEEPEST_ENTRY_M
 from geoplan.geometry.rays.walls import NO_WALL, Line, WallGrid, faces, grid_above_ground, next_wall
 
@@ -76,7 +76,7 @@ def find_entries(
 
 
 def _facades(
-    area: Area, mast: Mast, offset_m: Complexes, height_m: Floats, within: int, nearest: bool
+    area: Area, mast: Mount, offset_m: Complexes, height_m: Floats, within: int, nearest: bool
 ) -> _Facades:
     """For receivers that are each `within` so many footprints.
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from geoplan._types import Bools, Complexes, Floats, Ints, Numbers
 from geoplan.geometry.area import Area
 from geoplan.geometry.kernel.outlines import nodes_inside
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.geometry.rays import lattice as kernel
 from geoplan.geometry.rays.lattice import Lattice, Listener, blurred
 from geoplan.geometry.rays.launch import LAUNCHES, RAY, STRETCH, Launcher, launch_rays
@@ -56,7 +56,7 @@ class Layer:
 
     @classmethod
     def traced(
-        cls, area: Area, mast: Mast, optics: Optics, height_m: float, reach_m: float
+        cls, area: Area, mast: Mount, optics: Optics, height_m: float, reach_m: float
     ) -> Self:
         outer_m = reach_m + float(blur_m(reach_m))
         half = 2 * math.ceil(outer_m / kernel.cell_width_m(outer_m) / 2) + 2
@@ -92,7 +92,7 @@ _Part: TypeAlias = tuple[Layer, Ints, Complexes, Floats]
 """A layer, the rows of the receivers that it has a say in, their offsets, and its weights."""
 
 
-def listener_of(mast: Mast, optics: Optics) -> Listener:
+def listener_of(mast: Mount, optics: Optics) -> Listener:
     # 12 dB at a whole beamwidth from the axis, as in 3GPP TR 38.901, Table 7.3-1.
     narrowness = 1.2 * math.log(10) / math.radians(optics.rx_beamwidth_deg) ** 2
     return Listener(float(mast.altitude_m), narrowness, 10 ** (-optics.rx_back_lobe_db / 10))
@@ -100,7 +100,7 @@ def listener_of(mast: Mast, optics: Optics) -> Listener:
 
 def traced_rays(
     area: Area,
-    mast: Mast,
+    mast: Mount,
     optics: Optics,
     height_m: float,
     reach_m: float,
@@ -133,13 +133,14 @@ def traced_rays(
     while launch < LAUNCHES:
         following, count = launch_rays(launcher, launch, rays, stretches)
         if following == launch:  # one launch alone fills the tables
-            rays, stretches = np.empty(2 * len(rays), RAY), np.empty(2 * len(rays), STRETCH)
+            stretches = np.empty(2 * len(rays), STRETCH)
+            rays = np.empty(2 * len(rays), RAY)
         else:
             yield rays, stretches[:count]
         launch = following
 
 
-def _street_bearing(area: Area, mast: Mast) -> float:
+def _street_bearing(area: Area, mast: Mount) -> float:
     """That of the nearest wall, within a quarter turn.
 
     Rays are launched from this bearing on, so that they do not depend on where north is.
@@ -154,7 +155,7 @@ def _street_bearing(area: Area, mast: Mast) -> float:
     return math.atan2(east_m, north_m) % (math.pi / 2)
 
 
-def _open_air(area: Area, mast: Mast, height_m: float, reach_m: float, half: int) -> Bools:
+def _open_air(area: Area, mast: Mount, height_m: float, reach_m: float, half: int) -> Bools:
     """At the middle of each quarter of a cell."""
     walls = area.building_walls(mast.x, mast.y, reach_m, height_m) - np.tile((mast.x, mast.y), 2)
     starts = walls[:, 0] + 1j * walls[:, 1]
@@ -178,7 +179,7 @@ def _look_up(values: Floats, every: float, offset_m: Complexes) -> Floats:
     return found
 
 
-def _layer(area: Area, mast: Mast, optics: Optics, number: int, reach_m: float) -> Layer:
+def _layer(area: Area, mast: Mount, optics: Optics, number: int, reach_m: float) -> Layer:
     def make(reach_m: float) -> Layer:
         return Layer.traced(area, mast, optics, LOWEST_LAYER_M * 2**number, min(reach_m, REACH_M))
 
@@ -187,7 +188,7 @@ def _layer(area: Area, mast: Mast, optics: Optics, number: int, reach_m: float) 
 
 
 def reflections_at(
-    area: Area, mast: Mast, optics: Optics, offset_m: Complexes, height_m: Numbers
+    area: Area, mast: Mount, optics: Optics, offset_m: Complexes, height_m: Numbers
 ) -> Reflections:
     """`offset_m` is from the mast, in the working CRS. `height_m` is above the ground."""
     distance_m = np.abs(offset_m)

@@ -133,7 +133,7 @@ def launch_rays(
             return launch, whole_stretches
         _start(launcher, rays[n_rays], launch)
         k = n_rays
-        n_rays = n_rays + 1
+        n_rays += 1
         while k < n_rays:
             n_rays, n_stretches = _follow(launcher, k, rays, n_rays, stretches, n_stretches)
             if n_rays < 0:

@@ -156,9 +156,11 @@ def _settle(search: Search, node: int, x: float, y: float) -> None:
     else:
         dx = x - paths[k, X]
         dy = y - paths[k, Y]
-        (leg, turn, _) = _last_leg(paths, k, x, y)
-        paths[node, LENGTH], paths[node, TURN] = paths[k, LENGTH] + leg, paths[k, TURN] + turn
-        paths[node, FIRST_X], paths[node, FIRST_Y] = paths[k, FIRST_X], paths[k, FIRST_Y]
+        leg, turn, _ = _last_leg(paths, k, x, y)
+        paths[node, LENGTH] = paths[k, LENGTH] + leg
+        paths[node, TURN] = paths[k, TURN] + turn
+        paths[node, FIRST_X] = paths[k, FIRST_X]
+        paths[node, FIRST_Y] = paths[k, FIRST_Y]
     paths[node, X] = x
     paths[node, Y] = y
     paths[node, HEADING_X] = dx / max(leg, 1e-9)

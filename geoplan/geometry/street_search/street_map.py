@@ -8,7 +8,7 @@ import numpy as np
 
 from geoplan._types import Bools, Complexes, Floats, Ints
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import BUILDING, Mast, Paths
+from geoplan.geometry.paths import BUILDING, Mount, Paths
 from geoplan.geometry.street_search import kernel
 from geoplan.geometry.street_search.kernel import (
     CORNER_COLUMNS,
@@ -181,7 +181,7 @@ def _nodes() -> tuple[Floats, Floats, Bools]:
     return east_m, north_m, np.hypot(east_m, north_m) > STREET_REACH_M
 
 
-def _buildings(area: Area, mast: Mast, scale: float) -> tuple[Ints, Bools]:
+def _buildings(area: Area, mast: Mount, scale: float) -> tuple[Ints, Bools]:
     """The links that walls cut and the nodes indoors."""
     walls = area.building_walls(mast.x, mast.y, (STREET_REACH_M + CELL_M) * scale, _STREET_LEVEL_M)
     cells = (walls - (mast.x, mast.y, mast.x, mast.y)) / (CELL_M * scale) + _HALF

@@ -195,9 +195,9 @@ def itm_area_loss(
 
     def effective(height: float, care: int) -> float:
         gain = (0, 4, 9)[care] * (math.sin(0.1 * math.pi * height) if height < 5 else 1)
-        return height + bool(care) * (1 + gain) * math.exp(
-            -min(20, 2 * height / max(0.001, roughness_m))
-        )
+        if not care:
+            return height
+        return height + (1 + gain) * math.exp(-min(20, 2 * height / max(0.001, roughness_m)))
 
     raised = (effective(heights[0], siting[0]), effective(heights[1], siting[1]))
     radio = radio_settings(frequency_mhz, **settings)  # type: ignore[arg-type]

@@ -6,7 +6,6 @@ from typing import Self
 import numpy as np
 
 from geoplan._types import Floats, Ints
-from geoplan.callers import setting
 from geoplan.geometry.paths import CLASS_NAMES, LOS, Paths, Surroundings
 from geoplan.models.equation import Equation
 from geoplan.models.microcell.losses import DEFAULT_ENVIRONMENT, Constants, arrivals_on, clear_loss
@@ -14,6 +13,7 @@ from geoplan.models.obstruction import entry_sigma_db
 from geoplan.models.presets import Preset
 from geoplan.models.ranges import Range
 from geoplan.notes import Notes
+from geoplan.notes.coded import note
 from geoplan.radio.antennas import Sector
 from geoplan.radio.clients import Receiver
 from geoplan.radio.sites import Site
@@ -64,7 +64,8 @@ class Microcell(Preset):
         variance = sigma_db**2 + np.minimum(shadow_db, _MOST_SHADOW_SIGMA_DB) ** 2
         lowness = np.clip(np.log2(LOW_BAND_MHZ / paths.frequency_mhz) / 2, 0, 1)
         variance += lowness * known["low band"] ** 2
-        variance += _UNKNOWN_PATTERN_DB**2 * bool(sector and sector.is_parametric_beam)
+        if sector and sector.is_parametric_beam:
+            variance += _UNKNOWN_PATTERN_DB**2
         return np.asarray(
             np.sqrt(variance + paths.indoor * entry_sigma_db(paths.frequency_mhz) ** 2)
         )
@@ -73,21 +74,18 @@ class Microcell(Preset):
         self, site: Site, surroundings: Surroundings, receiver: Receiver, notes: Notes
     ) -> tuple[str, str, str]:
         if surroundings.environment is None:
-            lacks = (
-                "trees, fences and vehicles"
-                if surroundings.maps_buildings
-                else "buildings and trees"
+            lacks = note(
+                "small-obstacles" if surroundings.maps_buildings else "buildings-and-trees"
             )
             notes.assume(
-                f"The place is taken as {DEFAULT_ENVIRONMENT}: the model adds loss for {lacks} "
-                "that are not in your map data. Over fields or water, give "
-                f"{setting('environment', 'open')}.",
+                "default-environment",
                 impact_db=5,
+                default_environment=DEFAULT_ENVIRONMENT,
+                lacks=lacks,
+                open_environment="open",
             )
         return super().explain(site, surroundings, receiver, notes)
 
     @property
     def sigma_origin(self) -> str:
-        return (
-            "the error measured in four other towns, without the error in each site's overall level"
-        )
+        return note("sigma-of-towns")

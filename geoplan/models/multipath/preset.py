@@ -7,7 +7,6 @@ from typing import Literal, NamedTuple, Self
 import numpy as np
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.callers import setting, term
 from geoplan.geometry.paths import BUILDING, Paths, Surroundings
 from geoplan.models.base import DIRECT, OVER_ROOFS, REFLECTED, SCATTER, Branch
 from geoplan.models.decibels import as_loss_db
@@ -26,6 +25,7 @@ from geoplan.models.multipath.outdoors import Arrivals, Powers, arrivals
 from geoplan.models.presets import Preset
 from geoplan.models.ranges import Range
 from geoplan.notes import Notes
+from geoplan.notes.coded import note
 from geoplan.radio.antennas import SIDE_LOBE_DB, Sector
 from geoplan.radio.clients import Beam, Receiver, beam_of
 from geoplan.radio.sites import Site
@@ -139,42 +139,35 @@ class Multipath(Preset):
         is_default = (
             not (self.los.given or surroundings.environment) and surroundings.clutter is None
         )
-        unmapped = "trees, fences and vehicles"
+        unmapped = note("small-obstacles")
         if not surroundings.maps_buildings and conditions.environment != "open":
-            unmapped = "buildings and trees"
+            unmapped = note("buildings-and-trees")
         if self.beam and is_dish(self.beam):
             notes.assume(
-                f"The receiver is a dish with a beam of {self.beam.width_deg:.0f} degrees, aimed "
-                f"at its site. It is taken to have a view past any {unmapped} that are not in your "
-                "map data. Check each such path on site.",
+                "dish-sees-past-clutter",
                 impact_db=10,
+                width_deg=self.beam.width_deg,
+                unmapped=unmapped,
             )
         elif is_default:
             notes.assume(
-                f"The place is taken as {conditions.environment}, with a clutter of "
-                f"{conditions.clutter:g}: the model adds loss for {unmapped} that are not in your "
-                f"map data. Over fields or water, give {setting('environment', 'open')}. For "
-                f"another amount, give {term('clutter')}.",
+                "default-clutter",
                 impact_db=5,
+                environment=conditions.environment,
+                clutter=conditions.clutter,
+                unmapped=unmapped,
+                open_environment="open",
             )
         else:
             notes.assume(
-                f"The clutter is {conditions.clutter:g}, where 0 is none and 1 is that of a "
-                f"typical suburb. It stands for {unmapped} that are not in your map data.",
-                impact_db=2,
+                "clutter-amount", impact_db=2, clutter=conditions.clutter, unmapped=unmapped
             )
         if site.frequency_mhz > HIGHEST_MEASURED_MHZ:
-            notes.warn(
-                "No measurement has checked the model above 6 GHz. It counts the air's gases at "
-                "sea level, but no rain, and no people or vehicles in the way."
-            )
+            notes.warn("unchecked-above-6-ghz")
 
     @property
     def sigma_origin(self) -> str:
-        return (
-            "the error measured in four other towns, with that of a site's overall level and of "
-            "any guessed heights"
-        )
+        return note("sigma-of-towns-and-level")
 
 
 def _with_side_lobes(sector: Sector | None) -> Sector | None:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import CLASS_NAMES, Mast
+from geoplan.geometry.paths import CLASS_NAMES, Mount
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import Tracer
 from geoplan.models.multipath.straight import straight_path
@@ -23,7 +23,7 @@ PREFERENCES = ("hops", "margin")
 class Hops:
     """The links from one mast to some others, whose heights may be changed."""
 
-    def __init__(self, area: Area, mast: Mast, others: list[Mast], radio: BackhaulRadio) -> None:
+    def __init__(self, area: Area, mast: Mount, others: list[Mount], radio: BackhaulRadio) -> None:
         self._radio = radio
         self._x, self._y, self._height_m = np.array([(m.x, m.y, m.height_m) for m in others]).T
         reach_m = 1.02 * float(np.hypot(self._x - mast.x, self._y - mast.y).max()) + 1

@@ -10,25 +10,27 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Bools, Ints
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import WGS84, unwrap
-from geoplan.geometry.paths import Mast
+from geoplan.geometry.paths import Mount
 from geoplan.network.backhaul.hops import PREFERENCES, Branch, Hops, grow_tree
-from geoplan.notes import Notes, count, shorten
+from geoplan.notes import Notes, shorten
 from geoplan.radio.dishes import BackhaulRadio, air_loss_db_km, note_radio
-from geoplan.radio.mounting import mount
+from geoplan.radio.masts import SAME_MAST_M, masts_of
+from geoplan.radio.mounting import mount_site
 from geoplan.radio.sites import Site
-from geoplan.readers.points import ANY_SITE, FARTHEST_M
+from geoplan.readers.points import ANY_SITE
 from geoplan.readers.scenes.extent import region_of_paths, sites_xy
 from geoplan.readers.scenes.scene import Scene, load_area
 from geoplan.readers.sites.costs_and_fibre import load_fibre
 from geoplan.readers.sites.table import as_sites, frame_for, load_sites
 from geoplan.readers.tables.table import TableSource, as_table
+from geoplan.settings.checks import check_range
+from geoplan.settings.maps import FARTHEST_M
+from geoplan.settings.terms import term
 
 DEFAULT_MAX_HEIGHT_M = 60.0
-_ONE_MAST_M = 5.0
 _BULGE_MATTERS_M = 5000.0
 
 
@@ -122,12 +124,12 @@ def backhaul(
     except InputError:  # a list of towers needs no frequency; any other fault comes up again
         table = replace(table, defaults={"frequency_mhz": radio.frequency_mhz, **table.defaults})
         frame = load_sites(table, notes, need_power=False)
-    found = as_sites(frame, Notes(quiet=True))
-    has_fibre = load_fibre(table, found, [fibre] if isinstance(fibre, str) else fibre)
-    working = frame_for(found)
-    ends = (*sites_xy(working, found), np.full(len(found), ANY_SITE))
-    area = load_area(scene or Scene(), found, region_of_paths(working, found, *ends), notes)
-    return plan_backhaul(found, area, has_fibre, notes, radio, prefer, max_height_m)
+    all_sites = as_sites(frame, Notes(quiet=True))
+    has_fibre = load_fibre(table, all_sites, [fibre] if isinstance(fibre, str) else fibre)
+    working = frame_for(all_sites)
+    ends = (*sites_xy(working, all_sites), np.full(len(all_sites), ANY_SITE))
+    area = load_area(scene or Scene(), all_sites, region_of_paths(working, all_sites, *ends), notes)
+    return plan_backhaul(all_sites, area, has_fibre, notes, radio, prefer, max_height_m)
 
 
 def plan_backhaul(
@@ -140,7 +142,7 @@ def plan_backhaul(
     max_height_m: float = DEFAULT_MAX_HEIGHT_M,
 ) -> Backhaul:
     """As `backhaul`, in a loaded area that holds the paths between the sites."""
-    require_between("tallest mast", max_height_m, 0, 1000, "m", "max_height")
+    check_range("max_height", max_height_m)
     if prefer not in PREFERENCES:
         raise InputError(f"{term('prefer')} is {shorten(prefer)!r}. Use hops or margin.")
     radio = radio or BackhaulRadio()
@@ -150,14 +152,12 @@ def plan_backhaul(
     graph = (ends, links.margin_db.to_numpy(), links.usable.to_numpy())
     tree = grow_tree(*graph, np.flatnonzero(table.fibre).tolist(), prefer)
     if not tree:
-        notes.warn(
-            "No site has fibre, so no routes to the fibre were planned. Add a fibre column with "
-            f"yes or no, or give {term('fibre')}."
-        )
+        notes.warn("no-fibre")
     table = pd.concat([table, _branches(tree, table.id)], axis=1)
     joins = _joins(masts, table, ends, area, radio, max_height_m)
     table["mast_height_m"] = (table.height_m + joins.raise_m).round(6)
-    table["raise_m"], table["join_id"] = joins.raise_m, joins.to.map(table.id)
+    table["raise_m"] = joins.raise_m
+    table["join_id"] = joins.to.map(table.id)
     table["also_joins"] = None
     for k in joins.index.tolist():
         if pd.isna(table.at[k, "also_joins"]):
@@ -174,9 +174,7 @@ def plan_backhaul(
     links["raise_id"] = joining.id
     links["mast_height_m"] = joining.mast_height_m
     if (links.distance_m[links.usable] > _BULGE_MATTERS_M).any():
-        notes.assume(
-            "The Earth's curvature raises the ground under a link, but not roofs or trees."
-        )
+        notes.assume("curvature-of-ground-only")
     summary = asdict(radio) | {
         "air_loss_db_km": air_loss_db_km(radio),
         "prefer": prefer,
@@ -198,38 +196,30 @@ def plan_backhaul(
 
 def _masts(
     sites: Sequence[Site], area: Area, has_fibre: Bools, notes: Notes
-) -> tuple[list[Mast], pd.DataFrame]:
+) -> tuple[list[Mount], pd.DataFrame]:
     """Each is named for its first site, and has its dishes at its highest antenna."""
-    mounted = [mount(site, area, notes) for site in sites]
-    places = np.column_stack(sites_xy(area.frame, sites)) @ [1, 1j]
-    groups: dict[int, list[int]] = {}
-    for k, place in enumerate(places):
-        firsts = np.array(list(groups), int)
-        near = firsts[np.abs(places[firsts] - place) <= _ONE_MAST_M]
-        groups.setdefault(int(near[0]) if len(near) else k, []).append(k)
+    mounted = [mount_site(site, area, notes) for site in sites]
+    groups = list(masts_of(sites).values())
     if len(groups) < 2:
         raise TooFewMasts(
-            f"Backhaul needs two masts or more, and every site is within {_ONE_MAST_M:g} m of "
+            "Backhaul needs two masts or more, and every site is on the mast of "
             f"{shorten(sites[0].id)}. Add the site at the other end of the link."
         )
-    notes.assume(
-        f"Sites within {_ONE_MAST_M:g} m of each other share a mast. Its dishes are at its "
-        "highest antenna."
-    )
-    tops = [max(group, key=lambda k: mounted[k].altitude_m) for group in groups.values()]
+    notes.assume("dishes-at-highest-antenna", within_m=SAME_MAST_M)
+    tops = [max(group, key=lambda k: mounted[k].altitude_m) for group in groups]
     table = {
-        "id": [sites[first].id for first in groups],
-        "site_ids": [", ".join(sites[k].id for k in group) for group in groups.values()],
+        "id": [sites[group[0]].id for group in groups],
+        "site_ids": [", ".join(sites[k].id for k in group) for group in groups],
         "height_m": [sites[k].height_m for k in tops],
         "height_ref": ["roof" if sites[k].on_roof else "ground" for k in tops],
         "above_ground_m": [mounted[k].height_m for k in tops],
-        "fibre": [bool(has_fibre[group].any()) for group in groups.values()],
+        "fibre": [bool(has_fibre[group].any()) for group in groups],
     }
     return [mounted[k] for k in tops], pd.DataFrame(table)
 
 
 def _links(
-    masts: list[Mast], area: Area, radio: BackhaulRadio, notes: Notes
+    masts: list[Mount], area: Area, radio: BackhaulRadio, notes: Notes
 ) -> tuple[Ints, pd.DataFrame]:
     """Both masts of each link, and its figures."""
     places = np.array([complex(mast.x, mast.y) for mast in masts])
@@ -241,7 +231,7 @@ def _links(
         )
     far = len(pairs) - len(ends)
     if far:
-        notes.assume(f"Left out {count(far, 'link')} of over {FARTHEST_M / 1000:g} km.")
+        notes.assume("long-links-left-out", links=far, farthest_km=FARTHEST_M / 1000)
     parts = [
         Hops(area, masts[k], [masts[j] for j in ends[ends[:, 0] == k, 1]], radio).measure()
         for k in np.unique(ends[:, 0])
@@ -251,19 +241,19 @@ def _links(
 
 def _branches(tree: dict[int, Branch], ids: pd.Series) -> pd.DataFrame:
     names = list(Branch.__annotations__)
-    found = pd.DataFrame(list(tree.values()), list(tree), names, float).reindex(ids.index)
+    branches = pd.DataFrame(list(tree.values()), list(tree), names, float).reindex(ids.index)
     columns = {
-        "connected": found.hops.notna(),
-        "parent_id": found.parent.map(ids),
-        "fibre_id": found.root.map(ids),
-        "hops": found.hops.astype("Int64"),
-        "weakest_margin_db": found.weakest_db.where(found.hops > 0),
+        "connected": branches.hops.notna(),
+        "parent_id": branches.parent.map(ids),
+        "fibre_id": branches.root.map(ids),
+        "hops": branches.hops.astype("Int64"),
+        "weakest_margin_db": branches.weakest_db.where(branches.hops > 0),
     }
     return pd.DataFrame(columns)
 
 
 def _joins(
-    masts: list[Mast],
+    masts: list[Mount],
     table: pd.DataFrame,
     ends: Ints,
     area: Area,

@@ -88,13 +88,18 @@ def classify_area(
         If an input cannot be used. The message says which, and how to correct it.
     """
     notes = Notes()
-    unheard = Notes(quiet=True)
+    quiet_notes = Notes(quiet=True)
     table = load_sites(sites, notes, need_power=False)
     job = Job(
-        table, as_sites(table, unheard), scene or Scene(), FREE_SPACE, Receiver(rx_height_m), notes
+        table,
+        as_sites(table, quiet_notes),
+        scene or Scene(),
+        FREE_SPACE,
+        Receiver(rx_height_m),
+        notes,
     )
     target = choose_target(job, radius_m, resolution_m, area)
-    network = job.network(target.region, unheard)
+    network = job.network(target.region, quiet_notes)
     classes = class_raster(network, target.patch)
     credits = list(network.area.credits)
     return ClassMap(
@@ -103,21 +108,21 @@ def classify_area(
 
 
 def class_raster(network: Network, patch: Patch) -> Ints:
-    masts = list(network.masts)
+    mounts = list(network.mounts)
 
     def compute(x: Floats, y: Floats) -> Rasters:
-        nearest = network.nearest_mast(x, y) if len(masts) > 1 else None
+        nearest = network.nearest_mount(x, y) if len(mounts) > 1 else None
         classes = np.empty(len(x), np.uint8)
         for k in [0] if nearest is None else np.unique(nearest):
             rows = slice(None) if nearest is None else nearest == k
-            mast = masts[k]
+            mount = mounts[k]
             own_x = x[rows]
             own_y = y[rows]
             corner = [
                 max(axis.max() - at, at - axis.min())
-                for axis, at in ((own_x, mast.x), (own_y, mast.y))
+                for axis, at in ((own_x, mount.x), (own_y, mount.y))
             ]
-            tracer = network.tracer(mast, 1.01 * float(np.hypot(*corner)), patch.spacing_m, len(x))
+            tracer = network.tracer(mount, 1.01 * float(np.hypot(*corner)), patch.spacing_m, len(x))
             classes[rows] = tracer.classes(own_x, own_y, network.heights_m(own_x, own_y))
         return {"path_class": classes}
 

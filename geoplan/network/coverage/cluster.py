@@ -12,7 +12,6 @@ import numpy as np
 import shapely
 
 from geoplan._version import __version__
-from geoplan.callers import term
 from geoplan.errors import InputError, ServiceError
 from geoplan.geometry.area import Area
 from geoplan.geometry.surroundings import TOWN_RADIUS_M
@@ -21,13 +20,14 @@ from geoplan.network.coverage.grid import Patch, Rasters, Window
 from geoplan.network.coverage.layers import blank_rasters, layers_at
 from geoplan.network.coverage.raster import RasterJob
 from geoplan.network.engine import deploy
-from geoplan.network.pruning import Rivals
+from geoplan.network.pruning import Pruning
 from geoplan.notes import Notes, shorten
 from geoplan.radio.clients import Receiver
 from geoplan.radio.mounting import WALL_REACH_M
 from geoplan.radio.service import Service
 from geoplan.radio.sites import Site
 from geoplan.readers.scenes.extent import neighbourhood_of
+from geoplan.settings.terms import term
 
 _PATIENCE_S = 60
 
@@ -41,7 +41,7 @@ class Task:
     """Each site's position among all of the job's."""
     model: Model
     receiver: Receiver
-    rivals: Rivals
+    pruning: Pruning
     service: Service
     patch: Patch
 
@@ -52,7 +52,7 @@ class Task:
                 "Install one version on all."
             )
         network = deploy(self.sites, self.area, self.model, self.receiver, Notes(quiet=True))
-        network = replace(network, remember=False, given_rivals=self.rivals)
+        network = replace(network, remember=False, given_pruning=self.pruning)
         layers = blank_rasters(self.patch.wanted.shape, self.sites, self.service)
         self.patch.fill(layers, partial(layers_at, network, self.service, self.patch.spacing_m))
         layers["best_server"] = np.array([0, *np.add(self.numbers, 1)], np.uint16)[
@@ -64,12 +64,12 @@ class Task:
 def task_for(job: RasterJob, window: Window) -> Task:
     network = job.network
     patch = job.patch[window]
-    near = network.rivals.near(patch.x, patch.y)
-    every = list(network.masts)
+    near = network.pruning.near(patch.x, patch.y)
+    every = list(network.mounts)
     near = near if len(near) else np.zeros(1, int)
-    masts = [every[k] for k in near]
-    numbers = sorted(k for mast in masts for k in network.masts[mast])
-    xy = np.array([(mast.x, mast.y) for mast in masts])
+    mounts = [every[k] for k in near]
+    numbers = sorted(k for mount in mounts for k in network.mounts[mount])
+    xy = np.array([(mount.x, mount.y) for mount in mounts])
     cells = shapely.box(patch.x[0], patch.y[-1], patch.x[-1], patch.y[0]).buffer(1)
     towns = shapely.multipoints(xy).buffer(TOWN_RADIUS_M + 3 * WALL_REACH_M)
     needed = [cells, towns]
@@ -87,7 +87,7 @@ def task_for(job: RasterJob, window: Window) -> Task:
         numbers,
         model,
         network.receiver,
-        network.rivals[near],
+        network.pruning[near],
         job.service,
         patch,
     )

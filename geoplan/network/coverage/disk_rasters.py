@@ -43,7 +43,7 @@ def is_on_disk(values: NDArray[Any]) -> bool:
     return isinstance(values.base, mmap.mmap)
 
 
-def let_go(*rasters: NDArray[Any]) -> None:
+def release_pages(*rasters: NDArray[Any]) -> None:
     """Give back the memory of what was read or written. No value changes."""
     for values in rasters:
         if isinstance(values.base, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
@@ -56,7 +56,7 @@ def strips(*rasters: NDArray[Any], multiple: int = 1) -> Iterator[slice]:
     height = max(_STRIP_CELLS // cols // multiple, 1) * multiple
     for top in range(0, rows, height):
         yield slice(top, min(top + height, rows))
-        let_go(*rasters)
+        release_pages(*rasters)
 
 
 def thinned(values: NDArray[Any], step: int) -> NDArray[Any]:

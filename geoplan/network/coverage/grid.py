@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from rasterio.features import geometry_mask
 
 from geoplan._types import Bools, Floats
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.parallel import in_parallel
+from geoplan.settings.terms import setting, term
 
 MOST_CELLS = 200_000_000
 _BYTES_A_CELL = 60

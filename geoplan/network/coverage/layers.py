@@ -1,7 +1,7 @@
 """The one table of a coverage map's layers: how each is worked out, written and shown."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, fields, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any, Literal, TypeAlias
@@ -11,9 +11,9 @@ from numpy.typing import DTypeLike, NDArray
 
 from geoplan._types import Floats
 from geoplan.geometry.paths import CLASS_NAMES
-from geoplan.network.cells import Cells
 from geoplan.network.coverage.grid import Rasters
 from geoplan.network.engine import Network
+from geoplan.network.signals import Signals
 from geoplan.radio.service import Service, rsrp_gap_db, rsrp_offset_db
 from geoplan.radio.sites import Site
 
@@ -101,7 +101,7 @@ class MapLayer:
     name: str
     """Of the GeoTIFF, and of the attribute of `Coverage` if there is a `formula`."""
     dtype: DTypeLike
-    formula: Callable[[Cells], NDArray[Any]] | None = None
+    formula: Callable[[Signals], NDArray[Any]] | None = None
     _: KW_ONLY
     derive: Callable[[Rasters, Summary], NDArray[Any]] | None = None
     """From the other layers, each time that it is wanted: it is never stored."""
@@ -203,7 +203,7 @@ TABLE = [
     MapLayer(
         "rx_dbm",
         np.float32,
-        lambda c: c.where_served(c.rx_dbm),
+        lambda signals: signals.where_served(signals.rx_dbm),
         unit="dBm",
         description="Received power from the best server",
         title="Received power",
@@ -215,7 +215,7 @@ TABLE = [
     MapLayer(
         "path_loss_db",
         np.float32,
-        lambda c: c.where_served(c.kept["path_loss_db"]),
+        lambda signals: signals.where_served(signals.kept["path_loss_db"]),
         unit="dB",
         description="Path loss from the best server",
         readout=None,
@@ -223,7 +223,7 @@ TABLE = [
     MapLayer(
         "path_class",
         np.uint8,
-        lambda c: c.kept["path_class"],
+        lambda signals: signals.kept["path_class"],
         description="Path class: " + ", ".join(f"{k} {name}" for k, name in CLASS_NAMES.items()),
         title="Path class",
         label="Class",
@@ -234,14 +234,14 @@ TABLE = [
     MapLayer(
         "indoor",
         bool,
-        lambda c: c.kept["indoor"],
+        lambda signals: signals.kept["indoor"],
         description="1 below a roof, 0 outdoors",
         readout=Readout("{}", words={1: "indoors"}),
     ),
     MapLayer(
         "best_server",
         np.uint16,
-        lambda c: c.transmitter + 1,
+        lambda signals: signals.transmitter + 1,
         description="Serving row of the sites, from 1",
         written=several_sites,
         title="Best server",
@@ -254,7 +254,7 @@ TABLE = [
     MapLayer(
         "sinr_db",
         np.float32,
-        lambda c: c.sinr_db,
+        lambda signals: signals.sinr_db,
         unit="dB",
         description="Signal to interference and noise",
         written=sinr_matters,
@@ -267,7 +267,7 @@ TABLE = [
     MapLayer(
         "rsrp_dbm",
         np.float32,
-        lambda c: c.rsrp_dbm,
+        lambda signals: signals.rsrp_dbm,
         applies=with_rsrp,
         unit="dBm",
         description="RSRP: the power in one resource element",
@@ -278,22 +278,22 @@ TABLE = [
     ),
     *(
         MapLayer(
-            f"{way}_mbps",
+            f"{direction}_mbps",
             np.float32,
-            attrgetter(f"{way}_mbps"),
+            attrgetter(f"{direction}_mbps"),
             applies=with_technology,
             unit="Mbit/s",
-            description=f"The {way} rate of one user, with {{reliability:.0%}} reliability",
-            title=f"{way.title()} rate",
-            label=way.title(),
+            description=f"The {direction} rate of one user, with {{reliability:.0%}} reliability",
+            title=f"{direction.title()} rate",
+            label=direction.title(),
             adapt=_banded_by_rate,
         )
-        for way in ("downlink", "uplink")
+        for direction in ("downlink", "uplink")
     ),
     MapLayer(
         "uplink_limited",
         bool,
-        lambda c: c.uplink_limited,
+        lambda signals: signals.uplink_limited,
         applies=with_technology,
         description="1 where the downlink would do but the uplink does not",
         readout=Readout("{}", words={1: "the uplink is the limit"}),
@@ -301,7 +301,7 @@ TABLE = [
     MapLayer(
         "overlap",
         np.uint8,
-        lambda c: np.minimum(c.overlap, 254),
+        lambda signals: np.minimum(signals.overlap, 254),
         description="Sites at or above the threshold",
         written=several_sites,
         title="Sites in reach",
@@ -313,7 +313,7 @@ TABLE = [
     MapLayer(
         "covered",
         bool,
-        lambda c: c.covered,
+        lambda signals: signals.covered,
         description="1 covered with {reliability:.0%} reliability",
         written=lambda summary: with_reliability(summary) or with_rate(summary),
         readout=None,
@@ -336,7 +336,7 @@ TABLE = [
     MapLayer(
         "sigma_db",
         np.float32,
-        lambda c: c.where_served(c.kept["sigma_db"]),
+        lambda signals: signals.where_served(signals.kept["sigma_db"]),
         unit="dB",
         description="Standard deviation of the error",
         written=with_uncertainty,
@@ -351,7 +351,7 @@ TABLE = [
     MapLayer(
         "in_range",
         bool,
-        lambda c: c.kept["in_range"],
+        lambda signals: signals.kept["in_range"],
         description="1 inside the model's range, 0 extrapolated",
         readout=Readout("{}", words={0: "extrapolated"}),
     ),
@@ -362,7 +362,7 @@ LAYERS = {layer.name: layer for layer in TABLE if layer.formula}
 
 def rows_for(sites: Sequence[Site], summary: Summary) -> list[MapLayer]:
     """The rows that apply to a finished map."""
-    service = Service(**{field.name: summary[field.name] for field in fields(Service)})
+    service = Service.from_summary(summary)
     rows = (layer for layer in TABLE if layer.applies(sites, service))
     return [row.adapt(row, sites, summary) if row.adapt else row for row in rows]
 
@@ -378,17 +378,17 @@ def blank_rasters(
     }
 
 
-def layers_of(cells: Cells) -> Rasters:
+def layers_of(signals: Signals) -> Rasters:
     return {
-        layer.name: layer.formula(cells).astype(layer.dtype, copy=False)
+        layer.name: layer.formula(signals).astype(layer.dtype, copy=False)
         for layer in TABLE
-        if layer.formula and layer.applies(cells.sites, cells.service)
+        if layer.formula and layer.applies(signals.sites, signals.service)
     }
 
 
 def layers_at(
     network: Network, service: Service, spacing_m: float | None, x: Floats, y: Floats
 ) -> Rasters:
-    cells = Cells(len(x), network.budget(service))
-    network.sweep(x, y, cells, spacing_m=spacing_m)
-    return layers_of(cells)
+    signals = Signals(len(x), network.budget(service))
+    network.sweep(x, y, signals, spacing_m=spacing_m)
+    return layers_of(signals)

@@ -1,7 +1,7 @@
 """Coverage that follows edits: each site's levels are kept, and only what is new is worked out."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -12,13 +12,13 @@ from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.models.base import Transmitter
 from geoplan.network.best_server import Reception
-from geoplan.network.cells import OF_BEST, Cells
 from geoplan.network.coverage.grid import Grid, Rasters
 from geoplan.network.coverage.layers import blank_rasters, layers_of
 from geoplan.network.coverage.mapping import Coverage, as_coverage
 from geoplan.network.coverage.summary import summarise
 from geoplan.network.engine import Network, deploy, reach_in_grid
 from geoplan.network.job import Deployment, Job
+from geoplan.network.signals import BEST_SERVER_FIELDS, Signals
 from geoplan.network.target import Target, choose_target
 from geoplan.notes import Notes
 from geoplan.radio.clients import beam_of
@@ -64,9 +64,9 @@ class _Collector:
             for _ in range(transmitters)
         ]
 
-    def add(self, heard: Reception) -> None:
-        for name, values in self.values[heard.transmitter].items():
-            values[heard.index] = heard.values[name]
+    def add(self, reception: Reception) -> None:
+        for name, values in self.values[reception.transmitter].items():
+            values[reception.index] = reception.values[name]
 
 
 class LiveMap:
@@ -75,12 +75,12 @@ class LiveMap:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._levels: dict[bool, dict[object, _Levels]] = {False: {}, True: {}}
-        self._mounted: dict[object, tuple[Transmitter, Notes] | str] = {}
-        self._outside: dict[object, str] = {}
+        self._mounted: dict[object, tuple[Transmitter, Notes] | InputError] = {}
+        self._outside: dict[object, InputError | None] = {}
         self._targets: dict[bool, tuple[object, Target, Notes]] = {}
         self.recomputed: list[str] = []
         """The sites of which the last drawing had nothing kept."""
-        self.faults: dict[str, str] = {}
+        self.faults: dict[str, InputError] = {}
         """Why the last drawing left a site out, by its id."""
         self._scene_notes = Notes(quiet=True)
         self.region: Region | None = None
@@ -94,7 +94,9 @@ class LiveMap:
         return bool(held.shape.covers(need.shape) and held.context.covers(need.context))
 
     def load(self, sites: Sequence[Site], need: Region) -> Area:
-        for margin_m in () if self.holds(need) else _MARGINS_M:
+        if self.holds(need):
+            return cast(Area, self.area)
+        for margin_m in _MARGINS_M:
             region = Region(need.frame, need.shape.buffer(margin_m), need.context.buffer(600))
             notes = Notes(quiet=True)
             try:
@@ -103,7 +105,7 @@ class LiveMap:
                 if not margin_m:
                     raise
             else:
-                self.loads = self.loads + 1
+                self.loads += 1
                 self._scene_notes = notes
                 self.region = region
                 self._mounted = {}
@@ -141,12 +143,12 @@ class LiveMap:
         target = self._target(job, extent, sketch)
         reach = reach_in_grid(extent.reach_m, target.scale)
         network = Network(area, transmitters, job.receiver, reach)
-        cells = self._cells(job, network, target, sketch)
+        signals = self._signals(job, network, target, sketch)
         wanted = target.wanted
         layers = blank_rasters(wanted.shape, job.sites, job.service)
         layers["assured_dbm"] = np.full(wanted.shape, -np.inf)
-        assured_dbm = np.where(cells.fast_enough, cells.assured_dbm, -np.inf)
-        for name, values in (layers_of(cells) | {"assured_dbm": assured_dbm}).items():
+        assured_dbm = np.where(signals.fast_enough, signals.assured_dbm, -np.inf)
+        for name, values in (layers_of(signals) | {"assured_dbm": assured_dbm}).items():
             layers[name][wanted] = values
         summary = summarise(job, network, target, layers, extent.reach_m)
         return as_coverage(layers, job, summary, target, Deployment.of(network, None))
@@ -157,9 +159,13 @@ class LiveMap:
         places = {site.id: (site.lat, site.lon, radius_m) for site in job.sites}
 
         def loaded() -> tuple[Job, Area]:
-            faults = {k: why for k, at in places.items() if (why := self._outside.get(at))}
+            faults = {}
+            for site_id, place in places.items():
+                error = self._outside.get(place)
+                if error:
+                    faults[site_id] = error
             if len(faults) == len(places):
-                raise InputError(next(iter(faults.values())))
+                raise next(iter(faults.values()))
             self.faults = faults
             inside = _without(job, faults)
             need = self._target(inside, extent, True).region.with_neighbourhood(inside.sites)
@@ -170,11 +176,11 @@ class LiveMap:
         except InputError:
             unknown = {places[s.id]: s for s in job.sites if places[s.id] not in self._outside}
             for at, site in unknown.items():
-                self._outside[at] = ""
+                self._outside[at] = None
                 try:
                     self.area_around(site, radius_m)
                 except InputError as error:
-                    self._outside[at] = str(error)
+                    self._outside[at] = error.with_traceback(None)
             if not any(self._outside[at] for at in unknown):
                 raise
         return loaded()
@@ -192,9 +198,9 @@ class LiveMap:
                     notes,
                 )
             except InputError as error:
-                mounted = str(error)
+                mounted = error.with_traceback(None)
             self._mounted[key] = mounted
-            if isinstance(mounted, str):
+            if isinstance(mounted, InputError):
                 self.faults[site.id] = mounted
             else:
                 found.append(replace(mounted[0], site=site))
@@ -209,9 +215,9 @@ class LiveMap:
         job.notes.add(self._targets[sketch][2])
         return self._targets[sketch][1]
 
-    def _cells(self, job: Job, network: Network, target: Target, sketch: bool) -> Cells:
+    def _signals(self, job: Job, network: Network, target: Target, sketch: bool) -> Signals:
         cell_m = target.grid.resolution_m
-        (x, y) = target.patch.centres()
+        x, y = target.patch.centres()
         numbers = (np.floor(-y / cell_m).astype(np.int64) << 32) + np.floor(x / cell_m).astype(int)
         keys = [(_key(job, site), cell_m, network.area.frame.epsg) for site in job.sites]
         before = self._levels[sketch]
@@ -219,15 +225,16 @@ class LiveMap:
         self.recomputed = [
             s.id for s, key in zip(job.sites, keys, strict=True) if key not in before
         ]
-        cells = Cells(len(x), network.budget(job.service))
-        on_masts = list(network.masts.values())
-        for mast, rows in network.rivals.of_points(x, y):
+        signals = Signals(len(x), network.budget(job.service))
+        on_mounts = list(network.mounts.values())
+        for mount, rows in network.pruning.of_points(x, y):
             if not len(rows):
                 continue
             # Sectors that lack the same cells are traced together.
             alike: dict[int, list[int]] = {}
-            for k in on_masts[mast]:
-                alike.setdefault(id(keys[k] in before and before[keys[k]].cells), []).append(k)
+            for k in on_mounts[mount]:
+                held_cells = before[keys[k]].cells if keys[k] in before else None
+                alike.setdefault(id(held_cells), []).append(k)
             wanted = numbers[rows]
             for group in alike.values():
                 own = replace(
@@ -237,9 +244,9 @@ class LiveMap:
                 found = _completed(own, held, wanted, (x[rows], y[rows]), cell_m)
                 for k, values in zip(group, found, strict=True):
                     kept[keys[k]] = _Levels(wanted, values)
-                    cells.add(Reception(k, rows, values))
+                    signals.add(Reception(k, rows, values))
         self._levels[sketch] = cast(dict[object, _Levels], kept)
-        return cells
+        return signals
 
 
 def around(sites: Sequence[Site], radius_m: float) -> Region:
@@ -249,11 +256,11 @@ def around(sites: Sequence[Site], radius_m: float) -> Region:
 
 def _key(job: Job, site: Site) -> object:
     """The model is part of it by identity: the caller keeps one object for each."""
-    plain = replace(site, channel="", threshold_shift_db=0.0, pci="", ssid="")
+    plain = replace(site, channel="", threshold_shift_db=0.0, pci="", ssid="", mast_id="")
     return plain, id(job.model), job.receiver
 
 
-def _without(job: Job, ids: dict[str, str]) -> Job:
+def _without(job: Job, ids: Collection[str]) -> Job:
     if not ids:
         return job
     sites = [site for site in job.sites if site.id not in ids]
@@ -286,10 +293,7 @@ def _fitting(job: Job, extent: Extent, sketch: bool) -> Target:
         excess = max(cells * len(job.sites) / MOST_LEVELS, box / MOST_CELLS)
         larger_m = cell_m * math.ceil(math.sqrt(excess))
         if larger_m > cell_m:
-            job.notes.warn(
-                f"This map is large, so it is shown in cells of {larger_m:g} m. The files that you "
-                f"download have cells of {cell_m:g} m, and their figures may differ a little."
-            )
+            job.notes.warn("live-map-coarsened", larger_m=larger_m, cell_m=cell_m)
     return rough if larger_m == rough.grid.resolution_m else chosen(larger_m)
 
 
@@ -304,7 +308,7 @@ def _completed(
         at = np.minimum(np.searchsorted(held[0].cells, cells), len(held[0].cells) - 1)
         new = np.flatnonzero(held[0].cells[at] != cells)
     aim = {"azimuth_deg": float} if beam_of(network.receiver) else {}
-    traced = _Collector(len(network.transmitters), len(new), {**OF_BEST, **aim})
+    traced = _Collector(len(network.transmitters), len(new), {**BEST_SERVER_FIELDS, **aim})
     whole = not held  # the strip that a drag uncovers is not worth remembering, or a fine index
     replace(network, remember=whole).sweep(
         xy[0][new], xy[1][new], traced, spacing_m=cell_m if whole else None

@@ -10,12 +10,8 @@ import rasterio
 from numpy.typing import NDArray
 from pyproj import CRS
 
-from geoplan._types import Bools, FilePath, Floats, Ints, Progress
-from geoplan.calibration.model.choice import ModelSource
-from geoplan.callers import term
-from geoplan.errors import require_between
+from geoplan._types import Bools, Floats, Ints, Progress
 from geoplan.memory import BETWEEN_JOBS
-from geoplan.network.cells import MOST_SITES
 from geoplan.network.coverage import disk_rasters
 from geoplan.network.coverage.grid import Grid, Rasters
 from geoplan.network.coverage.layers import LAYERS, probability
@@ -24,13 +20,11 @@ from geoplan.network.coverage.summary import summarise
 from geoplan.network.coverage.tiles import Tiling, fill_rasters
 from geoplan.network.engine import PATH_BYTES, reach_in_grid
 from geoplan.network.job import Deployment, Job
-from geoplan.network.target import DEFAULT_RADIUS_M, Target, choose_target
+from geoplan.network.target import Target
 from geoplan.notes import SLIGHT_DB
-from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, receiver_for
-from geoplan.radio.service import ServiceRequest
-from geoplan.readers.scenes.layers import LayerSource
-from geoplan.readers.scenes.scene import Scene, scene_layer
-from geoplan.readers.tables.table import TableSource
+from geoplan.notes.coded import note
+from geoplan.radio.masts import masts_of
+from geoplan.readers.scenes.scene import scene_layer
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -135,147 +129,6 @@ class Coverage:
         return f"<Coverage {cols} x {rows} cells, {self.summary['covered_share']:.0%} covered>"
 
 
-def coverage(
-    sites: TableSource,
-    scene: Scene | None = None,
-    *,
-    radius_m: float = DEFAULT_RADIUS_M,
-    resolution_m: float = 2.0,
-    area: LayerSource | None = None,
-    demand: TableSource | None = None,
-    model: ModelSource = "auto",
-    device: str | None = None,
-    threshold_dbm: float | None = None,
-    reliability: float = 0.5,
-    bandwidth_mhz: float | None = None,
-    noise_figure_db: float | None = None,
-    reach_m: float | None = None,
-    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
-    rx_gain_dbi: float = 0.0,
-    client: ClientSource = None,
-    rsrp_threshold_dbm: float | None = None,
-    min_downlink_mbps: float = 0.0,
-    min_uplink_mbps: float = 0.0,
-    load: float = 1.0,
-    user_mbps: float = 1.0,
-    work_dir: FilePath | None = None,
-    tile_cells: int | None = None,
-    scheduler: str | None = None,
-    progress: Progress | None = None,
-) -> Coverage:
-    """Map received power, path class and interference over an area.
-
-    Without `reach_m`, each cell equals `predict` at its centre.
-
-    Parameters
-    ----------
-    sites : path, DataFrame or Table
-        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
-        `read_sites` for the other columns.
-    scene : Scene, optional
-        The buildings, trees and terrain. Without it, the ground is flat and open.
-    radius_m : float, default 350.0
-        Without `area`, cells this near to a site are mapped, in metres.
-    resolution_m : float, default 2.0
-        The side of a cell, in metres.
-    area : path or GeoDataFrame, optional
-        The polygons to map.
-    demand : path, DataFrame or Table, optional
-        Points, each with an optional `weight` (users) or `demand_mbps`. The summary then gives
-        their coverage too, and the load of each site that has a technology.
-    model : str, path, FittedModel, mapping or function, default "auto"
-        The propagation model: a name such as "umi", a fitted model or its file, a model for each
-        path class, or your own (see `geoplan.models.define`).
-    device : str, optional
-        "wifi", "wifi-voice", "lte", "nr", "lora" or "lora-sf12". It supplies the usual values for
-        that kind of receiver, and the technology of a site that states none.
-    threshold_dbm : float, optional
-        The weakest `rx_dbm` that counts as covered, in dBm. The default is usual for the
-        technology, or else -90.
-    reliability : float, default 0.5
-        The chance of reaching the threshold that a covered place must have, from 0.01 to 0.9999. At
-        0.5 there is no fade margin.
-    bandwidth_mhz : float, optional
-        The bandwidth for the noise in SINR, in MHz. The default is the device's, or 10.
-    noise_figure_db : float, optional
-        The receiver's noise figure, in dB. The default is the device's, or 7.
-    reach_m : float, optional
-        A site neither serves nor interferes beyond this distance, in metres. By default there is no
-        limit.
-    rx_height_m : float, default 1.5
-        The receiver's height above the ground, in metres.
-    rx_gain_dbi : float, default 0.0
-        The gain of the receiver's antenna, in dBi.
-    client : str or Receiver, optional
-        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
-        overrule it, unless they are left at their defaults.
-    rsrp_threshold_dbm : float, optional
-        In place of `threshold_dbm`, for LTE and NR: the weakest RSRP that counts, in dBm.
-    min_downlink_mbps : float, default 0.0
-        A place is covered only if it gets this rate, in Mbit/s, with the reliability.
-    min_uplink_mbps : float, default 0.0
-        The same for the uplink, in Mbit/s.
-    load : float, default 1.0
-        The share of the time that an interfering site sends, from 0 to 1.
-    user_mbps : float, default 1.0
-        The busy-hour traffic of each user in `demand`, in Mbit/s.
-    work_dir : path, optional
-        A folder where a large job keeps its finished tiles, so that it can resume. A map of over
-        12 million cells then keeps its rasters there too, and not in memory.
-    tile_cells : int, optional
-        The side of a tile, in cells, from 16 to 10,000. No result depends on it.
-    scheduler : str, optional
-        The address of a Dask scheduler to run the tiles on.
-    progress : callable, optional
-        It is called as ``progress(done, total)`` while the job runs.
-
-    Returns
-    -------
-    Coverage
-        The rasters and their summary. `write_coverage` saves them.
-
-    Raises
-    ------
-    InputError
-        If an input cannot be used. The message says which, and how to correct it.
-    ServiceError
-        If the Dask cluster cannot be reached, or fails.
-
-    Examples
-    --------
-    At 1 GHz, free space loses 72.45 dB in 100 m. So 30 dBm falls to -42.45 dBm at half of this
-    radius, and a quarter of the area is covered.
-
-    >>> import pandas as pd
-    >>> import geoplan
-    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
-    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
-    >>> result = geoplan.coverage(
-    ...     sites, radius_m=200, resolution_m=4, model="free-space", threshold_dbm=-42.45
-    ... )
-    >>> round(result.summary["covered_share"], 2)
-    0.25
-    """
-    tiling = Tiling(work_dir, tile_cells, scheduler)
-    receiver = receiver_for(client, rx_height_m, rx_gain_dbi)
-    request = ServiceRequest(
-        device=device,
-        threshold_dbm=threshold_dbm,
-        rsrp_threshold_dbm=rsrp_threshold_dbm,
-        reliability=reliability,
-        bandwidth_mhz=bandwidth_mhz,
-        noise_figure_db=noise_figure_db,
-        load=load,
-        min_downlink_mbps=min_downlink_mbps,
-        min_uplink_mbps=min_uplink_mbps,
-        user_mbps=user_mbps,
-    )
-    job = Job.read(sites, scene, model, receiver, None, request)
-    require_between("number of sites", len(job.sites), 1, MOST_SITES, "")
-    target = choose_target(job, radius_m, resolution_m, area, demand)
-    return map_target(job, target, reach_m, tiling, progress)
-
-
 def map_target(
     job: Job,
     target: Target,
@@ -285,11 +138,8 @@ def map_target(
 ) -> Coverage:
     job.note_threshold()
     network = replace(job.network(target.region), reach_m=reach_in_grid(reach_m, target.scale))
-    if reach_m is not None and len(network.masts) > 1:
-        job.notes.assume(
-            f"A site neither serves nor interferes beyond {reach_m:g} m ({term('reach')}).",
-            SLIGHT_DB,
-        )
+    if reach_m is not None and len(masts_of(job.sites)) > 1:
+        job.notes.assume("reach-limited", impact_db=SLIGHT_DB, reach_m=reach_m)
     work = RasterJob(network, job.model, job.service, target.patch)
     if work.paths * PATH_BYTES > 0.8 * BETWEEN_JOBS.budget_bytes:
         network = replace(network, remember=False)
@@ -331,11 +181,8 @@ def for_viewing(result: Coverage) -> Coverage:
     wanted = disk_rasters.thinned(target.wanted, step)
     grid = Grid(target.grid.west, target.grid.north, target.grid.resolution_m * step, *wanted.shape)
     target = replace(target, grid=grid, wanted=wanted, cell_km2=target.cell_km2 * step**2)
-    note = (
-        f"This view shows one cell in {step} along each row and column. The GeoTIFFs hold every "
-        "cell."
-    )
-    summary = result.summary | {"assumptions": [*result.summary["assumptions"], note]}
+    thinned = note("view-thinned", step=step)
+    summary = result.summary | {"assumptions": [*result.summary["assumptions"], thinned]}
     more = {name: layers.pop(name) for name in result.more_layers}
     own: dict[str, Any] = {"transform": grid.transform, **layers}
     return replace(result, **own, more_layers=more, summary=summary, target=target)

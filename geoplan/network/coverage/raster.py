@@ -28,7 +28,7 @@ class RasterJob:
     def paths(self) -> int:
         """Roughly how many are traced."""
         return int(self.patch.wanted.sum()) * min(
-            len(self.network.masts), self.network.rivals.quota
+            len(self.network.mounts), self.network.pruning.quota
         )
 
     def fingerprint(self) -> str | None:

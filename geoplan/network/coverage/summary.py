@@ -1,7 +1,6 @@
-"""The figures of a coverage summary, and the notes that go with any result."""
+"""The figures of a coverage summary, its holes, and the notes that go with any result."""
 
 import math
-from dataclasses import asdict
 from typing import Any
 
 import geopandas as gpd
@@ -16,18 +15,16 @@ from scipy import ndimage
 from geoplan._types import Bools, Floats
 from geoplan._version import __version__
 from geoplan.calibration.model.fitted import FittedModel
-from geoplan.callers import term
 from geoplan.geometry.paths import CLASS_NAMES
-from geoplan.network.cells import Cells
 from geoplan.network.coverage.disk_rasters import strips, thinned
 from geoplan.network.coverage.grid import Rasters
 from geoplan.network.coverage.layers import layers_of
-from geoplan.network.engine import Network, note_rivals
+from geoplan.network.engine import Network, note_pruning
 from geoplan.network.job import Job
 from geoplan.network.points.serving import heights_of
+from geoplan.network.signals import Signals
 from geoplan.network.target import Target
-from geoplan.notes import SLIGHT_DB, Notes, listing
-from geoplan.radio.service import rsrp_gap_db
+from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.readers.points import Demand
 from geoplan.readers.scenes.scene import sources
 
@@ -41,20 +38,22 @@ class Tally:
     NEEDS = ("covered", "in_range", "path_class", "indoor", "best_server")
 
     def __init__(self, sites: int) -> None:
-        self._by_state = np.zeros(
-            (len(CLASS_NAMES) + 1, 2, 2, 2)
-        )  # class, indoor, covered, in range
+        # By class, indoor, covered and in range
+        self._by_state = np.zeros((len(CLASS_NAMES) + 1, 2, 2, 2))
         self._by_site = np.zeros((sites + 1, 2, 2))  # server, covered, in range
 
     def add(self, layers: Rasters, weight: Floats | float) -> None:
+        # Each receiver's place in the flattened totals
         flags = layers["covered"] * np.uint8(2) + layers["in_range"]
         state = layers["path_class"] * np.uint8(8) + layers["indoor"] * np.uint8(4) + flags
         for totals, index in (
             (self._by_state, state),
             (self._by_site, layers["best_server"] * np.intp(4) + flags),
         ):
-            counted = np.bincount(index, weight if np.ndim(weight) else None, totals.size)
-            totals += counted.reshape(totals.shape) * (1 if np.ndim(weight) else weight)
+            if isinstance(weight, np.ndarray):
+                totals += np.bincount(index, weight, totals.size).reshape(totals.shape)
+            else:
+                totals += np.bincount(index, minlength=totals.size).reshape(totals.shape) * weight
 
     @property
     def total(self) -> float:
@@ -102,30 +101,23 @@ def note_results(
     `outside` is how much of the `total` each transmitter serves beyond its model's range. `of`
     is link, points or area.
     """
-    note_rivals(network, notes)
+    note_pruning(network, notes)
     share = outside.sum() / total
     if share:
         beyond = (network.transmitters[k] for k in np.flatnonzero(outside))
-        ranges = "; ".join(dict.fromkeys(f"{t.model_name}: {t.model_range}" for t in beyond))
-        subject = {
-            "link": "The link is",
-            "points": f"{outside.sum():,.0f} of {total:,.0f} points are",
-            "area": f"{f'{share:.0%}' if share >= 0.01 else 'Under 1%'} of the mapped area is",
-        }[of]
-        # Every map has a few cells under the mast; that is no cause for alarm.
-        text = f"{subject} outside the model's range and extrapolated ({ranges})."
-        if of == "area" and share < 0.01:
-            notes.assume(text, SLIGHT_DB)
-        else:
-            notes.warn(text)
+        ranges = list(dict.fromkeys(f"{each.model_name}: {each.model_range}" for each in beyond))
+        if of == "link":
+            notes.warn("link-extrapolated", ranges=ranges)
+        elif of == "points":
+            notes.warn("points-extrapolated", outside=outside.sum(), total=total, ranges=ranges)
+        elif share >= 0.01:
+            notes.warn("area-extrapolated", share=share, ranges=ranges)
+        else:  # every map has a few cells under the mast; that is no cause for alarm
+            notes.assume("area-slightly-extrapolated", SLIGHT_DB, ranges=ranges)
     if indoors and not all(transmitter.trusts_indoors for transmitter in network.transmitters):
-        notes.warn("Indoor levels are optimistic: the model's readings showed little entry loss.")
+        notes.warn("indoor-levels-optimistic")
     elif indoors:
-        notes.assume(
-            "Indoor levels include the median entry loss of a traditional building. Thick walls "
-            "or coated glass can add 10 dB or more, so measure indoors if it matters.",
-            impact_db=4,
-        )
+        notes.assume("median-entry-loss", impact_db=4)
 
 
 def summarise(
@@ -157,7 +149,7 @@ def summarise(
     sites = [
         transmitter.describe()
         | {
-            "threshold_dbm": round(service.threshold_dbm + transmitter.site.threshold_shift_db, 2),
+            "threshold_dbm": service.threshold_of(transmitter.site),
             "covered_km2": round(float(km2), 6),
         }
         for transmitter, km2 in zip(network.transmitters, tally.covered_by_site, strict=True)
@@ -167,8 +159,6 @@ def summarise(
         demand, by_site = _demand_figures(job, network, target.demand)
         sites = [site | more for site, more in zip(sites, by_site, strict=True)]
     rates = _rate_figures(layers, target.wanted, notes)
-    offset_db = rsrp_gap_db(job.sites[0])
-    rsrp_dbm = service.threshold_dbm + job.sites[0].rsrp_shift_db - offset_db
     return {
         "format_version": SUMMARY_VERSION,
         "geoplan_version": __version__,
@@ -184,8 +174,7 @@ def summarise(
         "rx_gain_dbi": network.receiver.gain_dbi,
         "generated_scene": network.area.generated,
         "rx_height_ref": network.receiver.height_ref,
-        **asdict(service),
-        "rsrp_threshold_dbm": round(rsrp_dbm, 2) if offset_db else None,
+        **service.as_summary(),
         "area_km2": round(tally.total, 6),
         "covered_km2": round(float(tally.covered_by_site.sum()), 6),
         **shares,
@@ -209,10 +198,7 @@ def _rate_figures(layers: Rasters, mapped: Bools, notes: Notes) -> dict[str, flo
     cells = sum(np.count_nonzero(limited[rows]) for rows in strips(limited))
     share = _share(int(cells), int(np.count_nonzero(mapped)))
     if share and share >= 0.01:
-        notes.warn(
-            f"The uplink is the limit on {share:.0%} of the area: the site is heard well enough "
-            "there, but the client's own signal is too weak."
-        )
+        notes.warn("uplink-limited", share=share)
     return figures | {"uplink_limited_share": share}
 
 
@@ -221,24 +207,21 @@ def _demand_figures(
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """In all, and for each site. A site's load is the airtime that its covered points need."""
     x, y = job.frame.to_xy(demand.points.lon, demand.points.lat)
-    cells = Cells(len(x), network.budget(job.service))
+    signals = Signals(len(x), network.budget(job.service))
     notes = job.notes
-    network.sweep(x, y, cells, heights_m=heights_of(demand.points, network, x, y, notes))
+    network.sweep(x, y, signals, heights_m=heights_of(demand.points, network, x, y, notes))
     tally = Tally(len(job.sites))
-    tally.add(layers_of(cells), demand.weight)
+    tally.add(layers_of(signals), demand.weight)
     by_site: list[dict[str, Any]] = [{"covered_demand": float(w)} for w in tally.covered_by_site]
     if job.has_technology:
         mbps = demand.weight * job.service.user_mbps if demand.mbps is None else demand.mbps
         if demand.mbps is None:
-            notes.assume(
-                f"The demand is taken as users, each with {job.service.user_mbps:g} Mbit/s of "
-                f"downlink in the busy hour ({term('user_mbps')})."
-            )
-        served = cells.covered & (cells.downlink_mbps > 0)
-        offered, loads = (
-            np.bincount(cells.transmitter[served], values, len(job.sites))
-            for values in (mbps[served], mbps[served] / cells.downlink_mbps[served])
-        )
+            notes.assume("demand-as-users", user_mbps=job.service.user_mbps)
+        served = signals.covered & (signals.downlink_mbps > 0)
+        server = signals.transmitter[served]
+        airtime = mbps[served] / signals.downlink_mbps[served]
+        offered = np.bincount(server, mbps[served], len(job.sites))
+        loads = np.bincount(server, airtime, len(job.sites))
         for site, figures, total, load in zip(job.sites, by_site, offered, loads, strict=True):
             if site.carrier:
                 figures |= {
@@ -250,9 +233,7 @@ def _demand_figures(
             f"{s.id} ({load:.0%})" for s, load in zip(job.sites, loads, strict=True) if load > 1
         ]
         if over:
-            notes.warn(
-                f"Overloaded by the demand: {listing(over, 8)}. Add sectors, sites or bandwidth."
-            )
+            notes.warn("overloaded", over=over)
     return {"points": len(x), "weight": tally.total, **tally.shares()}, by_site
 
 
@@ -261,9 +242,10 @@ _MOST_CELLS_ACROSS = 2500
 
 
 def largest_holes(target: Target, covered: Bools, indoor: Bools, crs: CRS) -> gpd.GeoDataFrame:
-    step = -(-max(covered.shape) // _MOST_CELLS_ACROSS)
+    step = math.ceil(max(covered.shape) / _MOST_CELLS_ACROSS)
     grid = target.grid
-    thin = (slice(step // 2, None, step),) * 2
+    middle = slice(step // 2, None, step)
+    thin = (middle, middle)
     labels = ndimage.label(target.wanted[thin] & ~covered[thin])[0]
     cells = np.bincount(labels.ravel())
     indoors = np.bincount(labels[indoor[thin]], minlength=len(cells))

@@ -10,12 +10,12 @@ from pathlib import Path
 import numpy as np
 
 from geoplan._types import FilePath, Progress
-from geoplan.errors import require_between
 from geoplan.network.coverage import disk_rasters
 from geoplan.network.coverage.cluster import on_cluster
 from geoplan.network.coverage.grid import BLOCK, Rasters, Window, windows
 from geoplan.network.coverage.layers import blank_rasters
 from geoplan.network.coverage.raster import RasterJob
+from geoplan.settings.checks import check_range
 from geoplan.writing.atomic import staged_file
 
 TILE = 6 * BLOCK
@@ -32,8 +32,7 @@ class Tiling:
     scheduler: str | None = None
 
     def __post_init__(self) -> None:
-        if self.tile_cells is not None:
-            require_between("tile size", self.tile_cells, 16, 10_000, "cells", "tile_cells")
+        check_range("tile_cells", self.tile_cells)
 
     def folder_for(self, paths: int) -> Path | None:
         worth_saving = self.tile_cells or self.scheduler or paths >= _WORTH_RESUMING
@@ -92,7 +91,7 @@ def fill_rasters(job: RasterJob, tiling: Tiling, progress: Progress | None) -> R
     def paste(window: Window, layers: Rasters) -> None:
         for name, values in layers.items():
             out[name][window] = values
-            disk_rasters.let_go(out[name])
+            disk_rasters.release_pages(out[name])
 
     def here(todo: list[Window]) -> Iterator[tuple[Window, Rasters]]:
         for window in todo:
@@ -110,15 +109,17 @@ def fill_rasters(job: RasterJob, tiling: Tiling, progress: Progress | None) -> R
     tiles = [w for w in windows(patch.wanted.shape, size) if patch.wanted[w].any()]
     todo = []
     for window in tiles:
-        if store and (layers := store.load(window)):
-            paste(window, layers)
+        saved = store.load(window) if store else None
+        if saved:
+            paste(window, saved)
             advance(int(patch.wanted[window].sum()))
         else:
             todo.append(window)
     if len(todo) < len(tiles):
         log.info("Resuming: %d of %d tiles are done already.", len(tiles) - len(todo), len(tiles))
 
-    for window, layers in on_cluster(job, todo, scheduler) if scheduler else here(todo):
+    computed = on_cluster(job, todo, scheduler) if scheduler else here(todo)
+    for window, layers in computed:
         if scheduler or spills:
             paste(window, layers)
         if scheduler:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Floats
-from geoplan.calibration.model.choice import ModelSource
 from geoplan.geometry.paths import CLASS_NAMES, Surroundings
 from geoplan.geometry.profile import PlanView, Profile, cut_profile, view_from_above
 from geoplan.models.base import DIRECT, REFLECTED, WAYS, Branch
@@ -15,11 +14,7 @@ from geoplan.models.obstruction import diffraction_db
 from geoplan.network.coverage.summary import note_results
 from geoplan.network.job import Job
 from geoplan.network.points.serving import serve_points, service_values
-from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, receiver_for
-from geoplan.radio.service import ServiceRequest
 from geoplan.readers.points import load_points
-from geoplan.readers.scenes.scene import Scene
-from geoplan.readers.tables.table import TableSource
 
 _MOST_REFLECTIONS = 4
 _LEAST_SHARE = 0.001
@@ -136,109 +131,26 @@ class Link:
     profile: Profile = field(repr=False, kw_only=True, compare=False)
 
 
-def link(
-    sites: TableSource,
-    scene: Scene | None = None,
-    *,
-    lat: float,
-    lon: float,
-    site_id: str | None = None,
-    model: ModelSource = "auto",
-    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
-    rx_gain_dbi: float = 0.0,
-    device: str | None = None,
-    client: ClientSource = None,
-    reliability: float = 0.5,
-    bandwidth_mhz: float | None = None,
-    noise_figure_db: float | None = None,
-    load: float = 1.0,
-) -> Link:
-    """Work out the link budget and the profile of the path to one receiver.
-
-    Parameters
-    ----------
-    sites : path, DataFrame or Table
-        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
-        `read_sites` for the other columns.
-    scene : Scene, optional
-        The buildings, trees and terrain. Without it, the ground is flat and open.
-    lat : float
-        The receiver's latitude, in degrees (WGS 84).
-    lon : float
-        The receiver's longitude, in degrees (WGS 84).
-    site_id : str, optional
-        The site to use. The default is the best server.
-    model : str, path, FittedModel, mapping or function, default "auto"
-        The propagation model: a name such as "umi", a fitted model or its file, a model for each
-        path class, or your own (see `geoplan.models.define`).
-    rx_height_m : float, default 1.5
-        The receiver's height above the ground, in metres.
-    rx_gain_dbi : float, default 0.0
-        The gain of the receiver's antenna, in dBi.
-    device : str, optional
-        "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
-    client : str or Receiver, optional
-        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
-        overrule it, unless they are left at their defaults.
-    reliability : float, default 0.5
-        The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
-        margin.
-    bandwidth_mhz : float, optional
-        For a site that states none, in MHz. The default is usual for its technology.
-    noise_figure_db : float, optional
-        The receiver's noise figure, in dB. The default is the client's, or 7.
-    load : float, default 1.0
-        The share of the time that an interfering site sends, from 0 to 1.
-
-    Returns
-    -------
-    Link
-        The geometry, the level and the budget. `plot_link` draws it.
-
-    Raises
-    ------
-    InputError
-        If an input cannot be used. The message says which, and how to correct it.
-
-    Examples
-    --------
-    On the equator, 0.01 degrees of longitude is 1113 m. Free space loses 93.4 dB there at 1 GHz.
-
-    >>> import pandas as pd
-    >>> import geoplan
-    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
-    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
-    >>> path = geoplan.link(sites, lat=0.0, lon=-78.49, model="free-space")
-    >>> round(path.distance_m), round(path.path_loss_db, 1), round(path.rx_dbm, 1)
-    (1113, 93.4, -63.4)
-    """
-    request = ServiceRequest(
-        device=device,
-        reliability=reliability,
-        bandwidth_mhz=bandwidth_mhz,
-        noise_figure_db=noise_figure_db,
-        load=load,
-    )
-    job = Job.read(
-        sites, scene, model, receiver_for(client, rx_height_m, rx_gain_dbi), None, request
-    )
+def trace_link(job: Job, lat: float, lon: float, site_id: str | None) -> Link:
     alone = job.only(site_id)
-    job = job if job.has_technology else alone  # the other sites matter only as interference
+    if not job.has_technology:  # the other sites matter only as interference
+        job = alone
     notes = job.notes
     position = pd.DataFrame({"lat": [lat], "lon": [lon]})
     point = load_points(position.assign(site_id=site_id or ""), job.sites, notes, "the receiver")
-    network, x, y = job.network_to(point, with_rivals=job.has_technology)
-    cells = serve_points(network, job.service, x, y, {}, point.site)
-    k = cells.transmitter.item()
-    rates = {name: v.item() for name, v in service_values(cells).items()}
+    network, x, y = job.network_to(point, with_interferers=job.has_technology)
+    signals = serve_points(network, job.service, x, y, {}, point.site)
+    k = signals.transmitter.item()
+    rates = {name: v.item() for name, v in service_values(signals).items()}
     if job.has_technology:
-        cells.budget.note(notes)
+        signals.budget.note(notes)
     server = network.transmitters[k]
     paths = network.paths(k, x, y)
     site = server.site
     loss = server.evaluate(paths)
     note_results(network, np.bincount([k], ~loss.in_range), 1, paths.indoor.item(), "link", notes)
     rx_dbm = loss.rx_dbm(site, job.receiver).item()
+    uplink_snr_db = signals.uplink_snr_db.item()
     branches = _strongest(server.branches(paths))
     street_path: Floats = np.empty((0, 2))
     if loss.way is not None and not branches:
@@ -272,8 +184,8 @@ def link(
         assumptions=notes.assumptions,
         warnings=notes.warnings,
         **{name: value for name, value in rates.items() if not np.isnan(value)},
-        fade_margin_db=cells.fade_margin_db.item(),
-        uplink_snr_db=None if np.isnan(snr_db := cells.uplink_snr_db.item()) else snr_db,
+        fade_margin_db=signals.fade_margin_db.item(),
+        uplink_snr_db=None if np.isnan(uplink_snr_db) else uplink_snr_db,
         dominant_path=WAYS[DIRECT if loss.way is None else loss.way.item()],
         paths=[_described(branch, rx_dbm, server.surroundings) for branch in branches],
         plan=view_from_above(

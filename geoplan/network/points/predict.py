@@ -9,20 +9,18 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Bools, Floats, Ints, Numbers, Progress
-from geoplan.calibration.model.choice import ModelSource
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.calibration.survey.drift import as_taken
 from geoplan.geometry.area import Area
 from geoplan.geometry.paths import CLASS_NAMES, Paths
 from geoplan.models.base import Model
-from geoplan.network.cells import Cells
 from geoplan.network.coverage.summary import note_results
 from geoplan.network.engine import Network
 from geoplan.network.job import Job
 from geoplan.network.points.serving import heights_of, serve_points, service_values
-from geoplan.notes import Notes, count
-from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, Receiver, receiver_for
-from geoplan.radio.service import ServiceRequest
+from geoplan.network.signals import Signals
+from geoplan.notes import Notes
+from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.readers.logs.levels import LEVEL_FIELDS
 from geoplan.readers.logs.readings import INDOOR, marked_indoor
 from geoplan.readers.points import Points, load_points
@@ -31,123 +29,43 @@ from geoplan.readers.tables.columns import ForgivingColumns
 from geoplan.readers.tables.fields import match
 from geoplan.readers.tables.table import Table, TableSource
 
-_MEASURES = ("fresnel_clearance", "diffraction_db", "building_depth_m", "foliage_depth_m")
 _GEOMETRY = ("site_id", "distance_m", "azimuth_deg", "path_class", "indoor")
 _LEVELS = ("path_loss_db", "rx_dbm", "sigma_db", "in_range")
-_OBSTRUCTION = (*_MEASURES[:2], "buildings_crossed", *_MEASURES[2:])
+_OBSTRUCTION = (
+    "fresnel_clearance",
+    "diffraction_db",
+    "buildings_crossed",
+    "building_depth_m",
+    "foliage_depth_m",
+)
 _KEPT = {
-    **dict.fromkeys(("distance_m", "azimuth_deg", "path_loss_db", "sigma_db", *_MEASURES), float),
-    **dict.fromkeys(("path_class", "buildings_crossed"), int),
-    **dict.fromkeys(("indoor", "in_range"), bool),
+    "distance_m": float,
+    "azimuth_deg": float,
+    "path_loss_db": float,
+    "sigma_db": float,
+    "fresnel_clearance": float,
+    "diffraction_db": float,
+    "building_depth_m": float,
+    "foliage_depth_m": float,
+    "path_class": int,
+    "buildings_crossed": int,
+    "indoor": bool,
+    "in_range": bool,
 }
 _NAME_OF_CLASS = np.array(["", *CLASS_NAMES.values()], object)
 
 
-def predict(
-    sites: TableSource,
-    points: TableSource,
-    scene: Scene | None = None,
-    *,
-    model: ModelSource = "auto",
-    rx_height_m: float = DEFAULT_RX_HEIGHT_M,
-    rx_gain_dbi: float = 0.0,
-    device: str | None = None,
-    client: ClientSource = None,
-    reliability: float = 0.5,
-    bandwidth_mhz: float | None = None,
-    noise_figure_db: float | None = None,
-    load: float = 1.0,
-    progress: Progress | None = None,
-) -> gpd.GeoDataFrame:
-    """Predict the path class, path loss and received power at each point.
-
-    Parameters
-    ----------
-    sites : path, DataFrame or Table
-        A row for each antenna, with `lat`, `lon`, `height_m`, `frequency_mhz` and `power_dbm`. See
-        `read_sites` for the other columns.
-    points : path, DataFrame or Table
-        A row for each receiver, with `lat` and `lon`, or with `distance_m` and `azimuth_deg` from
-        its site. A row with no `site_id` gets its best server. `rx_height_m` and `rx_height_ref`
-        ("ground" or "roof") give a row its own receiver height.
-    scene : Scene, optional
-        The buildings, trees and terrain. Without it, the ground is flat and open.
-    model : str, path, FittedModel, mapping or function, default "auto"
-        The propagation model: a name such as "umi", a fitted model or its file, a model for each
-        path class, or your own (see `geoplan.models.define`).
-    rx_height_m : float, default 1.5
-        The receiver's height above the ground, in metres.
-    rx_gain_dbi : float, default 0.0
-        The gain of the receiver's antenna, in dBi.
-    device : str, optional
-        "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
-    client : str or Receiver, optional
-        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
-        overrule it, unless they are left at their defaults.
-    reliability : float, default 0.5
-        The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
-        margin.
-    bandwidth_mhz : float, optional
-        For a site that states none, in MHz. The default is usual for its technology.
-    noise_figure_db : float, optional
-        The receiver's noise figure, in dB. The default is the client's, or 7.
-    load : float, default 1.0
-        The share of the time that an interfering site sends, from 0 to 1.
-    progress : callable, optional
-        It is called as ``progress(done, total)`` while the job runs.
-
-    Returns
-    -------
-    GeoDataFrame
-        The rows of `points`, on the same index, with `site_id`, `distance_m`, `azimuth_deg` (from
-        true north), `path_class` (LOS, NLOS-building, NLOS-tree or NLOS-terrain), `indoor`,
-        `path_loss_db`, `rx_dbm`, `sigma_db`, `in_range`, `fresnel_clearance`, `diffraction_db`,
-        `buildings_crossed`, `building_depth_m` and `foliage_depth_m`. Where the sites have a
-        technology, `rsrp_dbm`, `sinr_db`, `downlink_mbps`, `uplink_mbps` and `uplink_limited`
-        follow. `Link` explains each. An input column that a result would replace is kept as
-        ``input_<name>``. `attrs` holds
-        "assumptions", "warnings" and "sites", which gives each site's model and the reason for it.
-
-    Raises
-    ------
-    InputError
-        If an input cannot be used. The message says which, and how to correct it.
-
-    Examples
-    --------
-    At 1 GHz, free space loses 92.45 dB in 1 km, and 20 dB less in 100 m.
-
-    >>> import pandas as pd
-    >>> import geoplan
-    >>> site = {"id": "a", "lat": 0.0, "lon": -78.5, "height_m": 1.5}
-    >>> sites = pd.DataFrame([site | {"frequency_mhz": 1000, "power_dbm": 30}])
-    >>> points = pd.DataFrame({"distance_m": [100, 1000], "azimuth_deg": 90})
-    >>> result = geoplan.predict(sites, points, model="free-space")
-    >>> result.path_loss_db.round(2).tolist()
-    [72.45, 92.45]
-    """
-    request = ServiceRequest(
-        device=device,
-        reliability=reliability,
-        bandwidth_mhz=bandwidth_mhz,
-        noise_figure_db=noise_figure_db,
-        load=load,
-    )
-    job = Job.read(
-        sites, scene, model, receiver_for(client, rx_height_m, rx_gain_dbi), None, request
-    )
+def predict_points(job: Job, points: TableSource, progress: Progress | None) -> gpd.GeoDataFrame:
     notes = job.notes
-    (network, located, best) = _serve(job, points, job.notes, progress)
-    outside = np.bincount(best.transmitter, ~best.kept["in_range"])
-    note_results(
-        network, outside, len(best.transmitter), bool(best.kept["indoor"].any()), "points", notes
-    )
+    network, located, signals = _serve(job, points, notes, progress)
+    extrapolated = np.bincount(signals.transmitter, ~signals.kept["in_range"])
+    any_indoors = bool(signals.kept["indoor"].any())
+    note_results(network, extrapolated, len(signals.transmitter), any_indoors, "points", notes)
     if job.has_technology:
-        best.budget.note(notes)
-    result = _attach(
-        located, network, best, (*_GEOMETRY, *_LEVELS, *_OBSTRUCTION, *service_values(best))
-    )
-    result.attrs.update(notes.as_dict(), sites=[s.describe() for s in network.transmitters])
+        signals.budget.note(notes)
+    columns = (*_GEOMETRY, *_LEVELS, *_OBSTRUCTION, *service_values(signals))
+    result = _attach(located, network, signals, columns)
+    result.attrs.update(notes.as_dict(), sites=[each.describe() for each in network.transmitters])
     return result
 
 
@@ -206,19 +124,19 @@ def classify(
     ['NLOS-building', 'LOS']
     """
     job = Job.read(sites, scene, "auto", Receiver(rx_height_m))
-    network, located, best = _serve(job, points, Notes(quiet=True), None)
-    result = _attach(located, network, best, (*_GEOMETRY, *_OBSTRUCTION))
+    network, located, signals = _serve(job, points, Notes(quiet=True), None)
+    result = _attach(located, network, signals, (*_GEOMETRY, *_OBSTRUCTION))
     result.attrs.update(job.notes.as_dict())
     return result
 
 
 def _serve(
     job: Job, points: TableSource, model_notes: Notes, progress: Progress | None
-) -> tuple[Network, Points, Cells]:
+) -> tuple[Network, Points, Signals]:
     scene = job.scene
     notes = job.notes
     located = load_points(points, job.sites, job.notes)
-    network, x, y = job.network_to(located, model_notes, with_rivals=job.has_technology)
+    network, x, y = job.network_to(located, model_notes, with_interferers=job.has_technology)
     heights_m = heights_of(located, network, x, y, notes)
     walk = as_walk(located, job.model, network.area, x, y, heights_m, notes)
     if walk:
@@ -226,23 +144,14 @@ def _serve(
         y = walk.y
     given = np.zeros(len(x), int) if sources(scene) and not walk else located.given_classes()
     if given.any():
-        notes.assume(
-            f"{count(int(np.count_nonzero(given)), 'row')} gave their own path_class; "
-            "each blocked one is given a typical obstacle, 10 m high and deep."
-        )
+        notes.assume("points-give-path-class", rows=np.count_nonzero(given))
     stated = [
         name for name in ("frequency_mhz", "tx_height_m") if name in located.columns.sheet.cells
     ]
     if stated:
-        notes.warn(
-            f"The points' {' and '.join(stated)} are passed through unused: "
-            "the sites' values apply."
-        )
+        notes.warn("point-columns-unused", stated=stated)
     if sources(scene) and located.unaimed.any():
-        notes.warn(
-            "Rows with no azimuth_deg may get the wrong path class, because their direction is "
-            "guessed. Give their azimuth_deg, or lat and lon."
-        )
+        notes.warn("direction-guessed")
 
     devices = located.columns.text("device") if located.columns.has("device") else None
 
@@ -252,27 +161,27 @@ def _serve(
         return replace(paths, indoor=walk.indoor[rows]) if walk else paths
 
     options = {"adjust": adjust, "heights_m": heights_m}
-    best = serve_points(
+    signals = serve_points(
         network, job.service, x, y, _KEPT, located.site, progress=progress, **options
     )
-    return network, located, best
+    return network, located, signals
 
 
 def _attach(
-    points: Points, network: Network, best: Cells, names: Sequence[str]
+    points: Points, network: Network, signals: Signals, names: Sequence[str]
 ) -> gpd.GeoDataFrame:
     values = (
-        best.kept
-        | service_values(best)
+        signals.kept
+        | service_values(signals)
         | {
             "site_id": np.array([s.site.id for s in network.transmitters], object)[
-                best.transmitter
+                signals.transmitter
             ],
-            "rx_dbm": best.rx_dbm,
-            "path_class": _NAME_OF_CLASS[best.kept["path_class"]],
+            "rx_dbm": signals.rx_dbm,
+            "path_class": _NAME_OF_CLASS[signals.kept["path_class"]],
             # To the millimetre, so that a stop laid out at 70 m comes back as 70.
-            "distance_m": best.kept["distance_m"].round(3),
-            "azimuth_deg": best.kept["azimuth_deg"].round(3) % 360,
+            "distance_m": signals.kept["distance_m"].round(3),
+            "azimuth_deg": signals.kept["azimuth_deg"].round(3) % 360,
         }
     )
     frame = points.as_frame()

@@ -22,7 +22,7 @@ _STAGE_RATIO = 1.7
 _RUNG_M = 0.5
 _MOST_RUNGS = 16
 _NEAR_MISS_DB = 6.0
-_DOWN_TENTHS = np.array([1, 2, 3, 4, 6, 9, 14, 20])
+_LOWERING_STEPS_DM = np.array([1, 2, 3, 4, 6, 9, 14, 20])
 
 
 @dataclass(frozen=True)
@@ -130,8 +130,8 @@ class RoofSearch:
         A taller mast may rise out of a beam or into interference, so heights are climbed from
         below and never bisected.
         """
-        where = best[best.row]
-        leader = best[best.row]
+        mast_spots = best[best.row]
+        previous_best = best[best.row]
         mast_m = np.full(len(wanted), np.nan)
         low_m = above_m
 
@@ -139,20 +139,23 @@ class RoofSearch:
             """Of those that serve. Returns which premises have any."""
             serves = np.flatnonzero((margin_db >= 0) & (height_m > above_m[spots.row]))
             lowest = serves[_least_of_each(spots.row[serves], height_m[serves])]
-            where.put(spots[lowest])
+            mast_spots.put(spots[lowest])
             mast_m[spots.row[lowest]] = height_m[lowest]
             return np.isin(best.row, spots.row[lowest])
 
         # The whole roof is tried at the top of each stage, and the best spots of both its ends
         # at the rungs between.
-        while (unserved := wanted & np.isnan(mast_m) & (low_m < tallest_m)).any():
+        while True:
+            unserved = wanted & np.isnan(mast_m) & (low_m < tallest_m)
+            if not unserved.any():
+                break
             high_m = np.minimum(np.ceil(low_m * _STAGE_RATIO), tallest_m)
             top, _ = self.best(unserved, high_m, refine=False)
-            moved = (top.x != leader.x[top.row]) | (top.y != leader.y[top.row])
-            pair = top + leader[top.row[moved]]
+            moved = (top.x != previous_best.x[top.row]) | (top.y != previous_best.y[top.row])
+            pair = top + previous_best[top.row[moved]]
             span_m = (high_m - low_m)[pair.row]
             rungs = np.minimum(np.ceil(span_m / _RUNG_M), _MOST_RUNGS).astype(int)
-            each, rung = _counted(rungs)
+            each, rung = _expand_counts(rungs)
             ladder = pair[each]
             height_m = high_m[ladder.row] - rung * (span_m / rungs)[each]
             height_m = np.minimum(height_m.round(1), tallest_m)
@@ -166,19 +169,22 @@ class RoofSearch:
             near[top.row] = margin_db[peak] > -_NEAR_MISS_DB
             other, margin_db = self.best(near & ~found & (peak_m < high_m), peak_m, refine=False)
             keep_lowest(other, peak_m[other.row], margin_db)
-            leader.put(top)
+            previous_best.put(top)
             low_m = high_m
 
         # Then each mast is lowered for as long as some spot of its roof allows it.
         lowered = np.asarray(~np.isnan(mast_m))
-        while (lowered := lowered & (mast_m - 0.1 > above_m)).any():
+        while True:
+            lowered = lowered & (mast_m - 0.1 > above_m)
+            if not lowered.any():
+                break
             top, margin_db = self.best(lowered, (mast_m - 0.1).round(1))
             top = top[margin_db >= 0]
-            each, step = _counted(np.full(len(top.row), len(_DOWN_TENTHS)))
-            height_m = mast_m[top.row[each]] - _DOWN_TENTHS[step] / 10
+            each, step = _expand_counts(np.full(len(top.row), len(_LOWERING_STEPS_DM)))
+            height_m = mast_m[top.row[each]] - _LOWERING_STEPS_DM[step] / 10
             height_m = np.maximum(height_m.round(1), 0.1)
             lowered = keep_lowest(top[each], height_m, self._margins(top[each], height_m))
-        return where, mast_m
+        return mast_spots, mast_m
 
 
 def _least_of_each(row: Ints, values: Floats) -> Ints:
@@ -187,9 +193,9 @@ def _least_of_each(row: Ints, values: Floats) -> Ints:
     return order[np.diff(row[order], prepend=-1) > 0]
 
 
-def _counted(counts: Ints) -> tuple[Ints, Ints]:
+def _expand_counts(counts: Ints) -> tuple[Ints, Ints]:
     """
-    >>> [part.tolist() for part in _counted(np.array([2, 0, 3]))]
+    >>> [part.tolist() for part in _expand_counts(np.array([2, 0, 3]))]
     [[0, 0, 2, 2, 2], [0, 1, 0, 1, 2]]
     """
     owner = np.repeat(np.arange(len(counts)), counts)
@@ -205,7 +211,7 @@ def _spread_over(shapes: NDArray[Any]) -> tuple[Ints, Floats, Floats]:
     bounds = shapely.bounds(shapes).reshape(-1, 4)
     size_m = bounds[:, 2:] - bounds[:, :2]
     across = np.clip(np.ceil(size_m / _INNER_STEP_M), 1, _MOST_ACROSS).astype(int)
-    owner, cell = _counted(across.prod(axis=1))
+    owner, cell = _expand_counts(across.prod(axis=1))
     place = np.column_stack(np.divmod(cell, across[owner, 1])) + 0.5
     lattice = bounds[owner, :2] + place * (size_m / across)[owner]
     inside = shapely.contains_xy(shapes[owner], *lattice.T)

@@ -10,14 +10,13 @@ import shapely
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.callers import term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import WGS84
 from geoplan.network.job import Job
 from geoplan.network.premises.roofs import Roofs
-from geoplan.notes import Notes, count
-from geoplan.readers.points import ANY_SITE, FARTHEST_M, load_addresses
+from geoplan.notes import Notes
+from geoplan.readers.points import ANY_SITE, load_addresses
 from geoplan.readers.scenes.buildings import kinds_of
 from geoplan.readers.scenes.edits import edited_footprints, load_edits
 from geoplan.readers.scenes.extent import Region, region_of_cells, region_of_paths, sites_xy
@@ -26,6 +25,8 @@ from geoplan.readers.scenes.raster_tiles import is_raster
 from geoplan.readers.scenes.scene import scene_layer
 from geoplan.readers.shapes import load_polygon
 from geoplan.readers.tables.table import TableSource
+from geoplan.settings.checks import check_range
+from geoplan.settings.terms import term
 
 DEFAULT_SNAP_M = 5.0
 
@@ -59,7 +60,7 @@ class Rows:
         if self.points is not None:
             if area.buildings.outlines is None:
                 return self, roofs.take(self._nearest(self.points, roofs, notes))
-            notes.assume("A height raster has no footprints, so each address keeps its own spot.")
+            notes.assume("addresses-on-raster")
             return self, roofs.take(np.full(len(self.points), -1))
         if not kept.any():
             raise NoPremises("None of the footprints there is a building. Use a larger area.")
@@ -76,16 +77,10 @@ class Rows:
         roof[row[order]] = found[order]
         snapped = len(np.unique(row[gap_m > 0]))
         if snapped:
-            notes.assume(
-                f"{count(snapped, 'address', 'addresses')} outside any footprint took the nearest "
-                f"building within {snap_m:g} m ({term('snap')})."
-            )
+            notes.assume("addresses-snapped", addresses=snapped, snap_m=snap_m)
         bare = int(np.sum((roof < 0) & self.on_roof))
         if bare:
-            notes.warn(
-                f"{count(bare, 'address', 'addresses')} had no building within {snap_m:g} m "
-                f"({term('snap')}). The antenna's height is then taken above the ground."
-            )
+            notes.warn("addresses-without-building", addresses=bare, snap_m=snap_m)
         return roof
 
 
@@ -111,9 +106,9 @@ def _mostly_in(parts: NDArray[Any], outlines: NDArray[Any]) -> Bools:
 
 def footprint_rows(job: Job, radius_m: float, area: LayerSource | None = None) -> Rows:
     """The footprints whose centre is within the radius of a site, or else inside `area`."""
-    require_between("radius", radius_m, 1, FARTHEST_M, "m", "radius")
+    check_range("radius", radius_m)
     frame = job.frame
-    (x, y) = sites_xy(job.frame, job.sites)
+    x, y = sites_xy(job.frame, job.sites)
     masts = shapely.multipoints(np.c_[x, y])
     radius = radius_m * frame.distortion(x[0], y[0])[0]
     outline = None if area is None else load_polygon(area, frame, masts.envelope, job.notes)
@@ -146,14 +141,14 @@ def footprint_rows(job: Job, radius_m: float, area: LayerSource | None = None) -
 
 def address_rows(job: Job, addresses: TableSource, snap_m: float = DEFAULT_SNAP_M) -> Rows:
     """Every row of the table, however far it is from a site."""
-    require_between("distance to a building", snap_m, 0, 50, "m", "snap")
+    check_range("snap", snap_m)
     points = load_addresses(addresses, job.sites, job.notes)
     places = np.asarray(shapely.points(*job.frame.to_xy(points.lon, points.lat)))
     each = np.ones(len(places), bool)
     near = np.empty(0, object)
     given = points.heights(job.receiver)
     if given is not None:
-        job.notes.assume("A row's own rx_height_m and rx_height_ref overrule the antenna's.")
+        job.notes.assume("addresses-give-heights")
     features = _footprints(job, _paths_to(job, places))
     if features is not None:
         near = np.array(features.geometry.array, object)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes, listing
 from geoplan.readers.logs import uplinks
 from geoplan.readers.tables import workbook
 from geoplan.readers.tables.columns import Columns
@@ -28,15 +28,14 @@ def log_files(source: Path, notes: Notes, other_inputs: Collection[Path] = ()) -
         for path in inside
         if path.suffix.lower() in _SUFFIXES and path.is_file() and path.name[0] not in ".~"
     ]
-    skipped = [path.name + "/" * path.is_dir() for path in inside if path not in files]
+    skipped = [
+        f"{path.name}/" if path.is_dir() else path.name for path in inside if path not in files
+    ]
     if not files:
         has = f" It has {listing(skipped)}." if skipped else ""
         raise InputError(f"{source} holds no logs ({', '.join(_SUFFIXES)}).{has}")
     if skipped:
-        notes.warn(
-            f"{source.name}: skipped {count(len(skipped), 'file or folder', 'files or folders')}: "
-            f"{listing(skipped, 50)}. Only text, JSON and workbooks in the folder itself are read."
-        )
+        notes.warn("folder-entries-skipped", file=source.name, number=len(skipped), skipped=skipped)
     return files
 
 
@@ -52,7 +51,7 @@ def read_logs(files: list[Path], read: Callable[[Path], Sheet], notes: Notes) ->
     if not sheets:
         raise errors[files[0]]
     for file, problem in errors.items():
-        notes.warn(f"Skipped the log {file.name}. {problem}")
+        notes.warn("log-skipped", file=file.name, problem=problem)
     return sheets
 
 

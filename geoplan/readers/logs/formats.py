@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geoplan.callers import setting
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes
 from geoplan.readers.tables.fields import words
 from geoplan.readers.tables.sheet import Sheet
 
@@ -50,12 +49,13 @@ def normalise(sheet: Sheet, named: Mapping[str, str], notes: Notes) -> Sheet:
     if not known:
         return sheet
     app, _, convert = known[0]
-    notes.assume(f"{sheet.name} is read as a {app} log.")
+    notes.assume("log-format", file=sheet.name, app=app)
     own = {name: pick(name.replace("_", "")) for name in _OWN}
     cells = convert(pick) | {name: column for name, column in own.items() if column.any()}
     if not cells["lat"].any():  # a track or a table of stops may give the positions
         del cells["lat"], cells["lon"]
-    chosen = {k: h for k, text in named.items() if (h := sheet.header_like(text)) is not None}
+    headers = {field: sheet.header_like(text) for field, text in named.items()}
+    chosen = {field: header for field, header in headers.items() if header is not None}
     has_rsrp = pd.Series(cells["technology"], sheet.cells.index).str.match(_HAS_RSRP).astype(bool)
     snr_db = cells.pop("snr_db", None)
     level = next((name for name in ("rsrp_dbm", "rssi_dbm") if name in chosen), None)
@@ -76,20 +76,19 @@ def normalise(sheet: Sheet, named: Mapping[str, str], notes: Notes) -> Sheet:
             header_of[k] for k in ("rssi", "lterssi") if header_of.get(k) not in {*picked, None}
         ]
         if wide and not level:
-            notes.assume(passed_over(sheet.name, "RSRP", wide[0]))
+            note_rsrp_preferred(sheet.name, "RSRP", wide[0], notes)
     for name, header in chosen.items():
         log.cells = log.cells.drop(columns=name, errors="ignore")
         log.cells[header] = sheet.cells[header]
     unused = [h for h in sheet.cells if h not in picked and h not in chosen.values()]
     if unused:
-        notes.assume(f"Columns of the {app} log that are not used: {listing(unused, 12)}.")
+        notes.assume("log-columns-unused", app=app, unused=unused)
     return log
 
 
-def passed_over(name: str, rsrp: str, other: object) -> str:
-    return (
-        f"{name} has both {rsrp} and {other!r}. RSRP is used, since a phone's RSSI also holds "
-        f"other cells and noise. For the other, give {setting('column', {'rssi_dbm': str(other)})}."
+def note_rsrp_preferred(file: str, rsrp: str, other: object, notes: Notes) -> None:
+    notes.assume(
+        "rsrp-preferred", file=file, rsrp=rsrp, other=other, column={"rssi_dbm": str(other)}
     )
 
 
@@ -101,16 +100,10 @@ def _number(cells: pd.Series) -> pd.Series:
 def _without_noise(rssi: pd.Series, snr: pd.Series, name: str, notes: Notes) -> pd.Series:
     """LoRa is heard below the noise, and there the RSSI is the noise's."""
     below_db = _number(snr).where(_number(snr).between(-35, 0), 0.0)
-    notes.assume(
-        "In uplinks the device transmits and the gateway listens, so each site's power_dbm must be "
-        "the device's."
-    )
+    notes.assume("uplink-log")
     rows = int((below_db < 0).sum())
     if rows:
-        notes.assume(
-            f"{name}: in {count(rows, 'row')} below the noise, the level is RSSI plus SNR. For the "
-            f"RSSI alone, give {setting('column', {'rssi_dbm': 'rssi'})}."
-        )
+        notes.assume("rssi-plus-snr", file=name, rows=rows, rssi_column={"rssi_dbm": "rssi"})
     return _number(rssi) + below_db
 
 

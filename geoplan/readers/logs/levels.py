@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Bools, Floats, Ints
-from geoplan.callers import setting
-from geoplan.notes import count, listing
-from geoplan.readers.logs.formats import passed_over
+from geoplan.notes import listing
+from geoplan.readers.logs.formats import note_rsrp_preferred
 from geoplan.readers.tables import fields as f
 from geoplan.readers.tables.columns import Columns, ForgivingColumns
 from geoplan.readers.tables.fields import Field, match, words
+from geoplan.settings.terms import setting
 
 _LEVEL = (f.POWER, -160, 10, "Levels are in dBm, and usually negative.")
 LEVEL_FIELDS = [
@@ -110,10 +110,7 @@ def read_levels(columns: ForgivingColumns, site: Ints | None = None) -> Levels:
     )
     halfway = np.isnan(mean) & ~np.isnan(low + high)
     if halfway.any():
-        columns.notes.assume(
-            f"{columns.sheet.name}: {count(int(halfway.sum()), 'row')} with no mean level took "
-            "the middle of the minimum and maximum."
-        )
+        columns.notes.assume("level-from-range", file=columns.sheet.name, rows=halfway.sum())
     level_dbm = np.where(from_rsrp, rsrp_dbm, np.where(halfway, (low + high) / 2, mean))
     # No receiver reads exactly 0 dBm; many programs write it for "nothing".
     columns.drop(level_dbm == 0, "level is exactly 0 dBm")
@@ -121,11 +118,11 @@ def read_levels(columns: ForgivingColumns, site: Ints | None = None) -> Levels:
     silent = marked & np.isnan(level_dbm) & np.isnan(loss_db)
     level_dbm = np.where(silent, np.where(from_rsrp, rsrp_bound_dbm, bound_dbm), level_dbm)
     loss_db = np.where(np.isnan(level_dbm), loss_db, np.nan)
-    rivals = [h for h in columns.unused() if any(match(h, own) for own in LEVEL_FIELDS[:2])]
-    if rivals and not columns.named.keys() & set(LEVELS):
+    passed_over = [h for h in columns.unused() if any(match(h, own) for own in LEVEL_FIELDS[:2])]
+    if passed_over and not columns.named.keys() & set(LEVELS):
         read = columns.headers.get("rsrp_dbm" if from_rsrp.any() else "rssi_dbm")
         columns.notes.assume(
-            f"{columns.sheet.name}: the level is read from {read!r}, and not {listing(rivals)}."
+            "level-column-chosen", file=columns.sheet.name, read=read, passed_over=passed_over
         )
     named_rsrp = "rsrp" in "".join(words(columns.headers.get("rssi_dbm", "")))
     return Levels(level_dbm, loss_db, silent, (from_rsrp | named_rsrp) & np.isnan(loss_db))
@@ -153,7 +150,7 @@ def _takes_rsrp(columns: ForgivingColumns, site: Ints | None) -> Bools:
     if other not in (None, headers.get("rsrp_dbm")) and np.any(
         filled & _filled(columns.sheet.cells[other])
     ):
-        columns.notes.assume(passed_over(columns.sheet.name, repr(headers["rsrp_dbm"]), other))
+        note_rsrp_preferred(columns.sheet.name, repr(headers["rsrp_dbm"]), other, columns.notes)
     return takes
 
 
@@ -168,11 +165,7 @@ def _read(columns: Columns, name: str, rows: Bools) -> tuple[Floats, Bools, Floa
     marked = rows & (np.array(says, bool)[codes] | ~np.isnan(bound_dbm))
     values = columns.numbers(name, skip=marked | ~rows)
     if is_level and np.any(columns.unchecked(name, marked | ~rows) < _LEVEL[1]):
-        columns.notes.warn(
-            f"{columns.sheet.name} has levels under {_LEVEL[1]} dBm, which are dropped. If they "
-            'mean "no signal", write that: without its weak readings, a fit predicts too much '
-            "signal far away."
-        )
+        columns.notes.warn("impossible-levels", file=columns.sheet.name, lowest_dbm=_LEVEL[1])
     return values, marked, bound_dbm
 
 

@@ -11,7 +11,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, FilePath, Floats, Ints
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.notes import Notes, count, listing
 from geoplan.radio.clients import Receiver
@@ -27,7 +26,6 @@ from geoplan.readers.logs.stops import join_stops
 from geoplan.readers.logs.track import positions_from_track
 from geoplan.readers.points import (
     ANY_SITE,
-    FARTHEST_M,
     POINT_FIELDS,
     Points,
     distance_to_site,
@@ -41,6 +39,8 @@ from geoplan.readers.tables.positions import has_positions
 from geoplan.readers.tables.sheet import Sheet
 from geoplan.readers.tables.table import IfPresent, Table, TableSource, as_table, open_sheet
 from geoplan.readers.tables.units import field_named
+from geoplan.settings.maps import FARTHEST_M
+from geoplan.settings.terms import setting, term
 
 INDOOR = Field("indoor", "indoors, is indoor, interior, inside")
 READING_FIELDS = (
@@ -174,7 +174,10 @@ def load_readings(
         raise InputError(f"{sheet.name} has no usable reading. Dropped {'; '.join(summaries)}.")
     for text in summaries:
         many = keep.sum() < 0.8 * np.sum(columns.reasons != transmitters.OTHER)
-        (notes.warn if many else notes.assume)(f"{sheet.name}: dropped {text}.")
+        if many:
+            notes.warn("readings-dropped", file=sheet.name, summary=text)
+        else:
+            notes.assume("readings-dropped", file=sheet.name, summary=text)
     return Readings(
         sheet.name,
         np.maximum(points.site, 0)[keep],
@@ -292,7 +295,7 @@ def _refuse_pooling(columns: Columns, points: Points, alike: list[Any], level_db
     sheet = columns.sheet
     unused = columns.unused()
     if unused and not is_field_sheet(columns):
-        columns.notes.assume(f"{sheet.name}: columns not used: {listing(unused, 12)}.")
+        columns.notes.assume("columns-unused", file=sheet.name, unused=unused)
     if columns.named.get("transmitter") == "":
         return
     names = [field.name for field in transmitters.TRANSMITTER_FIELDS] + ["technology", "stop"]
@@ -317,7 +320,7 @@ def _frequency_mhz(columns: ForgivingColumns) -> Floats:
     except InputError as error:
         if "frequency_mhz" in columns.named:
             raise
-        columns.notes.warn(f"{error} The column is not used: each reading takes its site's band.")
+        columns.notes.warn("band-column-unusable", error=error)
         columns.headers.pop("frequency_mhz", None)
         return np.full(len(columns.sheet), np.nan)
 

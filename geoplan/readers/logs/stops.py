@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes, listing
 from geoplan.readers.logs.folder import read_logs, stack
 from geoplan.readers.tables.columns import Columns
 from geoplan.readers.tables.sheet import Sheet
@@ -26,14 +26,15 @@ def join_stops(
                 f"No log ({listing(unmatched, 3)}) matches a stop in {stops.sheet.name}. Add a log "
                 "column with each stop's file, or name the files after the stops: 7.txt or 35m.txt."
             )
-        notes.warn(
-            f"Left out {count(len(unmatched), 'log')} that match no stop: {listing(unmatched, 50)}."
-        )
+        notes.warn("logs-match-no-stop", logs=len(unmatched), unmatched=unmatched)
     idle = sorted(set(range(len(stops.sheet))) - set(rows))
     if idle:
         notes.assume(
-            f"{stops.sheet.name}: {count(len(idle), 'stop')} had no log "
-            f"({stops.sheet.row_word} {listing([stops.sheet.labels[k] for k in idle])})."
+            "stops-without-log",
+            file=stops.sheet.name,
+            stops=len(idle),
+            row_word=stops.sheet.row_word,
+            names=[stops.sheet.labels[k] for k in idle],
         )
     row_of = {file: row for file, row in zip(files, rows, strict=True) if row is not None}
     pairs = [(sheet, row_of[file]) for file, sheet in read_logs(list(row_of), read, notes).items()]

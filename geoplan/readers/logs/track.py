@@ -10,13 +10,13 @@ import pandas as pd
 import pyogrio
 
 from geoplan._types import FilePath, Floats
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import GEOD, unwrap
-from geoplan.notes import Notes, count, shorten
+from geoplan.notes import Notes, shorten
 from geoplan.readers.files import existing
 from geoplan.readers.tables.columns import ForgivingColumns
 from geoplan.readers.vector import reading
+from geoplan.settings.terms import setting, term
 
 # Between fixes farther apart than both of these, the walker could have been anywhere.
 LONGEST_GAP_S = 30.0
@@ -64,7 +64,7 @@ def _read_track(path: Path, notes: Notes) -> tuple[Floats, Floats, Floats]:
         fixes["s"] = (pd.to_datetime(fixes["time"], utc=True) - _EPOCH).dt.total_seconds()
     untimed = int(fixes.s.isna().sum())
     if untimed:
-        notes.assume(f"{path.name}: skipped {count(untimed, 'track point')} with no time.")
+        notes.assume("untimed-track-points", file=path.name, points=untimed)
     fixes = fixes.dropna(subset="s").drop_duplicates("s").sort_values("s")
     if len(fixes) < 2:
         raise InputError(

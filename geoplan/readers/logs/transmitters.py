@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.notes import count, listing, shorten
 from geoplan.radio.sites import Site
 from geoplan.readers.tables.columns import ForgivingColumns
 from geoplan.readers.tables.fields import Field, words
+from geoplan.settings.terms import setting, term
 
 NAMES = ("transmitter", "transmitter_name", "cell", "pci")
 TRANSMITTER_FIELDS = (
@@ -149,7 +149,7 @@ def assign_sites(
         if off_band.sum() < rows.sum():
             rows &= ~off_band
         else:
-            columns.notes.warn(f"{name}: {shorten(wanted)} is not in the band of site {site_id}.")
+            columns.notes.warn("transmitter-in-other-band", file=name, wanted=wanted, site=site_id)
         if np.any(rows & (assigned != "") & (assigned != site_id)):
             raise InputError(
                 f"{term('transmitter')} gives some rows of {name} to two sites. Use their IDs."
@@ -157,9 +157,12 @@ def assign_sites(
         pooled = names.transmitter[rows].unique()
         if len(pooled) > 1:
             columns.notes.warn(
-                f"{name}: {shorten(wanted)} names {len(pooled)} transmitters "
-                f"({listing(list(pooled))}), all taken as site {site_id}. If they stand apart, "
-                "choose by ID."
+                "name-pools-transmitters",
+                file=name,
+                wanted=wanted,
+                number=len(pooled),
+                pooled=pooled,
+                site=site_id,
             )
         assigned[rows] = site_id
     columns.reasons[assigned == ""] = OTHER
@@ -190,8 +193,11 @@ def _warn_of_several(columns: ForgivingColumns, transmitter: pd.Series) -> None:
         heard = list(own.unique())
         if len(heard) > 1:
             columns.notes.warn(
-                f"{columns.sheet.name}: the readings of site {site_id} are of {len(heard)} "
-                f"transmitters ({listing(heard)}). Keep one with {term('transmitter')}."
+                "readings-pool-transmitters",
+                file=columns.sheet.name,
+                site=site_id,
+                number=len(heard),
+                heard=heard,
             )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count
+from geoplan.notes import Notes
 from geoplan.readers.tables.sheet import Sheet
 
 SUFFIXES = (".json", ".jsonl", ".ndjson")
@@ -44,7 +44,7 @@ def parse_uplinks(text: str, name: str, notes: Notes) -> Sheet:
             uplinks = list(_uplinks(record, record))
         except (ValueError, RecursionError):
             after = _NEXT_RECORD.search(text, found.start())
-            broken = broken + 1
+            broken += 1
             at = after.end() if after else len(text)
             continue
         for uplink, whole in uplinks:
@@ -55,7 +55,7 @@ def parse_uplinks(text: str, name: str, notes: Notes) -> Sheet:
     if not rows:
         raise InputError(f"{name} holds no readable uplink. Export the uplink events as JSON.")
     if broken:
-        notes.warn(f"{name}: skipped {count(broken, 'record')} of damaged JSON.")
+        notes.warn("damaged-uplinks", file=name, records=broken)
     cells = pd.DataFrame(rows, dtype=object)
     if (cells.latitude == "").all():  # a track may give the positions
         cells = cells.drop(columns=["latitude", "longitude"])

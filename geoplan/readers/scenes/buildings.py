@@ -1,12 +1,13 @@
 """Footprints and their heights."""
 
+from typing import Any
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 
 from geoplan._types import Bools
-from geoplan.callers import term
 from geoplan.geometry.area import (
     DEFAULTED,
     ESTIMATED,
@@ -16,7 +17,8 @@ from geoplan.geometry.area import (
     STATED,
     Buildings,
 )
-from geoplan.notes import SLIGHT_DB, Notes, count, shorten
+from geoplan.notes import SLIGHT_DB, Notes, shorten
+from geoplan.notes.coded import note
 from geoplan.readers.scenes.building_parts import join_parts
 from geoplan.readers.scenes.layers import Layer, polygons_only
 from geoplan.readers.scenes.lidar import HeightRaster
@@ -51,38 +53,37 @@ def as_buildings(
     base_m = prisms["base_m"].to_numpy(float)
     total = len(prisms)
     each = np.bincount(source, minlength=len(HEIGHT_SOURCES))
-    measured = "measured in a raster of heights"
+    measured = note("heights-from-raster")
     if raster:
-        typical = "median" if raster.quantile == 0.5 else "upper quartile"
-        measured = f"the {typical} of {raster.name} inside the footprint"
+        statistic = "heights-from-median" if raster.quantile == 0.5 else "heights-from-quartile"
+        measured = note(statistic, file=raster.name)
     for code, words in (
-        (FROM_LEVELS, f"levels x {LEVEL_M:g} m"),
-        (
-            FROM_RASTER,
-            measured,
-        ),
-        (ESTIMATED, "estimated from neighbours, size and type"),
+        (FROM_LEVELS, note("heights-from-levels", level_m=LEVEL_M)),
+        (FROM_RASTER, measured),
+        (ESTIMATED, note("heights-from-neighbours")),
     ):
         if each[code] or (raster and code == FROM_RASTER):
             notes.assume(
-                f"{each[code]:,} of {total:,} building heights are {words}.",
-                _HEIGHT_ERROR_DB[code] * each[code] / max(total, 1),
+                "building-height-source",
+                impact_db=_HEIGHT_ERROR_DB[code] * each[code] / max(total, 1),
+                number=each[code],
+                total=total,
+                words=words,
             )
     guessed = int(each[DEFAULTED])
     if guessed:
-        text = (
-            f"{guessed:,} of {count(total, 'building')} had no height: {default_height_m:g} m is "
-            f"assumed ({term('building_height')})."
-        )
-        if guessed == total and (others := numeric_attributes(layer.features)):
-            text += (
-                f" If one of the attributes {others} is the height, name it with "
-                f"{term('height_attribute')}, and its unit with {term('height_unit')}."
-            )
+        attributes = numeric_attributes(layer.features) if guessed == total else ""
+        fields: dict[str, Any] = {
+            "guessed": guessed,
+            "total": total,
+            "height_m": default_height_m,
+            "hint": note("hint-height-attribute", attributes=attributes) if attributes else "",
+        }
         if guessed > total / 2:
-            notes.warn(text)
+            notes.warn("default-building-height", **fields)
         else:
-            notes.assume(text, _HEIGHT_ERROR_DB[DEFAULTED] * guessed / total)
+            impact_db = _HEIGHT_ERROR_DB[DEFAULTED] * guessed / total
+            notes.assume("default-building-height", impact_db, **fields)
     default_m = np.where(
         base_m > 0, np.maximum(default_height_m, base_m + LEVEL_M), default_height_m
     )
@@ -137,41 +138,34 @@ def read_prisms(
     # A negative layer alone may only mean "under a bridge", so a stated size overrules it.
     below = (tag(features, "location") == "underground") | (kind == "underground")
     below |= tag(features, "is_underground").isin(["true", "1", "1.0", "yes"])
-    storey = tag(features, "layer", *["level"] * _is_overture(features))
+    storey = tag(features, "layer", "level") if _is_overture(features) else tag(features, "layer")
     below |= (pd.to_numeric(storey, errors="coerce") < 0) & unsized
     keep = np.ones(len(features), bool)
-    for drop, why, say in (
-        (shapely.is_missing(footprints), "with no area", notes.warn),
-        (kind == "no", "tagged building=no", notes.assume),
-        (below, "below the ground", notes.assume),
+    for drop, code, record in (
+        (shapely.is_missing(footprints), "footprints-without-area", notes.warn),
+        (kind == "no", "footprints-tagged-no", notes.assume),
+        (below, "footprints-underground", notes.assume),
         (
             kind.isin(["roof", "carport"]) & ~(is_part & (base_m > 0)),
-            "with a roof and no walls",
+            "footprints-without-walls",
             notes.assume,
         ),
     ):
         dropped = int(np.sum(keep & np.asarray(drop, dtype=bool)))
         if dropped:
-            say(f"{layer.name}: left out {count(dropped, 'feature')} {why}.")
+            record(code, file=layer.name, features=dropped)
         keep &= ~np.asarray(drop, dtype=bool)
     bad = bad_heights + bad_levels
     if bad:
-        notes.assume(
-            f"{layer.name}: ignored {count(bad, 'unusable height or level count')}.", SLIGHT_DB
-        )
+        notes.assume("unusable-heights", impact_db=SLIGHT_DB, file=layer.name, number=bad)
 
     prisms = join_parts(prisms[keep])
     parts = int(prisms["is_part"].sum())
     if parts:
-        notes.assume(
-            f"{layer.name}: read {count(parts, 'building part')}, each at its own height.",
-            SLIGHT_DB,
-        )
+        notes.assume("building-parts", impact_db=SLIGHT_DB, file=layer.name, parts=parts)
     raised = int((prisms["base_m"] > 0).sum())
     if raised:
-        notes.assume(
-            f"{layer.name}: paths can pass under {count(raised, 'raised building')}.", SLIGHT_DB
-        )
+        notes.assume("raised-buildings", impact_db=SLIGHT_DB, file=layer.name, buildings=raised)
     if raster:
         measured_m = raster.under(np.array(prisms.geometry.array, dtype=object))
         found = measured_m > prisms["base_m"].to_numpy()

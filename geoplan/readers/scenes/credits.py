@@ -161,7 +161,7 @@ def _of_vector(source: str) -> list[Credit]:
         with path.open("rb") as file:
             head = file.read(20_000).decode(errors="replace")
         keys = re.findall(r'"([^"]+)"\s*:', head)
-        return _by_columns(keys) or [OSM] * ("openstreetmap.org" in head)
+        return _by_columns(keys) or ([OSM] if "openstreetmap.org" in head else [])
     path, layer = choose_layer(source, "layer")
     with reading(path):
         info = pyogrio.read_info(gdal_name(path), layer=layer)

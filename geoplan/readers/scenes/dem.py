@@ -12,10 +12,10 @@ from rasterio.fill import fillnodata
 from rasterio.windows import Window
 
 from geoplan._types import Bools, Floats
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.terrain import Terrain, shifted
 from geoplan.notes import SLIGHT_DB, Notes, count
+from geoplan.notes.coded import note
 from geoplan.readers import limits
 from geoplan.readers.scenes.extent import Region
 from geoplan.readers.scenes.mosaic import Mosaic
@@ -28,14 +28,6 @@ _LARGEST_BLOCK_M = 130.0
 # No ground lies outside these; such a value is a void that the file forgot to flag.
 LOWEST_M = -500.0
 HIGHEST_M = 9000.0
-SURFACE_WARNING = (
-    "The DEM is a surface model that already holds some of the buildings and trees. In dense or "
-    "wooded places they count twice; a bare-earth DEM is better."
-)
-CORRECTED_WARNING = (
-    "The DEM is a surface model from which the mapped buildings and trees were taken out. Some of "
-    "their height may be left in it; a bare-earth DEM is better."
-)
 
 
 def load_dem(
@@ -98,10 +90,13 @@ def _read_scaled(mosaic: Mosaic, window: Window, scale: float | None, notes: Not
             low_m = np.nanmin(stored)
             high_m = np.nanmax(stored)
             notes.warn(
-                f"{mosaic.name} has a scale tag of 0.1, but its values look like metres, as in "
-                f"GEDTM30 v1.2. The tag is ignored, so the ground runs from {low_m:,.0f} to "
-                f"{high_m:,.0f} m. If {low_m / 10:,.0f} to {high_m / 10:,.0f} m is right, give "
-                f"{setting('dem_scale', 0.1)}."
+                "dem-scale-tag-ignored",
+                file=mosaic.name,
+                low_m=low_m,
+                high_m=high_m,
+                scaled_low_m=low_m / 10,
+                scaled_high_m=high_m / 10,
+                tag_scale=0.1,
             )
     return mosaic.read(window, LOWEST_M, HIGHEST_M)
 
@@ -125,25 +120,20 @@ def _blank_fillers(altitude_m: Floats, mosaic: Mosaic, notes: Notes) -> str:
         gaps, doubted_m = find_gaps(altitude_m, filler, sea_is_known)
         altitude_m[gaps] = np.nan
         if gaps.any():
-            hint = f" Cells of exactly {filler:g} at the foot of a cliff are taken as a gap."
-            hint += " If they are the sea, mark the file: gdal_edit -mo zeros=sea." * (filler == 0)
+            hint = note("hint-zeros-as-gap" if filler == 0 else "hint-filler-as-gap", filler=filler)
         if doubted_m:
-            notes.warn(
-                f"{mosaic.name} has a step of {doubted_m:,.0f} m down to cells of exactly "
-                f"{filler:g}, which are taken as real ground or sea. If they are a gap in the "
-                f"data, the result is wrong there: set the file's no-data value to {filler:g}."
-            )
+            notes.warn("dem-step", file=mosaic.name, doubted_m=doubted_m, filler=filler)
     return hint
 
 
 def _note_source(mosaic: Mosaic, unit: str | None, notes: Notes) -> None:
     if any(map(_is_surface, mosaic.tiles)):
-        notes.warn(SURFACE_WARNING)
+        notes.warn("dem-is-surface")
     if any(tile.tags.get("surface_model") == "corrected" for tile in mosaic.tiles):
-        notes.warn(CORRECTED_WARNING)
+        notes.warn("dem-is-corrected-surface")
     stated = {tile.unit_m for tile in mosaic.tiles}
     if unit is None and None in stated:
-        notes.assume(f"{mosaic.name} is taken to be in metres ({term('dem_unit')}).", SLIGHT_DB)
+        notes.assume("dem-in-metres", impact_db=SLIGHT_DB, file=mosaic.name)
 
 
 def _is_surface(tile: Tile) -> bool:
@@ -170,9 +160,7 @@ def _without_voids(
             f"Add another DEM that covers it, or use a smaller area.{hint}"
         )
     if voids:
-        notes.assume(
-            f"{mosaic.name}: filled {count(voids, 'void cell')} from their neighbours.{hint}"
-        )
+        notes.assume("dem-voids-filled", file=mosaic.name, cells=voids, hint=hint)
     return _fill(altitude_m, max(altitude_m.shape))  # what is left lies off every path
 
 

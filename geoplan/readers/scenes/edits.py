@@ -15,7 +15,8 @@ from geoplan._types import Bools
 from geoplan.errors import InputError
 from geoplan.geometry.area import STATED, Buildings, Vegetation
 from geoplan.geometry.crs import WGS84, Frame
-from geoplan.notes import Notes, count, listing, shorten
+from geoplan.notes import Notes, shorten
+from geoplan.notes.coded import note
 from geoplan.readers.files import decode, existing, read_bytes
 from geoplan.readers.scenes.extent import Region
 from geoplan.readers.scenes.layers import MARGIN_M, LayerSource, polygons_only
@@ -86,9 +87,10 @@ def _features(source: LayerSource) -> tuple[str, list[Any]]:
 
 
 def _checked(feature: Any, number: int, where: str) -> Edit:
-    if not isinstance(feature, dict) or not isinstance(said := feature.get("properties"), dict):
+    properties = feature.get("properties") if isinstance(feature, dict) else None
+    if not isinstance(properties, dict):
         raise InputError(f"{where} has no properties. Give it an action and a kind.")
-    action, kind = (str(said.get(key) or "").strip().lower() for key in ("action", "kind"))
+    action, kind = (str(properties.get(key) or "").strip().lower() for key in ("action", "kind"))
     for key, value, known in (("action", action, _SHAPES), ("kind", kind, _TALLEST_M)):
         if value not in known:
             raise InputError(f"{where}: {key} is {shorten(value)!r}. Use {', '.join(known)}.")
@@ -100,9 +102,13 @@ def _checked(feature: Any, number: int, where: str) -> Edit:
         raise InputError(f"{where} is not in longitude and latitude. Save the file in WGS 84.")
     if shape.geom_type != "Point" and _valid(shape) is None:
         raise InputError(f"{where}: its polygon has no area. Draw it again.")
-    height_m = float(pd.to_numeric(str(said.get("height_m")), errors="coerce"))
+    height_m = float(pd.to_numeric(str(properties.get("height_m")), errors="coerce"))
     if action != "remove" and not 0.1 <= height_m <= _TALLEST_M[kind]:
-        given = "missing" if said.get("height_m") is None else repr(shorten(said["height_m"]))
+        given = (
+            "missing"
+            if properties.get("height_m") is None
+            else repr(shorten(properties["height_m"]))
+        )
         raise InputError(
             f"{where}: height_m is {given}. Give a number from 0.1 to {_TALLEST_M[kind]:g}."
         )
@@ -146,16 +152,10 @@ def apply_edits(
             missed.append(edit.number)
     if edits:
         far = len(edits) - applied - len(missed)
-        notes.assume(
-            f"Applied {count(applied, 'scene edit')} to the buildings and trees"
-            + (f"; {far:,} more lay outside this area." if far else "."),
-            _IMPACT_DB,
-        )
+        elsewhere = note("hint-edits-elsewhere", edits=far) if far else ""
+        notes.assume("scene-edits-applied", _IMPACT_DB, edits=applied, elsewhere=elsewhere)
     if missed:
-        notes.warn(
-            f"{count(len(missed), 'scene edit')} (number {listing(missed)}) found no building or "
-            "wood to change. The map data may have changed since."
-        )
+        notes.warn("scene-edits-missed", edits=len(missed), missed=missed)
     return built, plants
 
 
@@ -238,7 +238,7 @@ def _edit_plants(edit: Edit, plants: Vegetation) -> tuple[Vegetation, bool]:
     else:
         trees = shapely.intersects_xy(edit.shape, *plants.tree_xy.T)
         hit = shapely.intersects(edit.shape, woods)
-        (woods, kept) = _cut(woods, edit.shape)
+        woods, kept = _cut(woods, edit.shape)
     found = bool(trees.any() or hit.any())
     if edit.action == "set_height":
         return replace(

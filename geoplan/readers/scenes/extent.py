@@ -20,6 +20,10 @@ from geoplan.radio.mounting import WALL_REACH_M
 from geoplan.radio.sites import Site
 
 
+class BeyondLayerError(InputError):
+    """A layer of the scene does not reach as far as the job."""
+
+
 @dataclass(frozen=True)
 class Region:
     frame: Frame
@@ -71,7 +75,7 @@ class Region:
         covered = shapely.box(west, south, east, north).buffer(0.05)
         if shapely.contains_xy(covered, lat, lon):
             fix = "Latitude and longitude look swapped, in the sites or in this file"
-        raise InputError(
+        raise BeyondLayerError(
             f"{name} misses the area: it covers lat {south:.4f} to {north:.4f}, lon {west:.4f} to "
             f"{east:.4f}, and the job is at {self.frame.describe(centre.x, centre.y)}. {fix}."
         )

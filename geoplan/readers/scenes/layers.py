@@ -16,7 +16,7 @@ from pyproj import CRS
 from geoplan._types import Box, FilePath
 from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84
-from geoplan.notes import SLIGHT_DB, Notes, count
+from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.readers import limits
 from geoplan.readers.files import existing
 from geoplan.readers.parquet import overlap
@@ -83,11 +83,8 @@ def _from_text(path: Path, what: str, region: Region, notes: Notes) -> Layer:
 
 def _from_parquet(path: Path, what: str, region: Region, notes: Notes) -> Layer:
     frame = read_parquet(path, (0, 0, 0, 0))  # nothing, if the file is indexed; else all of it
-    if (
-        frame.crs is not None
-        and (boxes := region.boxes(frame.crs, path.name, _NEARBY_M))
-        and len(frame) == 0
-    ):
+    boxes = [] if frame.crs is None else region.boxes(frame.crs, path.name, _NEARBY_M)
+    if boxes and len(frame) == 0:
         frame = pd.concat([read_parquet(path, box) for box in boxes], ignore_index=True)
         frame = frame if len(frame) else read_parquet(path)  # to say where it is instead
     return _from_frame(frame, path.name, what, region, notes)
@@ -107,8 +104,8 @@ def bounds_of(each: NDArray[Any]) -> tuple[Box | None, int]:
     sound = each[np.isfinite(each).all(axis=1) & each.any(axis=1)]
     if not len(sound):
         return None, len(each)
-    (west, south) = sound[:, :2].min(axis=0)
-    (east, north) = sound[:, 2:].max(axis=0)
+    west, south = sound[:, :2].min(axis=0)
+    east, north = sound[:, 2:].max(axis=0)
     return (west, south, east, north), len(each) - len(sound)
 
 
@@ -138,7 +135,7 @@ def crop(
     """Check a layer against the region, then read and project the part inside it."""
     empty = Layer(name, gpd.GeoDataFrame(geometry=[], crs=region.frame.crs))
     if bounds is None:
-        notes.warn(f"There are no {what} in {name}.")
+        notes.warn("layer-empty", what=what, file=name)
         return empty
     crs = checked_crs(name, crs, bounds)
     extent = shapely.box(*bounds)
@@ -158,14 +155,14 @@ def crop(
     broken = ~np.isfinite(shapely.bounds(shapes)).all(axis=1)
     lost = lost + int(broken.sum())
     if lost:
-        notes.warn(f"{name}: skipped {count(lost, 'feature')} with no readable geometry.")
+        notes.warn("unreadable-features", file=name, features=lost)
     shapes = shapely.force_2d(shapes[~broken])
     invalid = ~shapely.is_valid(shapes)
     if invalid.any():
         shapes[invalid] = shapely.make_valid(
             shapes[invalid], method="structure", keep_collapsed=False
         )
-        notes.assume(f"{name}: repaired {count(int(invalid.sum()), 'invalid outline')}.", SLIGHT_DB)
+        notes.assume("outlines-repaired", impact_db=SLIGHT_DB, file=name, outlines=invalid.sum())
     attributes = found[~broken].drop(columns=found.active_geometry_name)
     features = gpd.GeoDataFrame(attributes, geometry=shapes, crs=region.frame.crs)
     if what == "buildings":
@@ -193,12 +190,9 @@ def _note_overhang(name: str, extent: Any, boxes: list[Box], found: int, notes: 
     needed = [shapely.box(*box) for box in boxes]
     outside = 1 - sum(box.intersection(extent).area for box in needed) / needed[0].area
     if not found:
-        notes.warn(f"There are no buildings of {name} in this area: it is taken as open ground.")
+        notes.warn("no-buildings-in-area", file=name)
     elif outside > 0.1:
-        notes.assume(
-            f"{name} ends inside the area; about {outside:.0%} of the area lies beyond its "
-            "outermost buildings and is taken as open ground."
-        )
+        notes.assume("buildings-end-inside-area", file=name, outside=outside)
 
 
 def polygons_only(shapes: NDArray[Any]) -> NDArray[Any]:

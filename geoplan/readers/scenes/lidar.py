@@ -13,14 +13,14 @@ from numpy.typing import NDArray
 from rasterio import features
 
 from geoplan._types import Floats, Ints
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.area import FROM_RASTER, Buildings, Vegetation
 from geoplan.geometry.terrain import Terrain
-from geoplan.notes import SLIGHT_DB, Notes, count
+from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.readers import limits
 from geoplan.readers.scenes.mosaic import Mosaic
 from geoplan.readers.scenes.raster_tiles import GOOGLE_QUANTILE
+from geoplan.settings.terms import term
 
 LOWEST_M = 2.0
 """Anything lower is taken for cars, walls and shrubs."""
@@ -53,7 +53,7 @@ class HeightRaster:
         values = mosaic.read(window, -100, 9000)
         mosaic.note_reading(values, notes)
         if np.isnan(values).any():
-            notes.assume(f"{self.name}: cells with no value are taken as open ground.", SLIGHT_DB)
+            notes.assume("raster-voids-open", impact_db=SLIGHT_DB, file=self.name)
         self.height_m = np.nan_to_num(values)
         self._settle_datum(is_canopy, ground, notes)
 
@@ -82,9 +82,9 @@ class HeightRaster:
                 ground_m = terrain.at(*self._places(rows + row, cols)).reshape(strip.shape)
                 strip[:] = np.where(strip == 0, 0, strip - ground_m)
             notes.warn(
-                f"{self.name} follows the DEM, so it is a surface model of altitudes. The DEM was "
-                "subtracted from it. All that stands on the ground is taken as "
-                f"{'trees' if is_canopy else 'buildings'}."
+                "surface-model-as-heights",
+                file=self.name,
+                taken_as="trees" if is_canopy else "buildings",
             )
         if datum is Datum.UNUSABLE or self.height_m.max() > _TALLEST_M:
             fix = (
@@ -181,10 +181,16 @@ def raster_canopy(raster: HeightRaster, notes: Notes) -> Vegetation:
 
 
 def _note_facets(raster: HeightRaster, what: str, facets: int, notes: Notes) -> None:
-    (notes.assume if facets else notes.warn)(
-        f"{raster.name} is read as the height of {what} above the ground, in steps of {STEP_M:g} m "
-        f"from {LOWEST_M:g} m up ({count(facets, 'patch', 'patches')})."
-    )
+    fields: dict[str, Any] = {
+        "file": raster.name,
+        "what": what,
+        "step_m": STEP_M,
+        "lowest_m": LOWEST_M,
+    }
+    if facets:
+        notes.assume("height-raster-read", patches=facets, **fields)
+    else:
+        notes.warn("height-raster-empty", **fields)
 
 
 _BLOCK_M = 80.0

@@ -11,12 +11,11 @@ from rasterio.warp import Resampling, reproject
 from rasterio.windows import Window
 
 from geoplan._types import Floats
-from geoplan.callers import setting
 from geoplan.errors import InputError
 from geoplan.geometry.crs import unwrap
 from geoplan.notes import SLIGHT_DB, Notes, count, shorten
 from geoplan.readers import limits
-from geoplan.readers.scenes.extent import Region
+from geoplan.readers.scenes.extent import BeyondLayerError, Region
 from geoplan.readers.scenes.raster_tiles import (
     UNITS,
     RasterSource,
@@ -24,6 +23,7 @@ from geoplan.readers.scenes.raster_tiles import (
     describe_tile,
     raster_files,
 )
+from geoplan.settings.terms import setting
 
 
 class Mosaic:
@@ -58,7 +58,8 @@ class Mosaic:
                 "Give tiles of one product, or merge them with gdalwarp."
             )
         self.tiles = sorted(near, key=lambda tile: tile.cell_area)
-        self.crs, self.transform = self.tiles[0].crs, self.tiles[0].transform
+        self.crs = self.tiles[0].crs
+        self.transform = self.tiles[0].transform
         self._transformer = region.transformer(self.crs, self.name)
         self._middle = (self.tiles[0].bounds[0] + self.tiles[0].bounds[2]) / 2
         self._geographic = self.crs.is_geographic
@@ -120,7 +121,7 @@ class Mosaic:
         x, y = map(float, self.from_grid(np.array(spot.x), np.array(spot.y)))
         centre = self.region.shape.centroid
         turn = round(np.degrees(np.arctan2(x - centre.x, y - centre.y)) / 90) % 4
-        raise InputError(
+        raise BeyondLayerError(
             f"{self.name} covers only {min(share, 0.99):.0%} of the area: there is nothing to the "
             f"{('north', 'east', 'south', 'west')[turn]}, at {self.region.frame.describe(x, y)}. "
             "Add the missing tiles, or use a smaller area."
@@ -201,20 +202,22 @@ class Mosaic:
         """Say which band, unit and scale gave these values."""
         for tile in self.tiles:
             if tile.is_google:
-                notes.assume(
-                    f"{self.name} is read as Google Open Buildings 2.5D: band 2 is the height, "
-                    "where band 3 sees a building."
-                )
+                notes.assume("google-building-raster", file=self.name)
             elif tile.bands > 1:
-                notes.assume(f"{self.name}: band {tile.band} of {tile.bands} is read.")
+                notes.assume("raster-band", file=self.name, band=tile.band, bands=tile.bands)
             if self.unit is None and tile.unit_m not in (None, 1):
                 unit = "feet" if 0.3 < (tile.unit_m or 0) < 0.31 else shorten(tile.tags["unit"])
-                notes.assume(f"{self.name} says that it is in {unit}; it was converted.", SLIGHT_DB)
+                notes.assume(
+                    "raster-unit-converted", impact_db=SLIGHT_DB, file=self.name, unit=unit
+                )
             if (tile.scale, tile.offset) != (1, 0) and np.isfinite(values_m).any():
                 notes.assume(
-                    f"{self.name}: a scale of {tile.scale:g} and an offset of {tile.offset:g} were "
-                    f"applied, so it runs from {np.nanmin(values_m):,.0f} to "
-                    f"{np.nanmax(values_m):,.0f} m in this area."
+                    "raster-scaled",
+                    file=self.name,
+                    scale=tile.scale,
+                    offset=tile.offset,
+                    low_m=np.nanmin(values_m),
+                    high_m=np.nanmax(values_m),
                 )
 
     def rescale(self, scale: float) -> None:

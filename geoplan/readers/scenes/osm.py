@@ -8,7 +8,6 @@ import pandas as pd
 import pyogrio
 
 from geoplan._types import Box, FilePath
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84
 from geoplan.notes import Notes
@@ -16,6 +15,7 @@ from geoplan.readers.files import existing
 from geoplan.readers.scenes.extent import Region
 from geoplan.readers.scenes.layers import Layer, bounds_of, crop
 from geoplan.readers.vector import reading
+from geoplan.settings.terms import term
 
 # Custom indexing needs node ids in order, which editors and Overpass do not promise.
 _OPTIONS = {

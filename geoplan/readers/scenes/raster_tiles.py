@@ -89,7 +89,7 @@ class Tile:
 
     def read(self, window: Window, unit_m: float) -> Floats:
         with open_raster(self.path, **self.options) as raster:
-            bands = [self.band, *[GOOGLE_PRESENCE] * self.is_google]
+            bands = [self.band, GOOGLE_PRESENCE] if self.is_google else [self.band]
             read = raster.read(bands, window=window, masked=True, out_dtype="float32")
         stored = google_heights(*read.filled(np.nan)) if self.is_google else read[0].filled(np.nan)
         scale = np.float32(self.scale * unit_m)

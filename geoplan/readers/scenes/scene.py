@@ -9,10 +9,9 @@ import numpy as np
 import shapely
 
 from geoplan._types import FilePath, Floats
-from geoplan.callers import current_caller, term
-from geoplan.errors import InputError, require_between
+from geoplan.errors import InputError
 from geoplan.geometry.area import Area, Buildings, Vegetation
-from geoplan.geometry.paths import ENVIRONMENTS, MOST_CLUTTER
+from geoplan.geometry.paths import ENVIRONMENTS
 from geoplan.geometry.terrain import Terrain
 from geoplan.memory import BETWEEN_JOBS
 from geoplan.notes import SLIGHT_DB, Notes, listing, shorten
@@ -30,6 +29,9 @@ from geoplan.readers.scenes.raster_tiles import UNITS, RasterSource, is_raster
 from geoplan.readers.scenes.tags import HeightAttribute
 from geoplan.readers.scenes.trees import as_vegetation
 from geoplan.readers.vector import split_layer
+from geoplan.settings.checks import check_fields
+from geoplan.settings.scene import SCENE
+from geoplan.settings.terms import current_caller, term
 
 _ANTARCTIC_LAT = -66.0
 _OF_BUILDINGS = ("buildings", "height_raster", "osm")
@@ -116,15 +118,12 @@ class Scene:
             source = getattr(self, what)
             if getattr(self, option) is not None and (source is None or is_raster(source)):
                 raise InputError(f"{term(option)} needs a vector file in {term(what)}.")
-        if self.dem_scale is not None:
-            require_between("DEM scale", self.dem_scale, 1e-6, 1000, "", "dem_scale")
+        check_fields(self, SCENE)
         if self.environment not in (None, *ENVIRONMENTS):
             raise InputError(
                 f"{term('environment')} is {shorten(self.environment)!r}. "
                 f"Use {', '.join(ENVIRONMENTS)}."
             )
-        if self.clutter is not None:
-            require_between("clutter", self.clutter, 0, MOST_CLUTTER, "", "clutter")
         tiles = self.dem if isinstance(self.dem, list | tuple) else [self.dem]
         for layer in (self.buildings, self.trees, self.height_raster):
             if is_raster(layer) and str(layer) in map(str, tiles):
@@ -132,9 +131,6 @@ class Scene:
                     f"{_name(layer)} is given as both the ground and heights above it. "
                     "Give each its own raster."
                 )
-        require_between("building height", self.building_height_m, 0.1, 900, "m", "building_height")
-        require_between("tree height", self.tree_height_m, 0.1, 120, "m", "tree_height")
-        require_between("crown radius", self.crown_radius_m, 0.1, 50, "m", "crown_radius")
 
 
 def sources(scene: Scene) -> dict[str, str]:
@@ -189,7 +185,7 @@ def scene_layer(scene: Scene, what: str, region: Region, notes: Notes) -> Layer 
     if source is not None:
         layer = load_layer(source, what, region, notes)
         if scene.osm is not None:
-            notes.assume(f"The {what} come from {layer.name}, not from the OSM file.", SLIGHT_DB)
+            notes.assume("layer-overrules-osm", impact_db=SLIGHT_DB, what=what, file=layer.name)
         return layer
     return None if scene.osm is None else load_osm(scene.osm, what, region, notes)
 
@@ -236,9 +232,7 @@ def _load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes
     notes.credit(credits)
     if not sources(scene):
         _refuse_likely_swap(sites)
-        notes.warn(
-            "No buildings, trees or DEM were given: the ground is flat and nothing blocks a path."
-        )
+        notes.warn("empty-scene")
         return Area(
             region.frame, environment=scene.environment, credits=credits, clutter=scene.clutter
         )
@@ -252,9 +246,7 @@ def _load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes
     terrain = Terrain.flat()
     generated = made_up_buildings or made_up_trees
     if scene.dem is None:
-        notes.assume(
-            f"No DEM was given: the ground is flat. If it is not, give {term('dem')}.", impact_db=8
-        )
+        notes.assume("no-dem", impact_db=8)
     else:
         roofs = shapely.get_coordinates(shapely.centroid(buildings.footprints))
         context = shapely.get_coordinates(region.context)
@@ -268,7 +260,7 @@ def _load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes
         )
         generated |= made_up
     if generated:
-        notes.warn("The scene is generated example data, not the real place.")
+        notes.warn("generated-scene")
     mapped = not sources(scene).keys().isdisjoint(_OF_BUILDINGS)
     return Area(
         region.frame,
@@ -294,19 +286,15 @@ def _height_raster(
         if scene.dem_unit and (scene.dem is None or mosaic.tiles[0].laid_out_in_feet):
             mosaic.unit = scene.dem_unit
             notes.assume(
-                f"{mosaic.name} is taken to be in {scene.dem_unit}, as {term('dem_unit')} says. "
-                f"Its own option is {term(option)}."
+                "raster-takes-dem-unit", file=mosaic.name, unit=scene.dem_unit, option=option
             )
         elif scene.dem_unit not in (None, "m"):
-            notes.warn(
-                f"{term('dem_unit')} is for the DEM alone, so {mosaic.name} is taken to be in "
-                f"metres. If it is not, give {term(option)}."
-            )
+            notes.warn("raster-ignores-dem-unit", file=mosaic.name, option=option)
 
     def ground(places: Floats) -> Terrain:
         assert scene.dem is not None
-        unheard = Notes(quiet=True)  # the job loads it again, and says it all then
-        return load_dem(scene.dem, scene.dem_unit, region, places, unheard, scene.dem_scale)[0]
+        quiet_notes = Notes(quiet=True)  # the job loads it again, and says it all then
+        return load_dem(scene.dem, scene.dem_unit, region, places, quiet_notes, scene.dem_scale)[0]
 
     return HeightRaster(mosaic, is_canopy, None if scene.dem is None else ground, notes)
 
@@ -321,7 +309,8 @@ def _buildings(scene: Scene, region: Region, notes: Notes) -> tuple[Buildings, b
     alone = is_raster(scene.buildings)
     source = scene.buildings if alone else scene.height_raster
     raster = _height_raster(scene, source, False, region, notes) if source else None
-    if not alone and (layer := scene_layer(scene, "buildings", region, notes)):
+    layer = None if alone else scene_layer(scene, "buildings", region, notes)
+    if layer:
         # Beside a raster, the unit is the raster's, unless an attribute was named too.
         unit = scene.height_unit if scene.height_attribute or not raster else None
         attribute = HeightAttribute(scene.height_attribute, unit)
@@ -329,11 +318,7 @@ def _buildings(scene: Scene, region: Region, notes: Notes) -> tuple[Buildings, b
         return found, layer.generated
     if raster:
         return raster_buildings(raster, notes), False
-    but = "" if scene.edits is None else " but those that the scene edits add"
-    notes.warn(
-        f"No buildings were given, so none blocks a path{but}. To add them, give "
-        f"{term('buildings')}."
-    )
+    notes.warn("no-buildings" if scene.edits is None else "only-edited-buildings")
     return Buildings.none(), False
 
 
@@ -347,10 +332,7 @@ def _vegetation(scene: Scene, region: Region, notes: Notes) -> tuple[Vegetation,
         return as_vegetation(
             layer, scene.tree_height_m, scene.crown_radius_m, notes, attribute
         ), layer.generated
-    notes.assume(
-        f"No trees were given, so none blocks a path. To add them, give {term('trees')}.",
-        impact_db=4,
-    )
+    notes.assume("no-trees", impact_db=4)
     return Vegetation.none(), False
 
 

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Floats
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.notes import SLIGHT_DB, Notes, listing, shorten
 from geoplan.readers.scenes.layers import Layer
 from geoplan.readers.scenes.raster_tiles import UNITS
 from geoplan.readers.tables.fields import FOOT_M, LENGTH, words
 from geoplan.readers.tables.numbers import tidy
+from geoplan.settings.terms import term
 
 _VALUE = r"(\d+(?:[.,]\d*)?|\.\d+)"
 _FEET = re.compile(rf"{_VALUE} ?['′’](?: ?{_VALUE} ?(?:\"|″|''))?")
@@ -90,7 +90,7 @@ def heights(
     layer: Layer, most_m: float, attribute: HeightAttribute, notes: Notes
 ) -> tuple[Floats, int]:
     features = layer.features
-    (name, unit, option) = attribute
+    name, unit, option = attribute
     if name is None:
         metres, bad = size(features, _HEIGHTS, most_m, UNITS[unit or "m"])
         feet, bad_feet = size(features, ("height_ft",), most_m, FOOT_M)
@@ -103,7 +103,7 @@ def heights(
         )
     unit = unit or ("ft" if {"ft", "feet", "pies"} & set(words(name)) else "m")
     notes.assume(
-        f"{layer.name}: the heights are its attribute {shorten(name)!r}, in {unit}.", SLIGHT_DB
+        "height-attribute", impact_db=SLIGHT_DB, file=layer.name, attribute=name, unit=unit
     )
     return size(features, (name,), most_m, UNITS[unit])
 

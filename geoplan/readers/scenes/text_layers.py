@@ -93,8 +93,8 @@ def read_text_layer(
         ) from error
     if not corners:
         raise InputError(f"{path.name} holds no geometry. Give a vector file of {what}.")
-    (west, south) = np.min(corners, axis=0)
-    (east, north) = np.max(corners, axis=0)
+    west, south = np.min(corners, axis=0)
+    east, north = np.max(corners, axis=0)
     return gpd.GeoDataFrame(pd.concat(kept), crs=WGS84), (west, south, east, north), lost
 
 

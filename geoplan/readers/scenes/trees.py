@@ -5,7 +5,6 @@ import pandas as pd
 import shapely
 
 from geoplan._types import Bools
-from geoplan.callers import term
 from geoplan.geometry.area import Vegetation
 from geoplan.notes import SLIGHT_DB, Notes, count
 from geoplan.readers.scenes.layers import Layer, polygons_only
@@ -27,12 +26,10 @@ def as_vegetation(
     wooded = _wooded(layer.features)
     if not wooded.all():
         others = count(int(np.sum(~wooded)), "feature")
-        notes.assume(
-            f"{layer.name}: left out {others} tagged as a park, lawn or other open land.", SLIGHT_DB
-        )
+        notes.assume("open-land-left-out", impact_db=SLIGHT_DB, file=layer.name, others=others)
     features = layer.features[wooded]
     if features.empty:
-        notes.assume(f"There are no trees of {layer.name} in this area.", SLIGHT_DB)
+        notes.assume("no-trees-in-area", impact_db=SLIGHT_DB, file=layer.name)
         return Vegetation.none()
     shapes = np.array(features.geometry.array, dtype=object)
     dimension = shapely.get_dimensions(shapes)
@@ -46,19 +43,22 @@ def as_vegetation(
     radius_m = np.where(np.isnan(radius_m), diameter_m / 2, radius_m)
     bad = bad_heights + bad_radii + bad_diameters
     if bad:
-        notes.assume(f"{layer.name}: ignored {count(bad, 'unusable tree size')}.", SLIGHT_DB)
+        notes.assume("unusable-tree-sizes", impact_db=SLIGHT_DB, file=layer.name, sizes=bad)
     guessed = int(np.isnan(height_m).sum())
     if guessed:
         notes.assume(
-            f"{guessed:,} of {len(shapes):,} trees and woods had no height: "
-            f"{default_height_m:g} m is assumed ({term('tree_height')})."
+            "default-tree-height",
+            guessed=guessed,
+            total=len(shapes),
+            default_height_m=default_height_m,
         )
     guessed = int(np.sum(np.isnan(radius_m) & (dimension < 2)))
     if guessed:
         notes.assume(
-            f"{count(guessed, 'tree')} had no crown size: a radius of {default_radius_m:g} m "
-            f"is assumed ({term('crown_radius')}).",
-            SLIGHT_DB,
+            "default-crown-radius",
+            impact_db=SLIGHT_DB,
+            trees=guessed,
+            default_radius_m=default_radius_m,
         )
     height_m = np.nan_to_num(height_m, nan=default_height_m)
     radius_m = np.nan_to_num(radius_m, nan=default_radius_m)

@@ -10,13 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geoplan._types import Bools
-from geoplan.callers import setting
-from geoplan.notes import listing
 from geoplan.radio.antennas import OMNI_DEG
 from geoplan.readers.tables import workbook
 from geoplan.readers.tables.columns import Columns
 from geoplan.readers.tables.fields import words
 from geoplan.readers.tables.numbers import BLANKS
+from geoplan.settings.terms import setting
 
 ANGLES = (
     "azimuth_deg",
@@ -82,7 +81,7 @@ def read_types(
     for header, rows in type_columns(columns).items():
         rows = rows & (kinds == "") & ~(read["beamwidth_deg"] < OMNI_DEG / 2)
         if rows.any():
-            columns.notes.assume(f"{columns.sheet.name}: {header!r} says which sites are omnis.")
+            columns.notes.assume("column-marks-omnis", file=columns.sheet.name, header=header)
         omni |= rows
     omni &= kinds == ""
     kinds[omni] = "omni"
@@ -101,9 +100,7 @@ def read_types(
             f"Correct it, or leave the column unread with {setting('column', {'antenna': ''})}",
         )
         columns.notes.warn(
-            f"{columns.sheet.name}: there is no pattern file for the antenna "
-            f"{listing(list(dict.fromkeys(texts[unknown])))}, so its beam comes from the row's "
-            "azimuth, beamwidths and gain. To use a pattern, put its file beside the table."
+            "no-pattern-file", file=columns.sheet.name, names=dict.fromkeys(texts[unknown])
         )
     if is_model.any():
         read["antenna_model"] = np.where(is_model, texts, "")
@@ -112,10 +109,10 @@ def read_types(
     doubtful &= ~is_model
     if doubtful.any():
         columns.notes.warn(
-            f"{columns.sheet.name}: a site with azimuth 0 and no antenna type or beamwidth is "
-            f"taken as a sector that faces north ({columns.sheet.row_word} "
-            f"{listing(np.asarray(columns.sheet.labels)[doubtful].tolist())}). "
-            "Write omni or sector in an antenna column."
+            "azimuth-0-as-sector",
+            file=columns.sheet.name,
+            row_word=columns.sheet.row_word,
+            names=np.asarray(columns.sheet.labels)[doubtful].tolist(),
         )
     return kinds, read
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from geoplan.callers import Caller, current_caller
 from geoplan.errors import InputError
 from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.radio.antennas import (
@@ -23,6 +22,7 @@ from geoplan.radio.antennas import (
 from geoplan.readers.sites.antenna_types import ANGLES, read_types
 from geoplan.readers.sites.patterns import read_pattern
 from geoplan.readers.tables.columns import Columns
+from geoplan.settings.terms import Caller, current_caller
 from geoplan.writing.inputs import note_input
 
 _KINDS = ("", "omni", "isotropic", "sector")
@@ -74,11 +74,16 @@ def read_antennas(
             ) from error
         if stated_dbi is not None and np.isnan(gain_dbi[row]):
             gain_dbi[row] = stated_dbi
-            notes.assume(f"{file.name} gives the gain, {stated_dbi:.2f} dBi.", SLIGHT_DB)
+            notes.assume(
+                "gain-from-pattern", impact_db=SLIGHT_DB, file=file.name, stated_dbi=stated_dbi
+            )
         elif stated_dbi is not None and abs(stated_dbi - gain_dbi[row]) > 0.1:
             notes.warn(
-                f"{name} says {gain_dbi[row]:g} dBi and {file.name} {stated_dbi:.2f} dBi. "
-                "The table's gain is used."
+                "gain-differs-from-pattern",
+                file=name,
+                table_dbi=gain_dbi[row],
+                pattern=file.name,
+                stated_dbi=stated_dbi,
             )
     unaimed = np.isnan(read["azimuth_deg"]) & need_azimuth
     columns.refuse(unaimed & (kinds == "sector"), "antenna", "needs an azimuth_deg")
@@ -95,8 +100,11 @@ def read_antennas(
     for field, unit, values in (("gain_dbi", "dBi", gain_dbi), ("loss_db", "dB", loss_db)):
         if np.any(np.isnan(values) & by_power):
             notes.assume(
-                f"{name}: {field} is 0 {unit} where not given.",
-                6 if field == "gain_dbi" else SLIGHT_DB,
+                "radio-field-defaulted",
+                impact_db=6 if field == "gain_dbi" else SLIGHT_DB,
+                file=name,
+                field=field,
+                unit=unit,
             )
         read[field] = np.nan_to_num(values)
     from_eirp_dbm = eirp_dbm - read["gain_dbi"] + read["loss_db"]
@@ -138,13 +146,14 @@ def as_sector(row: Any, notes: Notes) -> Sector | None:
         pattern = pattern_of(row.antenna, notes)
         sector = Sector(*aim, pattern_digest=pattern.digest, pattern=pattern)
         if np.isnan(row.azimuth_deg) and sector.is_directional:
-            notes.warn(
-                f"Site {row.id} has no azimuth_deg, so the 0 degrees of {pattern.name} is north."
-            )
+            notes.warn("pattern-faces-north", site=row.id, pattern=pattern.name)
         if pattern.frequency_mhz and abs(row.frequency_mhz / pattern.frequency_mhz - 1) > 0.2:
             notes.warn(
-                f"{pattern.name} is for {pattern.frequency_mhz:g} MHz; "
-                f"site {row.id} is at {row.frequency_mhz:g} MHz."
+                "pattern-for-other-band",
+                pattern=pattern.name,
+                pattern_mhz=pattern.frequency_mhz,
+                site=row.id,
+                site_mhz=row.frequency_mhz,
             )
         return sector
     if row.antenna == "isotropic":
@@ -152,7 +161,7 @@ def as_sector(row: Any, notes: Notes) -> Sector | None:
     if np.isnan(row.azimuth_deg) or row.beamwidth_deg == OMNI_DEG or row.antenna == "omni":
         return _omni(row, aim, notes)
     if np.isnan(row.tilt_deg):
-        notes.assume("A sector with no tilt_deg takes 0 degrees.", SLIGHT_DB)
+        notes.assume("default-tilt", impact_db=SLIGHT_DB)
     missing = [name for name in _WIDTHS if np.isnan(getattr(row, name))]
     across, down = (float(np.nan_to_num(getattr(row, k), nan=v)) for k, v in _WIDTHS.items())
     sector = Sector(*aim, across, down)
@@ -164,24 +173,17 @@ def as_sector(row: Any, notes: Notes) -> Sector | None:
         else:
             sector = _with_beam_from_gain(sector, row.gain_dbi)
     for name in missing:
-        notes.assume(f"A sector with no {name} takes {_WIDTHS[name]:g} degrees.")
+        notes.assume("default-beamwidth", field=name, width_deg=_WIDTHS[name])
     return sector
 
 
 def _omni(row: Any, aim: tuple[float, float, float], notes: Notes) -> Sector | None:
     stated = not np.isnan(row.vertical_beamwidth_deg)
     if not stated and row.gain_dbi <= ELEMENT_GAIN_DBI:
-        notes.assume(
-            "An omni with no vertical_beamwidth_deg has its full gain in every direction.",
-            SLIGHT_DB,
-        )
+        notes.assume("omni-without-beam", impact_db=SLIGHT_DB)
         return None
     if aim[1] and np.isnan(row.azimuth_deg):
-        notes.assume(
-            "The tilt of an omni with no azimuth_deg is electrical: it lowers the beam in every "
-            "direction.",
-            SLIGHT_DB,
-        )
+        notes.assume("omni-tilt-electrical", impact_db=SLIGHT_DB)
         aim = (0.0, 0.0, aim[1] + aim[2])
     sector = Sector(*aim, OMNI_DEG, row.vertical_beamwidth_deg)
     return sector if stated else _with_beam_from_gain(sector, row.gain_dbi)

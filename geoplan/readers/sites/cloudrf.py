@@ -33,15 +33,13 @@ def with_cloudrf_columns(
     dotted = "transmitter.lat" in sheet.cells
     if not (dotted or (own and len(own | (found.keys() & {"alt"})) >= 2)):
         return table
-    notes.assume(
-        f"{sheet.name} is read as a CloudRF site list: txw is in watts, and alt or txh is the "
-        "antenna's height."
-    )
+    notes.assume("cloudrf-list", file=sheet.name)
     if "txh" in found or {"height", "height_m"} & found.keys():
         found.pop("alt", None)
     named = {_FIELDS[key]: found[key] for key in _FIELDS if key in found}
     sheet.cells = sheet.cells.copy()
-    if "height_m" in named and (units := found.get("units", found.get("dis"))):
+    units = found.get("units", found.get("dis"))
+    if "height_m" in named and units:
         _apply_units(sheet, named["height_m"], units)
     if "ant" in found:
         _spell_antennas(sheet, found)

@@ -17,10 +17,10 @@ from geoplan.readers.tables.table import Table, TableSource, as_table, open_shee
 def load_costs(source: TableSource) -> Floats:
     """For each row of a sites table; NaN where it gives none."""
     table = as_table(source)
-    unheard = Notes(quiet=True)
-    sheet = open_sheet(table, "sites", (*SITE_FIELDS, COST), unheard)
+    quiet_notes = Notes(quiet=True)
+    sheet = open_sheet(table, "sites", (*SITE_FIELDS, COST), quiet_notes)
     named = {key: header for key, header in table.columns.items() if key == COST.name}
-    columns = Columns(sheet, [COST], replace(table, columns=named, defaults={}), unheard)
+    columns = Columns(sheet, [COST], replace(table, columns=named, defaults={}), quiet_notes)
     return np.asarray(columns.numbers(COST.name))
 
 
@@ -31,9 +31,9 @@ _NO = {"", "no", "n", "false", "f", "0", "falso", "none", "na"}
 def load_fibre(source: TableSource, sites: list[Site], named: Sequence[str] = ()) -> Bools:
     """For each of the table's `sites`: whether its fibre column says so, or it is `named`."""
     table = as_table(source)
-    unheard = Notes(quiet=True)
-    sheet = open_sheet(table, "sites", SITE_FIELDS, unheard)
-    columns = Columns(sheet, [FIBRE], Table(table.source), unheard)
+    quiet_notes = Notes(quiet=True)
+    sheet = open_sheet(table, "sites", SITE_FIELDS, quiet_notes)
+    columns = Columns(sheet, [FIBRE], Table(table.source), quiet_notes)
     said = [_plain(text) for text in columns.text("fibre")]
     unknown = np.array([text not in _YES | _NO for text in said])
     columns.refuse(unknown, "fibre", "is unknown. Use yes or no")

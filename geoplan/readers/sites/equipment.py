@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.notes import SLIGHT_DB, listing, shorten
 from geoplan.radio.equipment import Preset
 from geoplan.readers.sites.presets import POWERS, known_presets, left_by, preset_key
 from geoplan.readers.tables.columns import Columns
 from geoplan.readers.tables.numbers import BLANKS
+from geoplan.settings.terms import term
 
 
 class _FilledColumns(Columns):
@@ -90,10 +90,7 @@ def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -
             **given,
             **fill,
         }:
-            notes.assume(
-                f"{sheet.name}: a height_m given for {key} is above the ground, unless height_ref "
-                "is roof."
-            )
+            notes.assume("preset-height-above-ground", file=sheet.name, key=key)
         if fill:
             shown = ", ".join(
                 f"{k} {v if isinstance(v, str) else f'{v:g}'}" for k, v in fill.items()
@@ -101,13 +98,15 @@ def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -
             said.setdefault((key, shown), []).append(ids[row] or f"site-{row + 1}")
     for (key, shown), sites in said.items():
         notes.assume(
-            f"{sheet.name}: the equipment {key} gives {listing(sites, 3)}: {shown}.", SLIGHT_DB
+            "equipment-fills",
+            impact_db=SLIGHT_DB,
+            file=sheet.name,
+            key=key,
+            sites=sites,
+            shown=shown,
         )
     if unknown:
-        notes.warn(
-            f"{sheet.name}: the equipment {listing(list(unknown))} is not a preset, and fills in "
-            f"nothing. {_choices(presets)}"
-        )
+        notes.warn("unknown-equipment", file=sheet.name, unknown=unknown, choices=_choices(presets))
     return _FilledColumns(columns, fills)
 
 

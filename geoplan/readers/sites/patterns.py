@@ -108,7 +108,7 @@ def _msi(name: str, lines: Lines, notes: Notes) -> Pattern:
                 raise InputError(
                     f"{name}: {what.upper()} should hold dB below the peak, not gain. Convert it."
                 )
-            notes.assume(f"{name}: the negative values are taken as dB below the peak.")
+            notes.assume("negative-pattern", file=name)
             loss_db = -loss_db
         cuts.append(_cut(name, what, angles, loss_db))
     header = "\n".join(text for _, text in lines if text[0].isalpha())
@@ -117,7 +117,7 @@ def _msi(name: str, lines: Lines, notes: Notes) -> Pattern:
     if gain:
         unit = (gain[1] or gain[3] or "").lower()
         if not unit:
-            notes.assume(f"{name} gives its gain no unit; the format's default, dBd, is used.")
+            notes.assume("pattern-gain-in-dbd", file=name)
         gain_dbi = float(f.GAIN[unit or "dbd"](np.array(float(gain[2].replace(",", ".")))))
     band = re.search(r"(?im)^frequency\s+(\d{2,6}(?:\.\d+)?)\s*(?:MHz)?$", header)
     return Pattern(name, cuts[0], cuts[1], gain_dbi, float(band[1]) if band else None)
@@ -141,10 +141,7 @@ def _splat(path: Path, notes: Notes) -> Pattern:
     for suffix in (".az", ".el"):
         file = path.with_suffix(suffix.upper() if path.suffix.isupper() else suffix)
         if not file.is_file():
-            notes.warn(
-                f"{file.name} is missing, so that plane of the pattern is taken as equal in all "
-                "directions."
-            )
+            notes.warn("pattern-plane-missing", file=file.name)
             continue
         lines = _lines(file, notes)
         width = 1 + (
@@ -159,10 +156,7 @@ def _splat(path: Path, notes: Notes) -> Pattern:
             )
     per_decade = 10 if _holds_power(np.concatenate([t[:, 1] for t in tables.values()])) else 20
     if per_decade == 10:
-        notes.warn(
-            f"{path.name} holds power ratios, not the field strengths of SPLAT!'s format: "
-            "its steps are exactly those of a 0.1 dB table converted so. It is read as power."
-        )
+        notes.warn("pattern-in-power-ratios", file=path.name)
     cuts = {".az": _FLAT, ".el": _FLAT}
     rotation_deg = float(heads.get(".az", [0.0])[0])
     for suffix, table in tables.items():
@@ -176,10 +170,7 @@ def _splat(path: Path, notes: Notes) -> Pattern:
             cuts[suffix] = _cut(path.name, "vertical", angles, loss_db, 181)
     tilt_deg, toward_deg = [*heads.get(".el", []), 0.0, 0.0][:2]
     if rotation_deg or tilt_deg:
-        notes.assume(
-            f"{path.name} turns the antenna by {rotation_deg:g} and tilts it by {tilt_deg:g} "
-            "degrees; the site's azimuth and tilt are added to these."
-        )
+        notes.assume("pattern-turned", file=path.name, rotation_deg=rotation_deg, tilt_deg=tilt_deg)
     return Pattern(path.name, cuts[".az"], cuts[".el"], tilt=(float(toward_deg), float(tilt_deg)))
 
 
@@ -203,10 +194,7 @@ def _measured(path: Path, notes: Notes) -> Pattern:
         )
     name = "level_db" if columns.has("level_db") else "attenuation_db"
     loss_db = columns.numbers(name, required=True) * (-1 if name == "level_db" else 1)
-    notes.assume(
-        f"{path.name} is read as a horizontal pattern, relative to its strongest level. The "
-        "vertical pattern is taken as equal in all directions."
-    )
+    notes.assume("horizontal-pattern-only", file=path.name)
     horizontal = _cut(
         path.name,
         "horizontal",

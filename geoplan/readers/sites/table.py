@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from geoplan._types import Floats
-from geoplan.callers import term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import GEOD, WGS84, Frame
 from geoplan.notes import SLIGHT_DB, Notes, listing
 from geoplan.radio.carrier import TECHNOLOGIES, Carrier
+from geoplan.radio.masts import SAME_MAST_M, WIDEST_MAST_M, SiteRow, name_masts
 from geoplan.radio.sites import Site
 from geoplan.readers.sites.antenna_types import type_columns
 from geoplan.readers.sites.antennas import as_sector, read_antennas
@@ -68,20 +68,15 @@ SITE_FIELDS = (
     Field("subcarrier_khz", "subcarrier spacing | scs", f.SPACING, 1, 1000),
     Field("equipment", "equipo"),
     Field("propagation_model", "modelo propagacion"),
+    Field("mast_id", "mast name, id mastil | mast, mastil", incidental=True),
     Field("pci", "physical cell id", incidental=True),
     Field("ssid", "essid", incidental=True),
 )  # fmt: skip
 FIBRE = Field("fibre", "fiber, fibra, has fibre, has fiber, fibra optica, tiene fibra")
+_LABELS = ("mast_id", "pci", "ssid")
+"""These are in the table that is read only if they are in the user's."""
 # Beyond this, one projection no longer serves all the sites.
 _WIDEST_M = 1_000_000.0
-SITE_FLAGS = {
-    "height_m": "height",
-    "frequency_mhz": "frequency",
-    "power_dbm": "power",
-    "gain_dbi": "gain",
-    "equipment": "equipment",
-}
-"""The fields that a flag can supply."""
 _SOUNDS_LIKE_RADIO = re.compile(
     r"(?i)gain|ganancia|tilt|loss|p[eé]rdida|a[zc]imut|beam|[ep]irp"
     r"|^(?:bw|bandwidth|channel.width|ancho.(?:de.)?banda)$"
@@ -163,22 +158,19 @@ def read_radios(
     read |= {name: columns.text(name) for name in ("channel", "propagation_model")}
     read |= read_technologies(columns, read["frequency_mhz"])
     read["equipment"] = columns.text("equipment")
-    read |= {name: columns.text(name) for name in ("pci", "ssid") if columns.has(name)}
+    read |= {name: columns.text(name) for name in _LABELS if columns.has(name)}
     if columns.has("cost"):
         read["cost"] = columns.numbers("cost", required=True)
     unused = columns.unused()
     explained = ("status", "cost", *type_columns(columns))
     unexplained = [h for h in unused if h not in explained and not f.match(h, FIBRE)]
     if unexplained:
-        notes.assume(f"{sheet.name}: columns not used: {listing(unexplained, 12)}.")
+        notes.assume("columns-unused", file=sheet.name, unused=unexplained)
     suspect = [header for header in unused if _SOUNDS_LIKE_RADIO.search(str(header))]
     if suspect:
-        notes.warn(
-            f"{sheet.name}: {listing(suspect)} may matter, but is not used. Name it with "
-            f"{term('column')}."
-        )
+        notes.warn("radio-columns-unused", file=sheet.name, suspect=suspect)
     others = columns.passed_through({})[unused]
-    others = others.rename(columns={name: f"input_{name}" for name in (*read, "pci", "ssid")})
+    others = others.rename(columns={name: f"input_{name}" for name in (*read, *_LABELS)})
     clean = pd.DataFrame(read, index=others.index)
     clean[list(others)] = others
     return gpd.GeoDataFrame(clean, geometry=gpd.points_from_xy(lon, lat), crs=WGS84)
@@ -219,19 +211,16 @@ def _ids(columns: Columns, read: pd.DataFrame) -> np.ndarray:
     if len(blank):
         ids[blank] = [f"site-{row + 1}" for row in blank]
         columns.notes.assume(
-            f"{columns.sheet.name}: sites with no id are named {listing(list(ids[blank]), 3)}.",
-            SLIGHT_DB,
+            "sites-named", impact_db=SLIGHT_DB, file=columns.sheet.name, names=ids[blank]
         )
     masts = read.assign(id=ids)
     for name, own in masts[masts.id.duplicated(keep=False)].groupby("id"):
         # One name for a mast, as a merged cell gives it, with a row for each sector.
         aimed_apart = own.azimuth_deg.nunique() == len(own)
-        if aimed_apart and len(own[["lat", "lon"]].drop_duplicates()) == 1:
+        rows = [SiteRow(name, lat, lon) for lat, lon in zip(own.lat, own.lon, strict=True)]
+        if aimed_apart and len(set(name_masts(rows))) == 1:
             ids[own.index] = [f"{name}-{k + 1}" for k in range(len(own))]
-            columns.notes.assume(
-                f"{columns.sheet.name}: sectors that share an id are numbered -1, -2 and so on.",
-                SLIGHT_DB,
-            )
+            columns.notes.assume("sectors-numbered", impact_db=SLIGHT_DB, file=columns.sheet.name)
     repeated = pd.Series(ids).duplicated().to_numpy()
     if (
         repeated.any()
@@ -241,8 +230,7 @@ def _ids(columns: Columns, read: pd.DataFrame) -> np.ndarray:
         # Map editors name every new placemark alike.
         ids[repeated] = [f"{ids[row]}-{row + 1}" for row in np.flatnonzero(repeated)]
         columns.notes.assume(
-            f"{columns.sheet.name}: repeated names became {listing(list(ids[repeated]), 3)}.",
-            SLIGHT_DB,
+            "repeated-names", impact_db=SLIGHT_DB, file=columns.sheet.name, names=ids[repeated]
         )
         repeated = pd.Series(ids).duplicated().to_numpy()
     columns.refuse(repeated, "id", "is used twice. Give each site and sector its own id")
@@ -252,6 +240,8 @@ def _ids(columns: Columns, read: pd.DataFrame) -> np.ndarray:
 def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
     """The rows of a table from `load_sites`."""
     names = [wanted.name for wanted in SITE_FIELDS if wanted.name in frame]
+    rows = list(frame[names].itertuples())
+    mast_ids = _mast_ids(rows, notes)
     return [
         Site(
             row.id,
@@ -266,6 +256,7 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
             above_sea=row.height_ref == "sea",
             pci=_label(row, "pci"),
             ssid=_label(row, "ssid"),
+            mast_id=mast_id,
             channel=row.channel,
             model=row.propagation_model,
             sector=as_sector(row, notes),
@@ -275,8 +266,28 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
             bandwidth_mhz=stated(row.bandwidth_mhz),
             subcarrier_khz=stated(row.subcarrier_khz),
         )
-        for row in frame[names].itertuples()
+        for row, mast_id in zip(rows, mast_ids, strict=True)
     ]
+
+
+def _mast_ids(table_rows: list[Any], notes: Notes) -> list[str]:
+    rows = [SiteRow(row.id, row.lat, row.lon, _label(row, "mast_id")) for row in table_rows]
+    mast_ids = name_masts(rows)
+    positions: dict[str, set[tuple[float, float]]] = {}
+    masts_of_label: dict[str, set[str]] = {}
+    for row, mast_id in zip(rows, mast_ids, strict=True):
+        if row.mast_id:
+            masts_of_label.setdefault(row.mast_id, set()).add(mast_id)
+        else:
+            positions.setdefault(mast_id, set()).add((row.lat, row.lon))
+
+    joined = [mast_id for mast_id, places in positions.items() if len(places) > 1]
+    if joined:
+        notes.assume("near-sites-share-a-mast", SLIGHT_DB, within_m=SAME_MAST_M, masts=joined)
+    split = [label for label, masts in masts_of_label.items() if len(masts) > 1]
+    if split:
+        notes.warn("mast-rows-far-apart", masts=split, widest_m=WIDEST_MAST_M)
+    return mast_ids
 
 
 def _label(row: Any, name: str) -> str:

@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from geoplan._types import Floats
-from geoplan.callers import term
 from geoplan.errors import InputError
-from geoplan.notes import SLIGHT_DB, listing
+from geoplan.notes import SLIGHT_DB
 from geoplan.radio.carrier import TECHNOLOGIES, Carrier
 from geoplan.radio.wifi_channels import wifi_band
 from geoplan.readers.tables.columns import Columns
@@ -88,22 +87,17 @@ def read_technologies(columns: Columns, frequency_mhz: Floats) -> dict[str, Any]
             names[row] = OTHER  # there it is as likely to mean Wi-Fi at 5 GHz
     others = list(dict.fromkeys(texts[names == OTHER]))
     if others:
-        notes.warn(
-            f"{sheet.name}: sites whose technology is {listing(others)} count as having none. "
-            f"Those modelled are {', '.join(TECHNOLOGIES)}, one to a row."
-        )
+        notes.warn("unknown-technology", file=sheet.name, others=others, technologies=TECHNOLOGIES)
     bandwidth_mhz, subcarrier_khz = map(columns.numbers, ("bandwidth_mhz", "subcarrier_khz"))
     unitless = "bandwidth_mhz" in columns.headers and not columns.unit("bandwidth_mhz")
     in_khz = unitless & (names == "lora") & (bandwidth_mhz > 50)
     if in_khz.any():
         bandwidth_mhz[in_khz] /= 1000
-        notes.assume(f"{sheet.name}: LoRa's bandwidth is taken to be in kHz.")
+        notes.assume("lora-bandwidth-in-khz", file=sheet.name)
     legacy = (names == "wifi") & (bandwidth_mhz == 22)
     if legacy.any():
         bandwidth_mhz[legacy] = 20
-        notes.assume(
-            f"{sheet.name}: a Wi-Fi bandwidth of 22 MHz is taken as the 20 MHz channel.", SLIGHT_DB
-        )
+        notes.assume("wifi-22-mhz", impact_db=SLIGHT_DB, file=sheet.name)
     for row in np.flatnonzero((names != "") & (names != OTHER)):
         width = stated(bandwidth_mhz[row])
         spacing = stated(subcarrier_khz[row])
@@ -113,14 +107,18 @@ def read_technologies(columns: Columns, frequency_mhz: Floats) -> dict[str, Any]
             raise InputError(f"{sheet.where(int(row))}: {error}") from error
         if width is None:
             notes.assume(
-                f"{sheet.name}: {carrier.label} with no bandwidth_mhz takes "
-                f"{carrier.bandwidth_mhz:g} MHz, unless {term('bandwidth')} gives another."
+                "default-bandwidth",
+                file=sheet.name,
+                label=carrier.label,
+                bandwidth_mhz=carrier.bandwidth_mhz,
             )
         if spacing is None and carrier.technology == "nr":
             notes.assume(
-                f"{sheet.name}: NR at {carrier.frequency_mhz:g} MHz with no subcarrier_khz takes "
-                f"{carrier.subcarrier_khz:g} kHz.",
-                SLIGHT_DB,
+                "default-subcarrier",
+                impact_db=SLIGHT_DB,
+                file=sheet.name,
+                frequency_mhz=carrier.frequency_mhz,
+                subcarrier_khz=carrier.subcarrier_khz,
             )
     return {
         "technology": np.where(names == OTHER, texts, names),

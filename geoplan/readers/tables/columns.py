@@ -12,7 +12,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.notes import Notes, listing, shorten
 from geoplan.readers.tables.fields import LAT, LON, Field, match
@@ -28,6 +27,7 @@ from geoplan.readers.tables.numbers import (
 from geoplan.readers.tables.sheet import Sheet
 from geoplan.readers.tables.table import IfPresent, IfUsed, Table
 from geoplan.readers.tables.units import field_named, foreign_unit, unit_within
+from geoplan.settings.terms import setting, term
 
 _HEMISPHERES = {LAT.name: "NS", LON.name: "EWO"}
 _SHOWN_UNITS = {"mhz": "MHz", "dbm": "dBm", "dbi": "dBi", "m": "metres"}
@@ -81,12 +81,11 @@ class Columns:
             if not isinstance(named, IfPresent):
                 self.missing(f"column {named!r}", f"Correct the {term('column')} option")
             self._units.pop(wanted.name)
-            self.notes.assume(
-                f"{self.sheet.name} has no column {named!r}; {term('column')} is not used."
-            )
+            self.notes.assume("named-column-absent", file=self.sheet.name, named=named)
         taken = [self.sheet.header_like(header) for header in self.named.values() if header]
         free = [h for h in self.sheet.cells.columns if h not in taken]
-        ranks = {h: found[0] for h in free if (found := match(h, wanted))}
+        matches = {header: match(header, wanted) for header in free}
+        ranks = {header: matched[0] for header, matched in matches.items() if matched}
         best = [h for h, rank in ranks.items() if rank == min(ranks.values())]
         exact = [h for h in best if str(h).strip() == wanted.name]
         if len(exact or best) > 1 and not wanted.incidental:
@@ -110,7 +109,8 @@ class Columns:
                 )
 
     def _unconvertible(self, header: Any, wanted: Field) -> str | None:
-        if wanted.incidental or unit_within(header, wanted) or not (unit := foreign_unit(header)):
+        unit = foreign_unit(header)
+        if wanted.incidental or unit_within(header, wanted) or not unit:
             return None
         return (
             f"{self.sheet.name}: column {header!r} is in {unit}, which cannot be converted. "
@@ -190,12 +190,11 @@ class Columns:
         values = self.unchecked(name, skip)
         if name in self.table.defaults and np.isnan(values).any():
             default = float(self.table.defaults[name])
-            self.notes.assume(f"{self.sheet.name}: {name} is {default:g} where not given.")
+            self.notes.assume("column-defaulted", file=self.sheet.name, field=name, default=default)
             values = np.where(np.isnan(values), default, values)
         elif name in self.table.defaults:
             self.notes.warn(
-                f"{self.sheet.name} gives every {name} itself, so the value "
-                f"{self.table.defaults[name]} given beside it is not used. Edit the table instead."
+                "default-unused", file=self.sheet.name, field=name, value=self.table.defaults[name]
             )
         if required:
             self.refuse(np.isnan(values), name, "is blank. Fill it in, or remove the row")
@@ -231,19 +230,18 @@ class Columns:
         for problem, bad in faults.items():
             if wanted.incidental:
                 self.notes.assume(
-                    f"{self.sheet.name}: {header!r} is not used where it holds text such as "
-                    f"{shorten(cells[bad[0]])!r}."
+                    "column-holds-text", file=self.sheet.name, header=header, example=cells[bad[0]]
                 )
             else:
                 self.refuse(np.isin(codes, bad), name, problem)
         shown = _SHOWN_UNITS.get(next(iter(wanted.units), ""))
         if unit:
             values[~in_cell] = wanted.units[unit](values[~in_cell])
-        elif name == "frequency_mhz" and np.any(in_hz := ~in_cell & (values >= _LEAST_HZ)):
-            values[in_hz] /= 1e6
-            self.notes.assume(f"{self.sheet.name}: {header!r} is taken to be in Hz, by its size.")
+        elif name == "frequency_mhz" and np.any(values[~in_cell] >= _LEAST_HZ):
+            values[~in_cell & (values >= _LEAST_HZ)] /= 1e6
+            self.notes.assume("column-in-hz", file=self.sheet.name, header=header)
         elif shown and not in_cell.all() and name not in ("x", "y"):
-            self.notes.assume(f"{self.sheet.name}: {header!r} is taken to be in {shown}.")
+            self.notes.assume("column-unit", file=self.sheet.name, header=header, shown=shown)
         return np.asarray(np.append(values, np.nan)[codes])
 
     def _plain(self, wanted: Field, cells: NDArray[Any]) -> Floats:

@@ -11,7 +11,7 @@ from typing import TypeAlias
 import numpy as np
 
 from geoplan._types import Floats
-from geoplan.callers import term
+from geoplan.settings.terms import term
 
 Units: TypeAlias = Mapping[str, Callable[[Floats], Floats]]
 """Spellings of units, each with its conversion to the first."""

@@ -44,7 +44,7 @@ def find_header(head: list[list[str]], name: str, score: HeaderScore) -> tuple[l
         if score(joined) + (repeats or any(map(_is_unit, below))) <= score(header):
             break
         header = joined
-        end = end + 1
+        end += 1
     while not header[-1]:
         header.pop()
     return header, main, end

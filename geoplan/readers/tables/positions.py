@@ -8,12 +8,12 @@ from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
 from geoplan._types import Floats
-from geoplan.callers import setting, term
 from geoplan.errors import InputError
 from geoplan.geometry.crs import GEOD, WGS84, unwrap
-from geoplan.notes import SLIGHT_DB, count, shorten
+from geoplan.notes import SLIGHT_DB, shorten
 from geoplan.readers.tables.columns import Columns
 from geoplan.readers.vector import parse_crs
+from geoplan.settings.terms import setting, term
 
 
 def has_positions(columns: Columns) -> bool:
@@ -48,9 +48,7 @@ def read_positions(columns: Columns) -> tuple[Floats, Floats]:
                 f"Give it with {term('crs')}, as in {setting('crs', 'EPSG:32717')} for UTM zone 17 "
                 "south."
             )
-        columns.notes.assume(
-            f"{sheet.name}: x and y are taken as longitude and latitude.", SLIGHT_DB
-        )
+        columns.notes.assume("x-and-y-as-degrees", impact_db=SLIGHT_DB, file=sheet.name)
     return _to_wgs84(columns, x, y, crs or WGS84)
 
 
@@ -101,10 +99,7 @@ def _from_geometry(columns: Columns) -> tuple[Floats, Floats]:
         stated_lat = columns.unchecked("lat")
         moved = int(np.sum(GEOD.inv(lon, lat, stated_lon, stated_lat)[2] > 1.0))
         if moved:
-            columns.notes.warn(
-                f"{sheet.name}: lat and lon disagree with the geometry in {count(moved, 'row')}. "
-                "The geometry is used."
-            )
+            columns.notes.warn("positions-disagree", file=sheet.name, rows=moved)
     return lon, lat
 
 

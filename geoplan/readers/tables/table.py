@@ -11,7 +11,7 @@ import pandas as pd
 
 from geoplan._types import FilePath
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count, listing
+from geoplan.notes import Notes
 from geoplan.readers import limits, vector
 from geoplan.readers.files import decode, existing, read_bytes
 from geoplan.readers.logs.formats import is_wirelessmon, parse_wirelessmon
@@ -103,7 +103,7 @@ def open_sheet(
         return recognised(row, fields) + sum(cell.strip() in mapped for cell in row)
 
     if isinstance(table.source, pd.DataFrame):
-        sheet = _from_frame(table.source, f"the {what} table", table.source.index, "index")
+        sheet = _from_frame(table.source, frame_name(what), table.source.index, "index")
     else:
         path, part = vector.split_layer(table.source)
         path = existing(path, what)
@@ -129,8 +129,11 @@ def open_sheet(
             )
     if sheet.commented:
         notes.warn(
-            f"{sheet.name}: left out {count(len(sheet.commented), 'row')} marked as a comment by "
-            f"# or // ({sheet.row_word} {listing(sheet.commented)})."
+            "commented-rows",
+            file=sheet.name,
+            rows=len(sheet.commented),
+            row_word=sheet.row_word,
+            commented=sheet.commented,
         )
     if not len(sheet):
         raise InputError(f"There are no rows in {sheet.name}. Add at least one below the header.")
@@ -145,3 +148,8 @@ def _from_frame(frame: pd.DataFrame, name: str, labels: Any, row_word: str) -> S
         cells = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
         return Sheet(name, cells, labels, row_word, frame.geometry)
     return Sheet(name, pd.DataFrame(frame), labels, row_word)
+
+
+def frame_name(what: str) -> str:
+    """What messages call a table that came from no file."""
+    return f"the {what} table"

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from geoplan.errors import InputError
-from geoplan.notes import Notes, count, listing, shorten
+from geoplan.notes import Notes, listing, shorten
 from geoplan.readers import limits
 from geoplan.readers.tables.headers import HEADER_WITHIN_ROWS, HeaderScore
 from geoplan.readers.tables.numbers import UNCOMPUTED
@@ -70,7 +70,7 @@ def _choose(
         )
     if asked is None and len(sheets) > 1:
         del titles[sheets.index(chosen[0])]
-        notes.assume(f"{name}: read the sheet {chosen[0].title!r}, and not {listing(titles)}.")
+        notes.assume("sheet-chosen", file=name, title=chosen[0].title, titles=titles)
     return chosen[0]
 
 
@@ -100,10 +100,7 @@ def _as_seen(sheet: Worksheet, name: str, notes: Notes) -> Rows:
         elif own:
             hidden.append(number)
     if hidden:
-        notes.warn(
-            f"{name}: left out {count(len(hidden), 'row')} that the sheet hides (row "
-            f"{listing(hidden)}). To use them, show them or clear the filter, and save the file."
-        )
+        notes.warn("hidden-rows", file=name, rows=len(hidden), hidden=hidden)
 
 
 def _put(row: list[str], left: int, right: int, text: str) -> None:

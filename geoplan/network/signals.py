@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,8 +13,7 @@ from geoplan.network.best_server import BestServer, Reception
 from geoplan.radio.budget import LinkBudget
 
 MOST_SITES = 65_535
-_ANY_MBPS = 1e-9
-OF_BEST: dict[str, DTypeLike] = {
+BEST_SERVER_FIELDS: dict[str, DTypeLike] = {
     "path_loss_db": np.float32,
     "sigma_db": np.float32,
     "path_class": np.uint8,
@@ -23,14 +22,23 @@ OF_BEST: dict[str, DTypeLike] = {
 }
 
 
-class Cells(BestServer):
+class _Interferer(NamedTuple):
+    transmitter: int
+    rows: Any
+    """The receivers that it reaches, as `Reception.index` gives them."""
+    power_mw: Floats
+    azimuth_deg: Floats | None
+    """Only for a receiver with a beam."""
+
+
+class Signals(BestServer):
     """Adds to the best server how many sites cover each receiver, its interference and its rates.
 
     Read its results only once every transmitter has been added.
     """
 
     def __init__(
-        self, size: int, budget: LinkBudget, keep: Mapping[str, DTypeLike] = OF_BEST
+        self, size: int, budget: LinkBudget, keep: Mapping[str, DTypeLike] = BEST_SERVER_FIELDS
     ) -> None:
         # An aimed antenna hears each interferer by its angle from the server.
         aim: dict[str, DTypeLike] = {"azimuth_deg": float} if budget.beam else {}
@@ -41,26 +49,29 @@ class Cells(BestServer):
         self.overlap = np.zeros(size, np.int32)
         self.assured_dbm = np.full(size, -np.inf)
         """The highest of any site, less its `threshold_shift_db`."""
-        self._interferers: list[tuple[int, Any, Floats, Floats | None]] = []
+        self._interferers: list[_Interferer] = []
 
-    def add(self, heard: Reception) -> None:
-        self.add_server(heard)
-        self.add_interferer(heard)
+    def add(self, reception: Reception) -> None:
+        self.add_server(reception)
+        self.add_interferer(reception)
 
-    def add_server(self, heard: Reception) -> None:
-        super().add(heard)
-        rows = heard.index
-        values = heard.values
+    def add_server(self, reception: Reception) -> None:
+        super().add(reception)
+        rows = reception.index
+        values = reception.values
         assured_dbm = self.service.assured_dbm(values["rx_dbm"], values["sigma_db"])
-        assured_dbm = assured_dbm - self.sites[heard.transmitter].threshold_shift_db
-        self.overlap[rows] += assured_dbm >= self.service.threshold_dbm
+        assured_dbm = assured_dbm - self.sites[reception.transmitter].threshold_shift_db
+        self.overlap[rows] += self.service.meets_threshold(assured_dbm)
         self.assured_dbm[rows] = np.maximum(self.assured_dbm[rows], assured_dbm)
 
-    def add_interferer(self, heard: Reception) -> None:
-        if self.budget.interferes(k := heard.transmitter):
-            level_dbm = self.budget.channel_dbm(k, heard.values["rx_dbm"])
-            aim_deg = heard.values["azimuth_deg"] if self.budget.beam else None
-            self._interferers.append((k, heard.index, np.exp(level_dbm * NEPERS_A_DB), aim_deg))
+    def add_interferer(self, reception: Reception) -> None:
+        transmitter = reception.transmitter
+        if not self.budget.interferes(transmitter):
+            return
+        level_dbm = self.budget.channel_dbm(transmitter, reception.values["rx_dbm"])
+        power_mw = np.exp(level_dbm * NEPERS_A_DB)
+        azimuth_deg = reception.values["azimuth_deg"] if self.budget.beam else None
+        self._interferers.append(_Interferer(transmitter, reception.index, power_mw, azimuth_deg))
 
     def where_served(self, values: Floats) -> Floats:
         """NaN at a receiver that no site reaches."""
@@ -70,14 +81,16 @@ class Cells(BestServer):
         total_mw = np.zeros(len(self.rx_dbm))
         mast = self.budget.mast
         # In the sites' order, so that the sum does not depend on which thread finished first.
-        for k, rows, milliwatts, aim_deg in sorted(self._interferers, key=lambda each: each[0]):
-            share = self.budget.share_heard(self.transmitter[rows], k)
+        for interferer in sorted(self._interferers, key=lambda each: each.transmitter):
+            rows = interferer.rows
+            server = self.transmitter[rows]
+            share = self.budget.share_heard(server, interferer.transmitter)
             if own_mast:
-                share *= mast[self.transmitter[rows]] == mast[k]
-            if self.budget.beam and aim_deg is not None:
-                off_axis_deg = aim_deg - self.kept["azimuth_deg"][rows]
+                share *= mast[server] == mast[interferer.transmitter]
+            if self.budget.beam and interferer.azimuth_deg is not None:
+                off_axis_deg = interferer.azimuth_deg - self.kept["azimuth_deg"][rows]
                 share *= as_gain(self.budget.beam.rejection_db(off_axis_deg))
-            total_mw[rows] += share * milliwatts
+            total_mw[rows] += share * interferer.power_mw
         return total_mw
 
     @cached_property
@@ -92,10 +105,11 @@ class Cells(BestServer):
         if self.service.reliability == 0.5 or not self.budget.has_shared_mast:
             return np.asarray(self.sinr_db - self.fade_margin_db)
         signal_dbm = self.where_served(self.budget.channel_dbm(self.transmitter, self.rx_dbm))
-        against_db = self.sinr_db - signal_dbm
-        own_share = self._interference_mw(own_mast=True) * np.exp(against_db * NEPERS_A_DB)
-        rest = (1 - own_share) * np.exp(self.fade_margin_db * NEPERS_A_DB)
-        return np.asarray(self.sinr_db - 10 * np.log10(own_share + rest))
+        floor_dbm = signal_dbm - self.sinr_db  # the interference and the noise together
+        own_share = self._interference_mw(own_mast=True) * np.exp(-floor_dbm * NEPERS_A_DB)
+        # Only the rest of the floor rises against the faded signal.
+        other_share = (1 - own_share) * np.exp(self.fade_margin_db * NEPERS_A_DB)
+        return np.asarray(self.sinr_db - 10 * np.log10(own_share + other_share))
 
     @property
     def rsrp_dbm(self) -> Floats:
@@ -120,15 +134,10 @@ class Cells(BestServer):
         )
 
     @property
-    def _downlink_holds(self) -> Bools:
-        least_mbps = max(self.service.min_downlink_mbps, _ANY_MBPS)
-        return np.asarray((self.overlap > 0) & (self.downlink_mbps >= least_mbps))
-
-    @property
     def uplink_limited(self) -> Bools:
         """Where the downlink would do, but the uplink is too slow or does not reach the site."""
-        least_mbps = max(self.service.min_uplink_mbps, _ANY_MBPS)
-        return np.asarray(self._downlink_holds & (self.uplink_mbps < least_mbps))
+        downlink_holds = (self.overlap > 0) & self.service.meets_downlink(self.downlink_mbps)
+        return np.asarray(downlink_holds & ~self.service.meets_uplink(self.uplink_mbps))
 
     @property
     def fast_enough(self) -> Bools:
@@ -136,8 +145,7 @@ class Cells(BestServer):
         service = self.service
         if not service.asks_rate:
             return np.ones(len(self.rx_dbm), bool)
-        down = self.downlink_mbps >= max(service.min_downlink_mbps, _ANY_MBPS)
-        return np.asarray(down & ~(self.uplink_mbps < max(service.min_uplink_mbps, _ANY_MBPS)))
+        return service.meets_downlink(self.downlink_mbps) & service.meets_uplink(self.uplink_mbps)
 
     @property
     def covered(self) -> Bools:
