@@ -5,19 +5,18 @@ use_directory_urls: false  # so that the pages also open from a folder
 hooks: [tools/manual.py]
 watch: [geoplan]
 
-# tools/manual.py adds the reference, and puts any page that is not listed here under Topics.
+# tools/manual.py adds the commands and functions to Reference, and any page that is not listed here.
 nav:
   - Start:
       - Home: index.md
       - Tutorial: tutorial.md
-      - Glossary: glossary.md
-      - Upgrading: upgrading.md
   - Jobs:
       - Lamp-post LTE: jobs/lamp-post-lte.md
       - A rooftop ISP: jobs/rooftop-isp.md
       - Campus Wi-Fi: jobs/campus-wifi.md
       - A calibration walk: jobs/calibration-walk.md
-  - Topics:
+  - Reference:
+      - glossary.md
       - inputs.md
       - fetch.md
       - antennas.md
@@ -36,7 +35,7 @@ nav:
       - outputs.md
       - report.md
       - performance.md
-  - Reference:
+      - upgrading.md
       - api.md
   - Developing:
       - contributing.md

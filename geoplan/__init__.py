@@ -52,7 +52,7 @@ if TYPE_CHECKING:
     from geoplan.routes.route import Route, route
 
 # Imported on first use, so that `geoplan --help` does not wait for GDAL and numba.
-_HOMES = {
+_MODULE_OF = {
     "calibration.checks.compare": ("compare",),
     "calibration.fit": ("fit",),
     "calibration.model.fitted": ("FittedModel",),
@@ -162,7 +162,7 @@ if not TYPE_CHECKING:  # a type checker should still catch a misspelt name
     def __getattr__(name: str) -> Any:
         if name in ("indoor", "models"):
             return import_module(f"geoplan.{name}")
-        for home, names in _HOMES.items():
+        for home, names in _MODULE_OF.items():
             if name in names:
                 return getattr(import_module(f"geoplan.{home}"), name)
         raise AttributeError(f"module 'geoplan' has no attribute {name!r}")

@@ -19,7 +19,7 @@ LAYERS = [
     "models",
     "radio",
     "geometry",
-    "_compiled _types _version callers errors memory notes parallel processes writing",
+    "_compiled _types _version errors memory notes parallel processes settings writing",
 ]
 DEPTH = {name: depth for depth, line in enumerate(LAYERS) for name in line.split()}
 

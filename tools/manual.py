@@ -24,8 +24,10 @@ def on_files(files: Files, config: MkDocsConfig) -> Files:
     written = [file.src_uri for file in files.documentation_pages()]
     sections = {title: pages for section in config.nav or () for title, pages in section.items()}
     listed = {_target(entry) for pages in sections.values() for entry in pages}
-    sections["Topics"][:] = [entry for entry in sections["Topics"] if _target(entry) in written]
-    sections["Topics"] += [name for name in written if name not in listed]
+    sections["Reference"][:] = [
+        entry for entry in sections["Reference"] if _target(entry) in written
+    ]
+    sections["Reference"] += [name for name in written if name not in listed]
 
     for heading, pages in (("Python", _python_pages()), ("Commands", _command_pages())):
         menu = []

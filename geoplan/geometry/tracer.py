@@ -157,11 +157,11 @@ def _load_kernel() -> None:
 
 
 class _Announcer(event.Listener):
-    said = False
+    is_logged = False
 
     def on_start(self, event: object) -> None:
-        if not self.said:
-            self.said = True
+        if not self.is_logged:
+            self.is_logged = True
             logging.getLogger("geoplan").info("Compiling the path kernel; later runs reuse it.")
 
     def on_end(self, event: object) -> None:

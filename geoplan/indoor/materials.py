@@ -115,7 +115,7 @@ def _substance_of(name: str) -> str | None:
     text = name.replace("_", " ")
     element = element_of(name)
     found = next(
-        (kind for kind, said in _SUBSTANCES.items() if re.search(rf"\b({said})(e?s)?\b", text)),
+        (kind for kind, names in _SUBSTANCES.items() if re.search(rf"\b({names})(e?s)?\b", text)),
         None,
     )
     # An aluminium window is named for its frame.

@@ -93,8 +93,8 @@ def _survey(
     notes.assume("indoor-cross-validation", block_m=block_m)
     building.note_antennas([each for each, own in zip(sites, rows, strict=True) if len(own)])
 
-    def fitted(start: IndoorModel, said: Notes) -> IndoorFit:
-        return fit_paths(start, groups, loss_db, positions.floor[order], fold_of, said)
+    def fitted(start: IndoorModel, fit_notes: Notes) -> IndoorFit:
+        return fit_paths(start, groups, loss_db, positions.floor[order], fold_of, fit_notes)
 
     return groups, loss_db, fitted
 

@@ -16,6 +16,7 @@ from geoplan.models.physical import free_space_loss, log_distance_loss
 
 _ITM_SHORTEST_M = 100.0
 _ITM_NEAR_M = 2000.0
+_MOST_PROFILE_POINTS = 2**19
 
 
 def friis(slant_m: Floats, frequency_mhz: float) -> Floats:
@@ -67,18 +68,21 @@ def shadowed_log_distance(
         return median_db
     from scipy.special import ndtri
 
-    state = np.full(
-        len(paths), zlib.crc32(repr((seed, paths.surroundings.place)).encode()), np.uint64
-    )
-    for axis in paths.east_north_m:
-        state += np.floor(axis + 0.3183).astype(np.int64).astype(np.uint64)  # off the round numbers
-        for shift, factor in (
-            (30, 0xBF58476D1CE4E5B9),
-            (27, 0x94D049BB133111EB),
-            (31, 1),
-        ):  # SplitMix64
+    uniform = _uniform_by_square_metre(paths, seed)
+    return np.asarray(median_db + sigma_db * ndtri(uniform))
+
+
+def _uniform_by_square_metre(paths: Paths, seed: int) -> Floats:
+    """A number between 0 and 1, hashed from the seed, the mast and each receiver's place."""
+    start = zlib.crc32(repr((seed, paths.surroundings.place)).encode())
+    state = np.full(len(paths), start, np.uint64)
+    for offset_m in paths.east_north_m:
+        # The squares' edges are kept off the round numbers, where cells' centres lie.
+        state += np.floor(offset_m + 0.3183).astype(np.int64).astype(np.uint64)
+        # The mixing steps of SplitMix64
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
             state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
-    return np.asarray(median_db + sigma_db * ndtri(((state >> np.uint64(11)) + 0.5) / 2**53))
+    return np.asarray(((state >> np.uint64(11)) + 0.5) / 2**53)
 
 
 def longley_rice(
@@ -91,30 +95,42 @@ def longley_rice(
     time_percent: float = 50.0,
     situation_percent: float = 50.0,
 ) -> Floats:
+    settings = {
+        "climate": climate,
+        "refractivity": refractivity,
+        "permittivity": permittivity,
+        "conductivity_s_m": conductivity_s_m,
+        "vertical": vertical,
+        "time_percent": time_percent,
+        "situation_percent": situation_percent,
+    }
+    if not np.ndim(paths.rx_height_m):
+        return _longley_rice_at_one_height(paths, settings)
+    loss_db = np.empty(len(paths))
+    for height_m in np.unique(paths.rx_height_m).tolist():
+        rows = np.flatnonzero(paths.rx_height_m == height_m)
+        at_height = replace(paths.take(rows), rx_height_m=height_m)
+        loss_db[rows] = _longley_rice_at_one_height(at_height, settings)
+    return loss_db
+
+
+def _longley_rice_at_one_height(paths: Paths, settings: dict[str, float]) -> Floats:
     from geoplan.models.itm.loss import itm_loss  # brings in numba
 
-    settings = {k: v for k, v in locals().items() if k not in ("paths", "itm_loss")}
-    if np.ndim(paths.rx_height_m):  # the algorithm takes one height at a time
-        loss = np.empty(len(paths))
-        for height_m in np.unique(paths.rx_height_m).tolist():
-            rows = np.flatnonzero(paths.rx_height_m == height_m)
-            loss[rows] = longley_rice(replace(paths.take(rows), rx_height_m=height_m), **settings)
-        return loss
-    loss = np.array(friis(paths.slant_m, paths.frequency_mhz))
+    loss_db = np.array(friis(paths.slant_m, paths.frequency_mhz))
+    tx_m = max(paths.tx_height_m, 0.5)
+    rx_m = max(float(paths.rx_height_m), 0.5)
     far = paths.distance_m > _ITM_NEAR_M
-    for wanted, intervals in ((~far & (paths.distance_m >= _ITM_SHORTEST_M), 64), (far, 512)):
-        for rows in np.array_split(np.flatnonzero(wanted), 1 + wanted.sum() * intervals // 2**19):
-            if len(rows):
-                some = paths.take(rows)
-                ground_m = paths.surroundings.ground_along(*some.east_north_m, intervals)
-                heights_m = max(paths.tx_height_m, 0.5), max(float(paths.rx_height_m), 0.5)
-                found = itm_loss(
-                    ground_m,
-                    some.distance_m / intervals,
-                    paths.frequency_mhz,
-                    *heights_m,
-                    **settings,
-                )
-                # Very near horizons take the smooth-earth term out of its domain.
-                loss[rows] = np.where(np.isfinite(found), found, loss[rows] + hill_db(some))
-    return loss
+    near = ~far & (paths.distance_m >= _ITM_SHORTEST_M)
+    for chosen, intervals in ((near, 64), (far, 512)):
+        batches = 1 + chosen.sum() * intervals // _MOST_PROFILE_POINTS
+        for rows in np.array_split(np.flatnonzero(chosen), batches):
+            if not len(rows):
+                continue
+            batch = paths.take(rows)
+            ground_m = paths.surroundings.ground_along(*batch.east_north_m, intervals)
+            step_m = batch.distance_m / intervals
+            itm_db = itm_loss(ground_m, step_m, paths.frequency_mhz, tx_m, rx_m, **settings)
+            # Very near horizons take the smooth-earth term out of its domain.
+            loss_db[rows] = np.where(np.isfinite(itm_db), itm_db, loss_db[rows] + hill_db(batch))
+    return loss_db

@@ -42,11 +42,13 @@ def knife_edge_loss(v: Numbers, *, exact: bool = False) -> Floats:
     if exact:
         from scipy.special import fresnel
 
-        s, c = fresnel(v)
-        return np.asarray(-20 * np.log10(np.hypot(1 - c - s, c - s) / 2))
+        # ITU-R P.526, section 4.1: J(v) from the Fresnel integrals
+        sine, cosine = fresnel(v)
+        return np.asarray(-20 * np.log10(np.hypot(1 - cosine - sine, cosine - sine) / 2))
+    # ITU-R P.526, section 4.1: the approximation for v over -0.78
     shifted = np.maximum(v, _NO_LOSS_V) - 0.1
-    loss = 6.9 + 20 * np.log10(np.sqrt(shifted**2 + 1) + shifted)
-    return np.where(np.asarray(v) > _NO_LOSS_V, loss, 0.0)
+    loss_db = 6.9 + 20 * np.log10(np.sqrt(shifted**2 + 1) + shifted)
+    return np.where(np.asarray(v) > _NO_LOSS_V, loss_db, 0.0)
 
 
 def fresnel_parameter(
@@ -80,6 +82,7 @@ def fresnel_parameter(
     ----------
     .. [1] Recommendation ITU-R P.526, "Propagation by diffraction".
     """
+    # ITU-R P.526, section 4.1: v = h sqrt(2 / wavelength x (1 / d1 + 1 / d2))
     return np.asarray(
         height_m * np.sqrt(2 * frequency_mhz / LIGHT_M_PER_US * (1 / d1_m + 1 / d2_m))
     )
@@ -87,13 +90,16 @@ def fresnel_parameter(
 
 def bullington_correction(edge_db: Numbers, distance_m: Numbers) -> Floats:
     """ITU's addition to the equivalent knife edge, for real obstacles' breadth."""
+    # ITU-R P.526, section 4.5.1
     return np.asarray((1 - np.exp(-edge_db / 6)) * (10 + 0.02 * distance_m / 1000))
 
 
 def _above_ray(x_m: Floats, z_m: Floats) -> tuple[Floats, Floats, Floats]:
-    d1 = x_m[1:-1] - x_m[0]
-    d2 = x_m[-1] - x_m[1:-1]
-    return z_m[1:-1] - (z_m[0] * d2 + z_m[-1] * d1) / (d1 + d2), d1, d2
+    """Each inner point's height above the straight ray, and its distance to each end."""
+    before_m = x_m[1:-1] - x_m[0]
+    after_m = x_m[-1] - x_m[1:-1]
+    ray_m = (z_m[0] * after_m + z_m[-1] * before_m) / (before_m + after_m)
+    return z_m[1:-1] - ray_m, before_m, after_m
 
 
 def bullington_loss(
@@ -143,17 +149,21 @@ def bullington_loss(
     >>> round(bullington_loss([0, 100, 200, 300, 400], [12, 9, 3, 2, 1.5], 944), 2)
     10.84
     """
-    h, d1, d2 = _above_ray(np.asarray(x_m, float), np.asarray(z_m, float))
-    h = h + d1 * d2 / (2000 * earth_radius_km)
-    length_m = d1[0] + d2[0]
-    if h.max() > 0:
-        up = np.max(h / d1)
-        down = np.max(h / d2)
-        d1 = np.array([down * length_m / (up + down)])
-        h = up * d1
-        d2 = length_m - d1
-    edge_db = knife_edge_loss(fresnel_parameter(h, d1, d2, frequency_mhz).max())
-    return float(edge_db + corrected * bullington_correction(edge_db, length_m))
+    height_m, before_m, after_m = _above_ray(np.asarray(x_m, float), np.asarray(z_m, float))
+    bulge_m = before_m * after_m / (2000 * earth_radius_km)
+    height_m = height_m + bulge_m
+    length_m = before_m[0] + after_m[0]
+    if height_m.max() > 0:
+        # ITU-R P.526, section 4.5.1: the edge stands where the two horizon rays cross.
+        slope_from_tx = np.max(height_m / before_m)
+        slope_from_rx = np.max(height_m / after_m)
+        before_m = np.array([slope_from_rx * length_m / (slope_from_tx + slope_from_rx)])
+        height_m = slope_from_tx * before_m
+        after_m = length_m - before_m
+    edge_db = knife_edge_loss(fresnel_parameter(height_m, before_m, after_m, frequency_mhz).max())
+    if not corrected:
+        return float(edge_db)
+    return float(edge_db + bullington_correction(edge_db, length_m))
 
 
 def deygout_loss(x_m: Floats, z_m: Floats, frequency_mhz: float) -> float:
@@ -202,5 +212,10 @@ def deygout_loss(x_m: Floats, z_m: Floats, frequency_mhz: float) -> float:
             return first, 0.0
         return first + 1 + int(v.argmax()), float(knife_edge_loss(v.max(), exact=True))
 
-    k, loss_db = main_edge(0, len(x) - 1)
-    return loss_db + main_edge(0, k)[1] + main_edge(k, len(x) - 1)[1] if k else 0.0
+    # Deygout, 1966: the main edge splits the path, and each half has a main edge of its own.
+    main, main_db = main_edge(0, len(x) - 1)
+    if not main:
+        return 0.0
+    _, before_db = main_edge(0, main)
+    _, after_db = main_edge(main, len(x) - 1)
+    return main_db + before_db + after_db

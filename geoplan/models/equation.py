@@ -16,8 +16,8 @@ from geoplan.notes import shorten
 from geoplan.settings.scene import MOST_CLUTTER
 
 FROM_PATHS: dict[str, Callable[[Paths], Any]] = {
-    "paths": lambda p: p,
-    "distance_m": lambda p: p.ground_m,
+    "paths": lambda paths: paths,
+    "distance_m": lambda paths: paths.ground_m,
     **{
         name: partial(measure, name=name)
         for name in (
@@ -84,9 +84,11 @@ class Equation:
         return replace(self, given={**self.given, **own})
 
     def arguments(self, paths: Paths) -> dict[str, Any]:
-        found = {name: FROM_PATHS[name](paths) for name in self._parameters if name in FROM_PATHS}
+        from_paths = {
+            name: FROM_PATHS[name](paths) for name in self._parameters if name in FROM_PATHS
+        }
         return (
-            found
+            from_paths
             | {name: getattr(paths.surroundings.town, name) for name in self.from_town}
             | {**self.given}
         )

@@ -66,11 +66,12 @@ def p833_loss(
     >>> round(float(p833_loss(30, 105.9)), 2)
     1.13
     """
-    log_f = np.log(frequency_mhz)
-    rate, most = (np.exp(np.interp(log_f, _WOODLAND[0], row)) for row in _WOODLAND[1:])
-    rate = rate_db_m or rate
-    most = most_db or most
-    return np.asarray(most * (1 - np.exp(-depth_m * rate / most)))
+    log_frequency = np.log(frequency_mhz)
+    log_bands, log_rates, log_limits = _WOODLAND
+    specific_db_m = rate_db_m or np.exp(np.interp(log_frequency, log_bands, log_rates))
+    limit_db = most_db or np.exp(np.interp(log_frequency, log_bands, log_limits))
+    # ITU-R P.833: A = Am (1 - exp(-d gamma / Am))
+    return np.asarray(limit_db * (1 - np.exp(-depth_m * specific_db_m / limit_db)))
 
 
 def weissberger_loss(depth_m: Numbers, frequency_mhz: Numbers) -> Floats:
@@ -105,8 +106,9 @@ def weissberger_loss(depth_m: Numbers, frequency_mhz: Numbers) -> Floats:
     4.37
     """
     depth = np.asarray(depth_m, dtype=float)
-    per_ghz = np.where(depth <= 14, 0.45 * depth, 1.33 * depth**0.588)
-    return np.asarray(per_ghz * (frequency_mhz / 1000) ** 0.284)
+    # Weissberger, 1982: the modified exponential decay, with one form up to 14 m and another beyond
+    at_1_ghz_db = np.where(depth <= 14, 0.45 * depth, 1.33 * depth**0.588)
+    return np.asarray(at_1_ghz_db * (frequency_mhz / 1000) ** 0.284)
 
 
 def building_entry_loss(
@@ -149,9 +151,12 @@ def building_entry_loss(
     >>> round(float(building_entry_loss(1800)), 2)
     14.84
     """
+    # ITU-R P.2109, whose letters these are. The loss is the power sum of two log-normal terms.
     r, s, t, u, v, w, x, y, z = ENTRY_COEFFICIENTS[building]
-    g = np.log10(frequency_mhz / 1000)
+    log_ghz = np.log10(frequency_mhz / 1000)
     deviate = NormalDist().inv_cdf(probability)
-    a = r + s * g + t * g**2 + 0.212 * np.abs(elevation_deg) + deviate * (u + v * g)
-    b = w + x * g + deviate * (y + z * g)
-    return np.asarray(10 * np.log10(10 ** (a / 10) + 10 ** (b / 10) + 10**-0.3))
+    horizontal_db = r + s * log_ghz + t * log_ghz**2
+    elevation_db = 0.212 * np.abs(elevation_deg)
+    first_db = horizontal_db + elevation_db + deviate * (u + v * log_ghz)
+    second_db = w + x * log_ghz + deviate * (y + z * log_ghz)
+    return np.asarray(10 * np.log10(10 ** (first_db / 10) + 10 ** (second_db / 10) + 10**-0.3))

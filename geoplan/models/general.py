@@ -41,18 +41,22 @@ def general_loss(paths: Paths, blocked_by: Literal["nothing", "trees", "building
 
 def _lines(paths: Paths) -> tuple[Floats, Floats, Floats]:
     """The LOS loss, the gap to NLOS, and the share of it that unmapped clutter takes."""
-    d = paths.ground_m
-    f = paths.frequency_mhz
+    distance_m = paths.ground_m
+    frequency_mhz = paths.frequency_mhz
     tx_m = max(paths.tx_height_m, _STREET_M)
     rx_m = np.maximum(paths.rx_height_m, _STREET_M)
-    macro = float(np.clip((tx_m - _LAMP_POST_M) / (_ROOFTOP_M - _LAMP_POST_M), 0, 1))
-    mixed = np.zeros((3, len(d)))
-    for weight, loss in ((1 - macro, umi_loss), (macro, uma_loss)):
+    macro_share = float(np.clip((tx_m - _LAMP_POST_M) / (_ROOFTOP_M - _LAMP_POST_M), 0, 1))
+
+    los_db = np.zeros(len(paths))
+    nlos_db = np.zeros(len(paths))
+    los_chance = np.zeros(len(paths))
+    for weight, loss in ((1 - macro_share, umi_loss), (macro_share, uma_loss)):
         if weight:
-            mixed[0] += weight * loss(d, f, tx_m, rx_m, los=True)
-            mixed[1] += weight * loss(d, f, tx_m, rx_m, los=False)
-            mixed[2] += weight * los_probability(d, macro=loss is uma_loss)
-    los_db = np.maximum(mixed[0], free_space_loss(paths.slant_m, f))
+            los_db += weight * loss(distance_m, frequency_mhz, tx_m, rx_m, los=True)
+            nlos_db += weight * loss(distance_m, frequency_mhz, tx_m, rx_m, los=False)
+            los_chance += weight * los_probability(distance_m, macro=loss is uma_loss)
+    los_db = np.maximum(los_db, free_space_loss(paths.slant_m, frequency_mhz))
+
     # A receiver on a roof or a pole is above the clutter.
     exposure = np.maximum((_CLUTTER_M - rx_m) / (_CLUTTER_M - _STREET_M), 0.0)
-    return los_db, np.maximum(mixed[1] - los_db, 0), _UNMAPPED_SHARE * exposure * (1 - mixed[2])
+    return los_db, np.maximum(nlos_db - los_db, 0), _UNMAPPED_SHARE * exposure * (1 - los_chance)

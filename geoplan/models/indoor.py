@@ -83,14 +83,18 @@ def p1238_loss(
     >>> round(float(p1238_loss(5, 1900, building="residential")), 2)
     57.15
     """
-    rows = P1238[building]
-    slope = rows[nearest_band(list(rows), frequency_mhz)][0]
-    floor_db = rows[nearest_band([band for band in rows if rows[band][1]], frequency_mhz)][1]
-    level_db = 20 * np.log10(frequency_mhz) + slope * np.log10(distance_m) - 28
-    return np.asarray(level_db + cumulative_loss(floor_db, floors))
+    by_band = P1238[building]
+    distance_coefficient, _ = by_band[nearest_band(list(by_band), frequency_mhz)]
+    bands_with_floors = [band for band, (_, floor_db) in by_band.items() if floor_db]
+    _, floor_db = by_band[nearest_band(bands_with_floors, frequency_mhz)]
+    # ITU-R P.1238: L = 20 log f + N log d + Lf(n) - 28
+    same_floor_db = 20 * np.log10(frequency_mhz) + distance_coefficient * np.log10(distance_m) - 28
+    return np.asarray(same_floor_db + cumulative_loss(floor_db, floors))
 
 
 def floors_worth(floors: Numbers) -> Floats:
+    """How many times one floor's loss these floors take: each further one adds less."""
+    # COST 231 Final Report, chapter 4, with b = 0.46
     n = np.asarray(floors, float)
     return np.asarray(n ** ((n + 2) / (n + 1) - 0.46))
 

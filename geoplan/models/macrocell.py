@@ -54,6 +54,7 @@ def young_loss(
     ----------
     .. [1] W. R. Young, Bell System Technical Journal, 31(6), 1952.
     """
+    # Young, 1952
     return np.asarray(
         40 * np.log10(distance_m) - 20 * np.log10(tx_height_m * rx_height_m) + clutter_db
     )
@@ -107,21 +108,29 @@ def egli_loss(
     >>> round(float(egli_loss(1000, 150, 30, 1.5)), 1)
     98.4
     """
-    common = 40 * _log_km(distance_m) - 20 * np.log10(tx_height_m)
+    common_db = 40 * _log_km(distance_m) - 20 * np.log10(tx_height_m)
     log_rx = np.log10(rx_height_m)
-    by_band = 20 * np.log10(frequency_mhz)
-    delisle = np.where(np.asarray(rx_height_m) <= 10, 76.3 - 10 * log_rx, 85.9 - 20 * log_rx)
-    rest = {"original": 87.96 + by_band - 20 * log_rx, "delisle": by_band + delisle, "quito": 139.1}
-    return np.asarray(common + rest[variant])
+    by_frequency_db = 20 * np.log10(frequency_mhz)
+    # Delisle et al., 1985: the receiver's height counts for less up to 10 m.
+    delisle_db = np.where(np.asarray(rx_height_m) <= 10, 76.3 - 10 * log_rx, 85.9 - 20 * log_rx)
+    rest_db = {
+        # Egli, 1957: the plane-earth loss and 20 log(f / 40)
+        "original": 87.96 + by_frequency_db - 20 * log_rx,
+        "delisle": by_frequency_db + delisle_db,
+        # Quistial et al., 2018, Table 1
+        "quito": 139.1,
+    }
+    return np.asarray(common_db + rest_db[variant])
 
 
 def _receiver_gain(frequency_mhz: Numbers, rx_height_m: Numbers, city: str) -> Floats:
+    """Hata's a(hm)."""
     log_f = np.log10(frequency_mhz)
-    low_band = 8.29 * np.log10(1.54 * rx_height_m) ** 2 - 1.1
+    low_band_db = 8.29 * np.log10(1.54 * rx_height_m) ** 2 - 1.1
     by_city = {
         "medium": (1.1 * log_f - 0.7) * rx_height_m - (1.56 * log_f - 0.8),
         "large": np.where(
-            np.asarray(frequency_mhz) <= 300, low_band, _large_city_gain(rx_height_m)
+            np.asarray(frequency_mhz) <= 300, low_band_db, _large_city_gain(rx_height_m)
         ),
     }
     return np.asarray(by_city[city])
@@ -139,10 +148,12 @@ def _hata_geometry(distance_m: Numbers, tx_height_m: Numbers) -> Floats:
 def okumura_area_gain(frequency_mhz: Numbers, area: Area) -> Floats:
     """Hata's fit to Okumura's curves."""
     log_f = np.log10(frequency_mhz)
-    suburban = 2 * np.log10(frequency_mhz / 28) ** 2 + 5.4
-    return np.asarray(
-        {"urban": 0.0, "suburban": suburban, "open": 4.78 * log_f**2 - 18.33 * log_f + 40.94}[area]
-    )
+    gain_db = {
+        "urban": 0.0,
+        "suburban": 2 * np.log10(frequency_mhz / 28) ** 2 + 5.4,
+        "open": 4.78 * log_f**2 - 18.33 * log_f + 40.94,
+    }
+    return np.asarray(gain_db[area])
 
 
 def hata_loss(
@@ -194,9 +205,12 @@ def hata_loss(
     >>> round(float(hata_loss(2000, 869, 30, 1)), 1)
     137.9
     """
-    urban = 69.55 + 26.16 * np.log10(frequency_mhz) + _hata_geometry(distance_m, tx_height_m)
-    gain = _receiver_gain(frequency_mhz, rx_height_m, city) + okumura_area_gain(frequency_mhz, area)
-    return np.asarray(urban - gain)
+    # Hata, 1980: the urban loss, less the corrections for the receiver and the area
+    urban_db = 69.55 + 26.16 * np.log10(frequency_mhz) + _hata_geometry(distance_m, tx_height_m)
+    gain_db = _receiver_gain(frequency_mhz, rx_height_m, city) + okumura_area_gain(
+        frequency_mhz, area
+    )
+    return np.asarray(urban_db - gain_db)
 
 
 def cost231_hata_loss(
@@ -245,16 +259,16 @@ def cost231_hata_loss(
     >>> round(float(cost231_hata_loss(1000, 1500, 30, 1.5)), 2)
     133.52
     """
-    loss = 46.3 + 33.9 * np.log10(frequency_mhz) + _hata_geometry(distance_m, tx_height_m)
-    return np.asarray(
-        loss - _receiver_gain(frequency_mhz, rx_height_m, "medium") + 3 * metropolitan
-    )
+    # COST 231 Final Report, chapter 4
+    loss_db = 46.3 + 33.9 * np.log10(frequency_mhz) + _hata_geometry(distance_m, tx_height_m)
+    centre_db = 3.0 if metropolitan else 0.0
+    return np.asarray(loss_db - _receiver_gain(frequency_mhz, rx_height_m, "medium") + centre_db)
 
 
 def okumura_median_attenuation(distance_m: Numbers, frequency_mhz: Numbers) -> Floats:
     """Approximates Okumura's A_mu curves: Hata at their reference heights, less free space."""
-    hata = hata_loss(distance_m, frequency_mhz, 200, 3, city="large")
-    return np.asarray(hata - free_space_loss(distance_m, frequency_mhz))
+    hata_db = hata_loss(distance_m, frequency_mhz, 200, 3, city="large")
+    return np.asarray(hata_db - free_space_loss(distance_m, frequency_mhz))
 
 
 def okumura_loss(
@@ -307,15 +321,18 @@ def okumura_loss(
     .. [1] Y. Okumura et al., Review of the Electrical Communication Laboratory, 16(9-10), 1968.
     .. [2] M. Hata, IEEE Transactions on Vehicular Technology, 29(3), 1980.
     """
-    median = (
+    median_db = (
         okumura_median_attenuation(distance_m, frequency_mhz)
         if median_attenuation_db is None
         else median_attenuation_db
     )
-    gain = okumura_area_gain(frequency_mhz, area) if area_gain_db is None else area_gain_db
-    by_rx = np.where(np.asarray(rx_height_m) <= 3, 10, 20) * np.log10(rx_height_m / 3)
-    by_tx = 20 * np.log10(tx_height_m / 200)
-    return np.asarray(free_space_loss(distance_m, frequency_mhz) + median - by_tx - by_rx - gain)
+    gain_db = okumura_area_gain(frequency_mhz, area) if area_gain_db is None else area_gain_db
+    # Okumura et al., 1968: the height gains are from 3 m and 200 m, where his curves were drawn.
+    rx_gain_db = np.where(np.asarray(rx_height_m) <= 3, 10, 20) * np.log10(rx_height_m / 3)
+    tx_gain_db = 20 * np.log10(tx_height_m / 200)
+    return np.asarray(
+        free_space_loss(distance_m, frequency_mhz) + median_db - tx_gain_db - rx_gain_db - gain_db
+    )
 
 
 def sui_loss(
@@ -364,11 +381,12 @@ def sui_loss(
     >>> round(float(sui_loss(150, 1900, 10, 2)), 1)
     87.8
     """
-    a, b, c, per_decade = SUI_TERRAIN[terrain]
+    # Erceg et al., 1999, with the corrections of IEEE 802.16.3c-01/29 for frequency and height
+    a, b, c, db_per_decade = SUI_TERRAIN[terrain]
     exponent = a - b * tx_height_m + c / tx_height_m
-    corrections = 6 * np.log10(frequency_mhz / 2000) - per_decade * np.log10(rx_height_m / 2)
+    corrections_db = 6 * np.log10(frequency_mhz / 2000) - db_per_decade * np.log10(rx_height_m / 2)
     return np.asarray(
         free_space_loss(100, frequency_mhz)
         + 10 * exponent * np.log10(distance_m / 100)
-        + corrections
+        + corrections_db
     )

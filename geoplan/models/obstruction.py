@@ -27,19 +27,21 @@ def hill_db(paths: Paths) -> Floats:
 
 
 def _over_hills(paths: Paths) -> Floats:
-    loss = np.zeros(len(paths))
+    loss_db = np.zeros(len(paths))
     blocked = paths.terrain_edge > 0
-    loss[blocked] = knife_edge_loss(paths.terrain_edge[blocked] * np.sqrt(2 / paths.wavelength_m))
-    return loss
+    loss_db[blocked] = knife_edge_loss(
+        paths.terrain_edge[blocked] * np.sqrt(2 / paths.wavelength_m)
+    )
+    return loss_db
 
 
 def foliage_db(paths: Paths) -> Floats:
-    loss = np.zeros(len(paths))
-    among = paths.foliage_depth_m > 0
-    loss[among] = weissberger_loss(
-        np.minimum(paths.foliage_depth_m[among], DEEPEST_FOLIAGE_M), paths.frequency_mhz
+    loss_db = np.zeros(len(paths))
+    in_foliage = paths.foliage_depth_m > 0
+    loss_db[in_foliage] = weissberger_loss(
+        np.minimum(paths.foliage_depth_m[in_foliage], DEEPEST_FOLIAGE_M), paths.frequency_mhz
     )
-    return loss
+    return loss_db
 
 
 def blockage_db(paths: Paths) -> Floats:
@@ -47,20 +49,20 @@ def blockage_db(paths: Paths) -> Floats:
 
     The hill and the entry into the receiver's own building are left out: the guards add those.
     """
-    over = np.maximum(diffraction_db(paths) - hill_db(paths), 0.0)
+    over_db = np.maximum(diffraction_db(paths) - hill_db(paths), 0.0)
     on_the_way = np.maximum(paths.buildings_crossed - paths.indoor, 0)
     wall_db = building_entry_loss(paths.frequency_mhz)
-    through = on_the_way * wall_db + INDOOR_DB_PER_M * paths.building_depth_m
-    return np.where(on_the_way > 0, np.minimum(over, through), 0.0)
+    through_db = on_the_way * wall_db + INDOOR_DB_PER_M * paths.building_depth_m
+    return np.where(on_the_way > 0, np.minimum(over_db, through_db), 0.0)
 
 
 def entry_db(paths: Paths) -> Floats:
     """Median entry loss into a traditional building for indoor receivers; zero elsewhere."""
-    loss = np.zeros(len(paths))
+    loss_db = np.zeros(len(paths))
     rows = np.flatnonzero(paths.indoor)
     elevation_deg = np.degrees(np.arctan2(paths.rise_m[rows], paths.distance_m[rows]))
-    loss[rows] = building_entry_loss(paths.frequency_mhz, elevation_deg)
-    return loss
+    loss_db[rows] = building_entry_loss(paths.frequency_mhz, elevation_deg)
+    return loss_db
 
 
 def measure(paths: Paths, name: str) -> Any:
@@ -70,7 +72,6 @@ def measure(paths: Paths, name: str) -> Any:
 
 def entry_sigma_db(frequency_mhz: float) -> float:
     """How much entry loss differs between buildings."""
-    low, high = (
-        building_entry_loss(frequency_mhz, probability=p) for p in (1 - _ONE_SIGMA, _ONE_SIGMA)
-    )
-    return float(high - low) / 2
+    low_db = building_entry_loss(frequency_mhz, probability=1 - _ONE_SIGMA)
+    high_db = building_entry_loss(frequency_mhz, probability=_ONE_SIGMA)
+    return float(high_db - low_db) / 2

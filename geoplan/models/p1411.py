@@ -97,7 +97,9 @@ def p1411_loss(
     71.07
     """
     table = {12: SITE_GENERAL, 13: SITE_GENERAL_13}[edition]
-    alpha, beta, gamma = table[setting][not los]
+    los_row, nlos_row = table[setting]
+    alpha, beta, gamma = los_row if los else nlos_row
+    # ITU-R P.1411, site-general: L = 10 alpha log d + beta + 10 gamma log f
     return np.asarray(
         10 * alpha * np.log10(slant_m) + beta + 10 * gamma * np.log10(frequency_mhz / 1000)
     )
@@ -149,21 +151,28 @@ def p1411_street_loss(
     >>> round(float(p1411_street_loss(10, 400, area="suburban", percent=10)), 2)
     36.63
     """
-    q = percent / 100
+    # ITU-R P.1411, the site-general model for two terminals near street level
+    share = percent / 100
     log_f = np.log10(frequency_mhz)
 
-    def clear(d: Numbers) -> Floats:
-        spread = 1.5624 * 7 * (np.sqrt(-2 * np.log(1 - q)) - 1.1774)
-        return np.asarray(32.45 + 20 * log_f + 20 * np.log10(d / 1000) + spread)
+    def los_db(distance_m: Numbers) -> Floats:
+        location_db = 1.5624 * 7 * (np.sqrt(-2 * np.log(1 - share)) - 1.1774)
+        return np.asarray(32.45 + 20 * log_f + 20 * np.log10(distance_m / 1000) + location_db)
 
-    def blocked(d: Numbers) -> Floats:
-        spread = 7 * NormalDist().inv_cdf(q)
-        return np.asarray(9.5 + 45 * log_f + 40 * np.log10(d / 1000) + _URBAN_DB[area] + spread)
+    def nlos_db(distance_m: Numbers) -> Floats:
+        location_db = 7 * NormalDist().inv_cdf(share)
+        median_db = 9.5 + 45 * log_f + 40 * np.log10(distance_m / 1000) + _URBAN_DB[area]
+        return np.asarray(median_db + location_db)
 
     if los is not None:
-        return clear(distance_m) if los else blocked(distance_m)
-    corner_m = 212 * np.log10(q) ** 2 - 64 * np.log10(q) if q < 0.45 else 79.2 - 70 * q
-    share = np.clip((distance_m - corner_m) / 20, 0, 1)
-    near = clear(np.minimum(distance_m, corner_m))
-    far = blocked(np.maximum(distance_m, corner_m + 20))
-    return np.asarray(near * (1 - share) + far * share)
+        return los_db(distance_m) if los else nlos_db(distance_m)
+
+    # With no class given, the path turns a corner at this distance, and is NLOS 20 m later.
+    if share < 0.45:
+        corner_m = 212 * np.log10(share) ** 2 - 64 * np.log10(share)
+    else:
+        corner_m = 79.2 - 70 * share
+    turned = np.clip((distance_m - corner_m) / 20, 0, 1)
+    before_db = los_db(np.minimum(distance_m, corner_m))
+    after_db = nlos_db(np.maximum(distance_m, corner_m + 20))
+    return np.asarray(before_db * (1 - turned) + after_db * turned)

@@ -39,6 +39,7 @@ def free_space_loss(distance_m: Numbers, frequency_mhz: Numbers) -> Floats:
     >>> round(float(free_space_loss(100, 944)), 2)
     71.95
     """
+    # Friis, 1946, and ITU-R P.525: 20 log(4 pi d / wavelength)
     return np.asarray(20 * np.log10(4 * np.pi / LIGHT_M_PER_US * frequency_mhz * distance_m))
 
 
@@ -81,8 +82,9 @@ def plane_earth_loss(
     >>> round(float(plane_earth_loss(500, 2398.34, 1.5, 1.5)), 1)
     100.9
     """
-    beyond = 40 * np.log10(slant_m) - 20 * np.log10(tx_height_m * rx_height_m)
-    return np.asarray(np.maximum(free_space_loss(slant_m, frequency_mhz), beyond))
+    # Bullington, 1947
+    plane_earth_db = 40 * np.log10(slant_m) - 20 * np.log10(tx_height_m * rx_height_m)
+    return np.asarray(np.maximum(free_space_loss(slant_m, frequency_mhz), plane_earth_db))
 
 
 def ground_reflection(
@@ -152,16 +154,19 @@ def two_ray_loss(
     >>> round(float(two_ray_loss(400, 944, 10, 1.5)), 1)
     82.3
     """
-    direct = np.hypot(distance_m, tx_height_m - rx_height_m)
-    reflected = np.hypot(distance_m, tx_height_m + rx_height_m)
-    echo = -np.exp(-2j * np.pi * (reflected - direct) * frequency_mhz / LIGHT_M_PER_US)
-    if polarisation != "ideal":
+    direct_m = np.hypot(distance_m, tx_height_m - rx_height_m)
+    reflected_m = np.hypot(distance_m, tx_height_m + rx_height_m)
+    delay = np.exp(-2j * np.pi * (reflected_m - direct_m) * frequency_mhz / LIGHT_M_PER_US)
+    if polarisation == "ideal":
+        reflected_field = -delay
+    else:
         grazing_deg = np.degrees(np.arctan2(tx_height_m + rx_height_m, distance_m))
-        echo = -echo * ground_reflection(
+        reflected_field = delay * ground_reflection(
             grazing_deg, frequency_mhz, permittivity, conductivity_s_m, polarisation
         )
-    field = np.maximum(np.abs(1 + echo), 1e-6)
-    return np.asarray(free_space_loss(direct, frequency_mhz) - 20 * np.log10(field))
+    # Bullington, 1947: the two fields add with their phases. A perfect null is kept finite.
+    field = np.maximum(np.abs(1 + reflected_field), 1e-6)
+    return np.asarray(free_space_loss(direct_m, frequency_mhz) - 20 * np.log10(field))
 
 
 def log_distance_loss(
@@ -210,12 +215,12 @@ def log_distance_loss(
     ----------
     .. [1] T. S. Rappaport, "Wireless Communications: Principles and Practice", 2002.
     """
-    start = (
+    start_db = (
         free_space_loss(reference_m, frequency_mhz)
         if reference_loss_db is None
         else reference_loss_db
     )
-    loss = np.asarray(start + 10 * exponent * np.log10(np.divide(distance_m, reference_m)))
-    return (
-        loss if seed is None else loss + np.random.default_rng(seed).normal(0, sigma_db, loss.shape)
-    )
+    median_db = np.asarray(start_db + 10 * exponent * np.log10(np.divide(distance_m, reference_m)))
+    if seed is None:
+        return median_db
+    return np.asarray(median_db + np.random.default_rng(seed).normal(0, sigma_db, median_db.shape))

@@ -87,17 +87,19 @@ class UncalibratedModel:
             return Loss(model.loss_db(paths), pattern_db, sigma_db, model.holds(paths), way=way)
 
         site.note_antenna(notes)
-        about = model.explain(site, surroundings, receiver, notes)
+        name, reason, valid_for = model.explain(site, surroundings, receiver, notes)
         notes.assume("not-calibrated", impact_db=6, sigma_origin=self.sigma_origin)
         clutter = model.clutter_at(surroundings)
         if surroundings.environment and not self.sees_neighbourhood:
-            notes.warn("model-ignores-environment", model=about[0])
+            notes.warn("model-ignores-environment", model=name)
         if surroundings.clutter is not None and clutter is None:
-            notes.warn("model-ignores-clutter", model=about[0])
+            notes.warn("model-ignores-clutter", model=name)
         return Transmitter(
             site,
             surroundings,
-            *about,
+            name,
+            reason,
+            valid_for,
             evaluate,
             sees_neighbourhood=self.sees_neighbourhood,
             branches=partial(model.branches, sector=site.sector),
@@ -129,8 +131,8 @@ class Preset(UncalibratedModel):
 
     @property
     def equations(self) -> dict[str, Equation]:
-        own = {"los": self.los, "tree": self.tree, "building": self.building}
-        return {name: equation for name, equation in own.items() if equation}
+        by_class = {"los": self.los, "tree": self.tree, "building": self.building}
+        return {name: equation for name, equation in by_class.items() if equation}
 
     @property
     def options(self) -> list[str]:
@@ -165,12 +167,12 @@ class Preset(UncalibratedModel):
         loss = open_db.copy()
         behind = paths.path_class == BUILDING
         if behind.any() and self.building is not self.los:
-            own = (
+            own_db = (
                 self.building(paths)
                 if self.building
                 else open_db + blockage_db(paths) + foliage_db(paths)
             )
-            np.maximum(own, open_db, out=loss, where=behind)
+            np.maximum(own_db, open_db, out=loss, where=behind)
         if not self.sees_terrain:
             loss += hill_db(paths)
         # A low rise inside a wood must not clear the trees away; nor are the two added.
@@ -178,18 +180,19 @@ class Preset(UncalibratedModel):
             (paths.path_class == TERRAIN) & (paths.foliage_depth_m > 0)
         )
         if wooded.any() and self.tree is not self.los:
-            own = self.tree(paths) if self.tree else open_db + foliage_db(paths)
-            np.maximum(own, loss, out=loss, where=wooded)
+            own_db = self.tree(paths) if self.tree else open_db + foliage_db(paths)
+            np.maximum(own_db, loss, out=loss, where=wooded)
         return np.asarray(loss + entry_db(paths))
 
     def spread_db(self, paths: Paths, sector: Sector | None = None) -> Floats:
         indoors = np.hypot(self.sigma_db[1], entry_sigma_db(paths.frequency_mhz))
-        case = np.add(paths.path_class != LOS, paths.indoor, dtype=int)
-        return np.asarray(np.array([*self.sigma_db, indoors])[case])
+        # Being obstructed and being indoors each take a path one step along these.
+        steps_db = np.array([*self.sigma_db, indoors])
+        return np.asarray(steps_db[np.add(paths.path_class != LOS, paths.indoor, dtype=int)])
 
     def holds(self, paths: Paths) -> Bools:
         inside = self.valid.holds(paths) & ~self.los.is_held(paths)
-        blocked = (self.blocked_valid or self.valid).holds(paths) if self.blocked_valid else inside
+        blocked = self.blocked_valid.holds(paths) if self.blocked_valid else inside
         return np.where(
             paths.path_class == BUILDING,
             blocked & ~(self.building or self.los).is_held(paths),

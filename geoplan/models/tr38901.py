@@ -1,5 +1,7 @@
 """Path loss from 3GPP TR 38.901, Table 7.4.1-1, with an environment height of 1 m."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from geoplan._types import Floats, Numbers
@@ -8,9 +10,21 @@ UMI_SIGMA_DB = (4.0, 7.82)
 UMA_SIGMA_DB = (4.0, 6.0)
 """Shadowing, LOS and NLOS."""
 
-# LOS: intercept, slope, breakpoint factor. NLOS: intercept, slope, per decade of GHz, per metre.
-_UMI = ((32.4, 21.0, 9.5), (22.4, 35.3, 21.3, 0.3))
-_UMA = ((28.0, 22.0, 9.0), (13.54, 39.08, 20.0, 0.6))
+
+class _Scenario(NamedTuple):
+    """The coefficients of one row of Table 7.4.1-1. Slopes are in dB for each tenfold value."""
+
+    los_intercept_db: float
+    los_distance_slope: float
+    breakpoint_slope: float
+    nlos_intercept_db: float
+    nlos_distance_slope: float
+    nlos_frequency_slope: float
+    nlos_db_per_rx_metre: float
+
+
+_UMI = _Scenario(32.4, 21.0, 9.5, 22.4, 35.3, 21.3, 0.3)
+_UMA = _Scenario(28.0, 22.0, 9.0, 13.54, 39.08, 20.0, 0.6)
 
 
 def umi_loss(
@@ -110,7 +124,7 @@ def uma_loss(
 
 def umi_nlos_line(slant_m: Numbers, frequency_mhz: Numbers, rx_height_m: Numbers) -> Floats:
     """UMi's NLOS line alone, without its LOS loss as a least value."""
-    return _nlos_line(_UMI[1], np.log10(slant_m), np.log10(frequency_mhz / 1000), rx_height_m)
+    return _nlos_line(_UMI, np.log10(slant_m), np.log10(frequency_mhz / 1000), rx_height_m)
 
 
 def outer_wall_loss(frequency_mhz: float, glass_share: float = 0.3) -> float:
@@ -128,10 +142,14 @@ def outer_wall_loss(frequency_mhz: float, glass_share: float = 0.3) -> float:
 
 
 def _nlos_line(
-    line: tuple[float, ...], log_d: Numbers, log_f: Numbers, rx_height_m: Numbers
+    scenario: _Scenario, log_slant: Numbers, log_ghz: Numbers, rx_height_m: Numbers
 ) -> Floats:
-    start, growth, per_decade, per_metre = line
-    return np.asarray(start + growth * log_d + per_decade * log_f - per_metre * (rx_height_m - 1.5))
+    return np.asarray(
+        scenario.nlos_intercept_db
+        + scenario.nlos_distance_slope * log_slant
+        + scenario.nlos_frequency_slope * log_ghz
+        - scenario.nlos_db_per_rx_metre * (rx_height_m - 1.5)
+    )
 
 
 def los_probability(distance_m: Numbers, *, macro: bool) -> Floats:
@@ -141,24 +159,24 @@ def los_probability(distance_m: Numbers, *, macro: bool) -> Floats:
 
 
 def _loss(
-    table: tuple[tuple[float, ...], tuple[float, ...]],
+    scenario: _Scenario,
     distance_m: Numbers,
     frequency_mhz: Numbers,
     tx_height_m: Numbers,
     rx_height_m: Numbers,
     los: bool,
 ) -> Floats:
-    (intercept, slope, factor), blocked = table
-    rise = np.asarray(tx_height_m) - rx_height_m
-    log_d = np.log10(np.square(distance_m) + rise**2) / 2
-    log_f = np.log10(frequency_mhz / 1000)
+    rise_m = np.asarray(tx_height_m) - rx_height_m
+    log_slant = np.log10(np.square(distance_m) + rise_m**2) / 2
+    log_ghz = np.log10(frequency_mhz / 1000)
+
+    # Table 7.4.1-1, note 1: the breakpoint, with heights taken above the environment's 1 m
     breakpoint_m = 4 * (tx_height_m - 1.0) * (rx_height_m - 1.0) * frequency_mhz / 300
-    far = 40 * log_d - factor * np.log10(breakpoint_m**2 + rise**2)
-    open_db = (
-        intercept
-        + 20 * log_f
-        + np.where(np.asarray(distance_m) <= breakpoint_m, slope * log_d, far)
-    )
+    # PL1 up to the breakpoint, and PL2 beyond it
+    near_db = scenario.los_distance_slope * log_slant
+    far_db = 40 * log_slant - scenario.breakpoint_slope * np.log10(breakpoint_m**2 + rise_m**2)
+    by_distance_db = np.where(np.asarray(distance_m) <= breakpoint_m, near_db, far_db)
+    los_db = scenario.los_intercept_db + 20 * log_ghz + by_distance_db
     if los:
-        return np.asarray(open_db)
-    return np.asarray(np.maximum(open_db, _nlos_line(blocked, log_d, log_f, rx_height_m)))
+        return np.asarray(los_db)
+    return np.asarray(np.maximum(los_db, _nlos_line(scenario, log_slant, log_ghz, rx_height_m)))

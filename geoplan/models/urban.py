@@ -68,33 +68,47 @@ def walfisch_ikegami_loss(
     >>> round(float(walfisch_ikegami_loss(1000, 1800, 30, 1.5, 15, 20, 40, los=True)), 1)
     107.7
     """
-    km = np.divide(distance_m, 1000)
+    # COST 231 Final Report, chapter 4, whose symbols the comments give
+    distance_km = np.divide(distance_m, 1000)
     log_f = np.log10(frequency_mhz)
     if los:
-        return np.asarray(42.6 + 26 * np.log10(km) + 20 * log_f)
-    angle = np.asarray(street_angle_deg)
-    turn = np.select(
-        [angle < 35, angle < 55],
-        [0.354 * angle - 10, 2.5 + 0.075 * (angle - 35)],
-        4.0 - 0.114 * (angle - 55),
+        return np.asarray(42.6 + 26 * np.log10(distance_km) + 20 * log_f)
+
+    # L0
+    free_space_db = 32.4 + 20 * np.log10(distance_km) + 20 * log_f
+
+    # Lori, for the street's orientation
+    angle_deg = np.asarray(street_angle_deg)
+    orientation_db = np.select(
+        [angle_deg < 35, angle_deg < 55],
+        [0.354 * angle_deg - 10, 2.5 + 0.075 * (angle_deg - 35)],
+        4.0 - 0.114 * (angle_deg - 55),
     )
-    to_street = (
+
+    # Lrts, from the last roof down to the street
+    roof_to_street_db = (
         -16.9
         - 10 * np.log10(street_width_m)
         + 10 * log_f
         + 20 * np.log10(roof_height_m - rx_height_m)
-        + turn
+        + orientation_db
     )
-    above, below = (np.maximum(sign * (tx_height_m - roof_height_m), 0) for sign in (1, -1))
-    over_rows = (
-        54
-        - 18 * np.log10(1 + above)
-        + 0.8 * below * np.minimum(1, km / 0.5)
-        + (18 + 15 * below / roof_height_m) * np.log10(km)
-        + ((1.5 if metropolitan else 0.7) * (frequency_mhz / 925 - 1) - 4) * log_f
+
+    # Lmsd, over the rows of buildings: Lbsh + ka + kd log d + kf log f - 9 log b
+    above_roofs_m = np.maximum(tx_height_m - roof_height_m, 0)
+    below_roofs_m = np.maximum(roof_height_m - tx_height_m, 0)
+    shadowing_db = -18 * np.log10(1 + above_roofs_m)
+    k_a = 54 + 0.8 * below_roofs_m * np.minimum(1, distance_km / 0.5)
+    k_d = 18 + 15 * below_roofs_m / roof_height_m
+    k_f = (1.5 if metropolitan else 0.7) * (frequency_mhz / 925 - 1) - 4
+    multi_screen_db = (
+        shadowing_db
+        + k_a
+        + k_d * np.log10(distance_km)
+        + k_f * log_f
         - 9 * np.log10(building_spacing_m)
     )
-    return np.asarray(32.4 + 20 * np.log10(km) + 20 * log_f + np.maximum(0, to_street + over_rows))
+    return np.asarray(free_space_db + np.maximum(0, roof_to_street_db + multi_screen_db))
 
 
 def walfisch_bertoni_loss(
@@ -146,17 +160,22 @@ def walfisch_bertoni_loss(
     >>> round(float(walfisch_bertoni_loss(200, 450, 25, 1.5, 15, 40)), 1)
     95.6
     """
-    km = np.divide(distance_m, 1000)
-    above = tx_height_m - roof_height_m
-    down = roof_height_m - rx_height_m
-    last_row = (
-        5 * np.log10((building_spacing_m / 2) ** 2 + down**2)
+    distance_km = np.divide(distance_m, 1000)
+    above_roofs_m = tx_height_m - roof_height_m
+    drop_m = roof_height_m - rx_height_m
+    # Walfisch and Bertoni, 1988: their A, for the geometry of the last row
+    last_row_db = (
+        5 * np.log10((building_spacing_m / 2) ** 2 + drop_m**2)
         - 9 * np.log10(building_spacing_m)
-        + 20 * np.log10(np.arctan(2 * down / building_spacing_m))
+        + 20 * np.log10(np.arctan(2 * drop_m / building_spacing_m))
     )
     # The curvature term has a pole at the radio horizon.
-    grazing = 18 * np.log10(above * np.maximum(1 - km**2 / (17 * above), 0.01))
-    return np.asarray(89.55 + last_row + 21 * np.log10(frequency_mhz) + 38 * np.log10(km) - grazing)
+    grazing_db = 18 * np.log10(
+        above_roofs_m * np.maximum(1 - distance_km**2 / (17 * above_roofs_m), 0.01)
+    )
+    return np.asarray(
+        89.55 + last_row_db + 21 * np.log10(frequency_mhz) + 38 * np.log10(distance_km) - grazing_db
+    )
 
 
 def _sakagami_core(
@@ -166,11 +185,12 @@ def _sakagami_core(
     roof_height_m: Numbers,
     street_width_m: Numbers,
 ) -> Floats:
+    """The terms that both forms share: Sakagami and Kuboi, 1991."""
     log_tx = np.log10(tx_height_m)
-    town = 7.5 * np.log10(roof_height_m) - 7.1 * np.log10(street_width_m)
-    mast = (24.37 - 3.7 * (roof_height_m / tx_height_m) ** 2) * log_tx
-    by_distance = (43.42 - 3.1 * log_tx) * (np.log10(distance_m) - 3)
-    return np.asarray(town - mast + by_distance + 20 * np.log10(frequency_mhz))
+    town_db = 7.5 * np.log10(roof_height_m) - 7.1 * np.log10(street_width_m)
+    mast_db = (24.37 - 3.7 * (roof_height_m / tx_height_m) ** 2) * log_tx
+    by_distance_db = (43.42 - 3.1 * log_tx) * (np.log10(distance_m) - 3)
+    return np.asarray(town_db - mast_db + by_distance_db + 20 * np.log10(frequency_mhz))
 
 
 def sakagami_loss(
@@ -218,8 +238,8 @@ def sakagami_loss(
     .. [2] M. A. Molina Reino, "Modelo de propagación para la ciudad de Cuenca (Ecuador), en redes
        WLAN operando en 2.4 GHz y 5.8 GHz, en ambientes exteriores", master's thesis, ESPOL, 2017.
     """
-    core = _sakagami_core(distance_m, frequency_mhz, tx_height_m, roof_height_m, street_width_m)
-    return np.asarray(100 + 0.023 * street_angle_deg + core)
+    core_db = _sakagami_core(distance_m, frequency_mhz, tx_height_m, roof_height_m, street_width_m)
+    return np.asarray(100 + 0.023 * street_angle_deg + core_db)
 
 
 def sakagami_extended_loss(
@@ -272,8 +292,9 @@ def sakagami_extended_loss(
     >>> round(float(sakagami_extended_loss(500.812, 944, 30, 1.5, 20, 20)), 1)
     115.8
     """
-    core = _sakagami_core(slant_m, frequency_mhz, tx_height_m, roof_height_m, street_width_m)
-    return np.asarray(101 + core - (3.2 * np.log10(11.75 * rx_height_m) ** 2 - 4.97))
+    core_db = _sakagami_core(slant_m, frequency_mhz, tx_height_m, roof_height_m, street_width_m)
+    # The NLOS line of 3GPP TR 38.901 RMa, with the frequency in MHz
+    return np.asarray(101 + core_db - (3.2 * np.log10(11.75 * rx_height_m) ** 2 - 4.97))
 
 
 def venezuela_colombia_loss(

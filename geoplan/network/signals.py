@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from geoplan._types import Bools, Floats
-from geoplan.models.decibels import NEPERS_A_DB, as_gain
+from geoplan.models.decibels import NEPERS_PER_DB, as_gain
 from geoplan.network.best_server import BestServer, Reception
 from geoplan.radio.budget import LinkBudget
 
@@ -69,7 +69,7 @@ class Signals(BestServer):
         if not self.budget.interferes(transmitter):
             return
         level_dbm = self.budget.channel_dbm(transmitter, reception.values["rx_dbm"])
-        power_mw = np.exp(level_dbm * NEPERS_A_DB)
+        power_mw = np.exp(level_dbm * NEPERS_PER_DB)
         azimuth_deg = reception.values["azimuth_deg"] if self.budget.beam else None
         self._interferers.append(_Interferer(transmitter, reception.index, power_mw, azimuth_deg))
 
@@ -106,9 +106,9 @@ class Signals(BestServer):
             return np.asarray(self.sinr_db - self.fade_margin_db)
         signal_dbm = self.where_served(self.budget.channel_dbm(self.transmitter, self.rx_dbm))
         floor_dbm = signal_dbm - self.sinr_db  # the interference and the noise together
-        own_share = self._interference_mw(own_mast=True) * np.exp(-floor_dbm * NEPERS_A_DB)
+        own_share = self._interference_mw(own_mast=True) * np.exp(-floor_dbm * NEPERS_PER_DB)
         # Only the rest of the floor rises against the faded signal.
-        other_share = (1 - own_share) * np.exp(self.fade_margin_db * NEPERS_A_DB)
+        other_share = (1 - own_share) * np.exp(self.fade_margin_db * NEPERS_PER_DB)
         return np.asarray(self.sinr_db - 10 * np.log10(own_share + other_share))
 
     @property

@@ -5,7 +5,7 @@ import time
 import numpy as np
 
 from geoplan._types import Floats
-from geoplan.models.decibels import NEPERS_A_DB
+from geoplan.models.decibels import NEPERS_PER_DB
 from geoplan.placement.problem import TINY, Goal, Problem
 from geoplan.placement.scoring import Antenna, Scorer
 
@@ -35,7 +35,7 @@ class RateSearch:
 
     def _over_noise(self, k: np.ndarray, rx_dbm: Floats) -> Floats:
         offset_db = self._budget.channel_dbm(k, -self._budget.noise_dbm[k])
-        return np.asarray(np.exp((rx_dbm + offset_db[:, None].astype(np.float32)) * NEPERS_A_DB))
+        return np.asarray(np.exp((rx_dbm + offset_db[:, None].astype(np.float32)) * NEPERS_PER_DB))
 
     def _shortlist(self, plan: list[int], held: list[Antenna], room: float) -> list[int]:
         problem = self._problem

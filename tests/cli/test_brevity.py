@@ -5,7 +5,8 @@ import pickle
 
 import pandas as pd
 
-from geoplan.notes import Notes, impact_of
+from geoplan.notes import Notes
+from geoplan.notes.record import impact_of
 from tests.world import World
 
 W = World()
@@ -28,6 +29,6 @@ def test_coverage_prints_about_twelve_lines_with_the_worst_note_first(run, tmp_p
 
 def test_a_note_keeps_its_weight_when_it_is_passed_on():
     first, second = Notes(), Notes()
-    first.assume("A.", impact_db=9)
+    first.assume("no-dem", impact_db=9)
     second.add(pickle.loads(pickle.dumps(first)))
-    assert second.assumptions == ["A."] and impact_of(second.assumptions[0]) == 9
+    assert second.assumptions == first.assumptions and impact_of(second.assumptions[0]) == 9

@@ -100,4 +100,6 @@ def test_a_reading_is_coloured_on_the_maps_own_scale(map_in_rsrp):
 
 def test_the_headline_of_mixed_radios_gives_their_thresholds():
     sites = pd.concat([site(technology="wifi"), site(300, id="b", technology="lte")])
-    assert "own threshold, from -85 to -75 dBm" in headline(geoplan.coverage(sites, **MAP).summary)
+    assert "(RSRP -113 dBm) from LTE sites, or -75 dBm from Wi-Fi sites" in headline(
+        geoplan.coverage(sites, **MAP).summary
+    )

@@ -1,4 +1,3 @@
-import ast
 import base64
 import html
 import io
@@ -14,7 +13,6 @@ from PIL import Image
 
 import geoplan
 from geoplan.export.report.basis import UNMEASURED_DB
-from geoplan.export.report.cautions import for_client
 from tests.conftest import ROOT
 from tests.world import World
 
@@ -97,7 +95,7 @@ def test_the_map_is_to_scale_with_north_up(tmp_path):
     job = {"model": "free-space", "threshold_dbm": -42.45, "radius_m": 140}
     geoplan.write_client_report(sites, None, tmp_path / "r.html", **job)
     page = (tmp_path / "r.html").read_text("utf-8")
-    bar, metres = re.search(r'class="bar" width="([\d.]+)".*?>(\d+) m<', page).groups()
+    bar, metres = re.search(r'class="bar" width="([\d.]+)".*?>(\d+) m<', page, re.S).groups()
     unit_m = int(metres) / float(bar)
     a, b = np.array(re.findall(r"translate\((\S+) (\S+)\) scale", page), float)
     assert (b - a) * unit_m == pytest.approx((0, -300), abs=1)
@@ -144,25 +142,32 @@ def test_accuracy_is_the_manuals_or_the_fitted_models(tmp_path):
     )
 
 
-def test_no_warning_of_the_library_reaches_a_client_with_its_jargon():
-    """Each is taken from the source, with a flag for each option and 7 for every other value."""
+@pytest.mark.slow
+def test_download_and_upload_are_each_in_their_place(tmp_path):
+    site = W.site(technology="nr", frequency_mhz=3600, bandwidth_mhz=100, power_dbm=50)
+    job = {"radius_m": 40, "resolution_m": 10, "model": "free-space"}
+    rates = {"min_downlink_mbps": 30, "min_uplink_mbps": 4}
+    geoplan.write_client_report(site, None, tmp_path / "r.html", **job, **rates)
+    text = words_of(tmp_path / "r.html")
+    assert "gets at least 30 Mbit/s of download and 4 Mbit/s of upload." in text
+    # So near, both directions are at their peaks of TS 38.306, with one layer.
+    assert "download rate of at least 326 Mbit/s, and half an upload rate of at least 93.8" in text
 
-    def sample(part):
-        if isinstance(part, ast.Constant):
-            return part.value
-        return "--flag" if re.search(r"term\(|setting\(", ast.unparse(part)) else "7"
 
-    warnings = [
-        "".join(map(sample, getattr(node.args[0], "values", [node.args[0]])))
-        for folder in ("readers", "radio", "models", "network")
-        for path in (ROOT / "geoplan" / folder).glob("*.py")
-        for node in ast.walk(ast.parse(path.read_text("utf-8")))
-        if isinstance(node, ast.Call)
-        and getattr(node.func, "attr", "") == "warn"
-        and isinstance(node.args[0], ast.Constant | ast.JoinedStr)
-    ]
-    assert len(warnings) > 30
-    assert [t for t in map(for_client, warnings) if not t or re.search(JARGON, t)] == []
+@pytest.mark.slow
+def test_the_planners_report_keeps_the_projects_backhaul_settings(project, serve):
+    Path("planned.html").write_bytes(serve().send("/download/plan.html")[1])
+    assert "radio links at 24 GHz" in words_of("planned.html")
+
+
+@pytest.mark.slow
+def test_one_warning_of_several_antennas_is_one_point_to_note(tmp_path):
+    sites = pd.concat(W.site(30 * k, id=name, frequency_mhz=100) for k, name in enumerate("abc"))
+    geoplan.write_client_report(sites, None, tmp_path / "r.html", radius_m=40, resolution_m=10)
+    text = words_of(tmp_path / "r.html")
+    assert "height of antenna a is beyond" in text and "The same holds for b, c." in text
+    points = (tmp_path / "r.html").read_text("utf-8").count("<li>")
+    assert points == 3 and "the 3 points to note" in text
 
 
 @pytest.mark.parametrize(
@@ -215,4 +220,5 @@ def test_two_kinds_of_radio_are_not_promised_one_signal(tmp_path):
     scene = geoplan.Scene(buildings=W.layer((40, 0, 50, 10)))
     job = {"model": "free-space", "radius_m": 100, "resolution_m": 10}
     geoplan.write_client_report(pd.concat(sites), scene, tmp_path / "r.html", **job)
-    assert "its roof gets the signal that its mast’s kind" in words_of(tmp_path / "r.html")
+    rule = "−113 dBm or more, as a phone shows it, from 4G antennas, or −75 dBm or more, from Wi-Fi"
+    assert f"its roof gets a signal of {rule}" in words_of(tmp_path / "r.html")

@@ -108,3 +108,18 @@ def test_without_fibre_the_links_are_still_given():
 def test_bad_input_is_refused(sites, options, message):
     with pytest.raises(geoplan.InputError, match=message):
         geoplan.backhaul(sites, **options)
+
+
+def test_a_mast_on_a_roof_is_measured_from_its_roof():
+    """A wall half way hides a pole of 3 m on a roof of 40 m from a tower of 43 m."""
+    world = World()
+    scene = geoplan.Scene(
+        buildings=world.layer((390, -10, 410, 10), (199, -50, 201, 50), height=[40, 47])
+    )
+    tower = world.site(id="tower", height_m=43, height_ref="ground")
+    sites = pd.concat([tower, world.site(400, id="roof", height_m=3, height_ref="roof")])
+    mast = geoplan.backhaul(sites, scene, fibre="tower", max_height_m=20).masts.iloc[1]
+    assert (mast.height_m, mast.height_ref, mast.above_ground_m) == (3, "roof", 43)
+    fresnel_m = np.sqrt(299.79 / 5800 * 200 * 200 / 400)
+    assert mast.raise_m == pytest.approx(2 * (47 - 43 + 0.6 * fresnel_m), abs=0.2)
+    assert mast.mast_height_m == pytest.approx(3 + mast.raise_m)

@@ -229,3 +229,17 @@ def test_coverage_above_the_roofs_agrees():
 def test_bad_input_is_refused(buildings, options, message):
     with pytest.raises(geoplan.InputError, match=message):
         geoplan.premises(W.site(), geoplan.Scene(buildings=buildings), **options)
+
+
+def test_the_indoor_budget_is_the_indoor_clients_and_not_the_roofs():
+    world = World()
+    site = world.site(technology="lte", frequency_mhz=1800, power_dbm=26)
+    scene = geoplan.Scene(buildings=world.layer((300, -10, 320, 10), height=[9]))
+    dish = geoplan.Receiver(2, 19, power_dbm=30, noise_figure_db=1)
+    phone = geoplan.Receiver(1.2, -2, power_dbm=5, noise_figure_db=9)
+    asked = {"client": dish, "indoor_client": phone, "min_downlink_mbps": 0.5, "max_mast_m": 0}
+    row = geoplan.premises(site, scene, **asked).iloc[0]
+    alone = geoplan.predict(site, world.points((310, 0)), scene, client=phone).iloc[0]
+    assert alone.indoor and 0 < alone.uplink_mbps < 20 and 0 < alone.downlink_mbps < 20
+    for name in ("rx_dbm", "downlink_mbps", "uplink_mbps"):
+        assert row[f"indoor_{name}"] == pytest.approx(alone[name], abs=0.01)

@@ -1,5 +1,7 @@
 """The best server and SINR of large networks, against a path from every site."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -52,9 +54,7 @@ def test_the_pruning_follows_its_rule_and_a_part_prunes_as_the_whole(seed):
     )
     power_dbm, mhz = rng.uniform(20, 40, 200), rng.choice([900, 3600], 200)
     masts = [Mount(*at, h, h) for at, h in zip(xy, height_m, strict=True)]
-    pruning = Pruning.of(
-        masts, [[Site("", 0, 0, 1, f, p)] for f, p in zip(mhz, power_dbm, strict=True)]
-    )
+    pruning = Pruning.of(masts, [[Site(str(k), 0, 0, 1, mhz[k], power_dbm[k])] for k in range(200)])
     x, y = rng.uniform(1000, 2200, (2, 150))
 
     def matrix(of):
@@ -78,5 +78,29 @@ def test_the_pruning_follows_its_rule_and_a_part_prunes_as_the_whole(seed):
 def test_a_lone_hill_makes_a_mast_tall_and_a_slope_does_not():
     ground_m = np.r_[np.linspace(0, 100, 60), 300]
     masts = [Mount(100.0 * k, 0, z + 6, 6) for k, z in enumerate(ground_m)]
-    tier = Pruning.of(masts, [[Site("", 0, 0, 6, 900, 30)]] * len(masts)).tier
+    tier = Pruning.of(masts, [[Site(str(k), 0, 0, 6, 900, 30)] for k in range(len(masts))]).tier
     assert np.flatnonzero(tier).tolist() == [60]
+
+
+def in_a_row(sites_of_mast):
+    """The masts kept at the origin, of 60 that stand 100 m apart. Each site has its own mount."""
+    mounts, sites = [], []
+    for k in range(60):
+        for turn, site in enumerate(sites_of_mast(k)):
+            mounts.append(Mount(100.0 * (k + 1), 0.01 * turn, 6, 6))
+            sites.append([replace(each, mast_id=str(k)) for each in site])
+    kept = Pruning.of(mounts, sites).of_points(np.zeros(1), np.zeros(1))
+    return [int(sites[mount][0].mast_id) for mount, _ in kept]
+
+
+@pytest.mark.parametrize("on_one_mount", [True, False])
+def test_a_mast_is_kept_for_its_strongest_sector(on_one_mount):
+    usual, strong, weak = (Site("", 0, 0, 6, 900, dbm) for dbm in (30, 60, 0))
+    last = [[weak, strong]] if on_one_mount else [[weak], [strong]]
+    kept = in_a_row(lambda k: last if k == 59 else [[usual]])
+    assert sorted(set(kept)) == [*range(37), 59]  # 48 x 48 / 60 of them
+
+
+def test_sectors_a_centimetre_apart_count_as_one_mast():
+    site = Site("", 0, 0, 6, 900, 30)
+    assert in_a_row(lambda k: [[site]] * 3) == np.repeat(range(38), 3).tolist()

@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 
+import geoplan
 from geoplan import InputError
+from geoplan.notes import Notes
 from geoplan.radio.carrier import Carrier
 from geoplan.radio.service import DEVICES
+from tests.world import World
 
 
 @pytest.mark.parametrize(
@@ -38,7 +41,34 @@ def test_peak_rates():
     nr = Carrier.of("nr", 3600, 100, 30)
     assert nr.downlink.mbps[-1] == pytest.approx(peak * 0.86 * 52 / 70)
     assert nr.uplink.mbps[-1] == pytest.approx(peak * 0.92 * 14 / 70)
-    assert "74% of the time down" in nr.rate_basis
+    notes = Notes()
+    nr.note_rate_basis(notes)
+    assert "74% of the time down and 20% up" in notes.assumptions[0]
+
+
+def test_fr2_has_its_own_overheads():
+    # TS 38.306, 4.1.2: 0.18 down and 0.10 up. At 120 kHz there are 112,000 symbols a second.
+    peak = 6 * 948 / 1024 * 66 * 12 * 112_000 / 1e6
+    nr = Carrier.of("nr", 28_000, 100, 120)
+    assert nr.downlink.mbps[-1] == pytest.approx(peak * 0.82 * 52 / 70)
+    assert nr.uplink.mbps[-1] == pytest.approx(peak * 0.90 * 14 / 70)
+
+
+@pytest.mark.parametrize(
+    ("bandwidth_mhz", "sf7_bit_s", "sensitivity_dbm"),
+    [(0.125, 5469, -123), (0.25, 10_938, -120), (0.5, 21_875, -117)],  # Semtech's SX1272
+)
+def test_loras_rate_noise_and_threshold_follow_its_bandwidth(
+    bandwidth_mhz, sf7_bit_s, sensitivity_dbm
+):
+    world = World()
+    site = world.site(technology="lora", frequency_mhz=868, bandwidth_mhz=bandwidth_mhz)
+    row = geoplan.predict(site, world.points((100, 0)), noise_figure_db=6).iloc[0]
+    assert row.downlink_mbps * 1e6 == pytest.approx(sf7_bit_s, abs=1)
+    assert row.uplink_mbps * 1e6 == pytest.approx(sf7_bit_s, abs=1)
+    assert row.rx_dbm - row.sinr_db == pytest.approx(-168 + 10 * np.log10(bandwidth_mhz * 1e6))
+    mapped = geoplan.coverage(site, radius_m=20, resolution_m=10)
+    assert mapped.summary["threshold_dbm"] == pytest.approx(sensitivity_dbm, abs=0.05)
 
 
 def test_the_uplink_is_the_best_of_every_choice():

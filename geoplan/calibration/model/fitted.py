@@ -290,7 +290,7 @@ class FittedModel:
             notes.warn("site-unlike-measured", site=site.id, objections=objections)
             known = replace(known, corrections={})
         if self.device_db:
-            notes.assume("average-of-devices", device_db=self.device_db)
+            notes.assume("average-of-devices", devices=list(self.device_db))
         aimed = replace(site, sector=known.sector_for(site))
         setting_level = [known] if known.id else [s for s in self.sites if s.power_known]
         shifts_db = [other.rsrp_correction_db(site) for other in setting_level]

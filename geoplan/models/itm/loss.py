@@ -1,7 +1,6 @@
-"""Longley-Rice (ITM 1.2.2): ground constants, terrain analysis and the public functions.
+"""Longley-Rice (ITM 1.2.2): the public functions, and the ground's constants.
 
 Written from the published algorithm, and checked against NTIA's reference implementation.
-Lengths are in metres, angles in radians, and a `Pair` is (transmitter, receiver).
 """
 
 import math
@@ -11,11 +10,10 @@ import numpy as np
 from geoplan._compiled import compiled_with_arrays as compiled
 from geoplan._types import Floats
 from geoplan.errors import InputError
-from geoplan.models.itm.reference import Pair, reference_attenuation
+from geoplan.models.itm.reference import reference_attenuation
+from geoplan.models.itm.terms import Pair, Radio, Terrain
+from geoplan.models.itm.terrain import estimated_terrain, measured_terrain
 from geoplan.models.itm.variability import deviates, with_variability
-
-Radio = tuple[float, float, complex, int, int, tuple[float, float, float]]
-"""MHz, N0, ground impedance, climate, mode of variability, and its three deviates."""
 
 
 def radio_settings(
@@ -43,13 +41,13 @@ def radio_settings(
         )
     ground = complex(permittivity, 18000 * conductivity_s_m / frequency_mhz)
     impedance = (ground - 1) ** 0.5 / (ground if vertical else 1)
-    return (
+    return Radio(
         float(frequency_mhz),
         float(refractivity),
         impedance,
         int(climate),
         int(variability_mode),
-        deviates(*percents, variability_mode),
+        deviates(*percents, int(variability_mode)),
     )
 
 
@@ -191,164 +189,25 @@ def itm_area_loss(
     .. [1] A. G. Longley and P. L. Rice, ESSA Technical Report ERL 79-ITS 67, 1968.
     .. [2] G. Hufford, "The ITS Irregular Terrain Model, version 1.2.2: The Algorithm", NTIA.
     """
-    heights = (float(tx_height_m), float(rx_height_m))
-
-    def effective(height: float, care: int) -> float:
-        gain = (0, 4, 9)[care] * (math.sin(0.1 * math.pi * height) if height < 5 else 1)
-        if not care:
-            return height
-        return height + (1 + gain) * math.exp(-min(20, 2 * height / max(0.001, roughness_m)))
-
-    raised = (effective(heights[0], siting[0]), effective(heights[1], siting[1]))
     radio = radio_settings(frequency_mhz, **settings)  # type: ignore[arg-type]
-    earth = _earth_radius(radio[1])
-    rough = float(roughness_m)
-    horizons = _estimated_horizons(raised, rough, earth)
-    angles = _estimated_angles(raised, horizons, rough, earth)
-    return _total(float(distance_m), heights, raised, horizons, angles, rough, radio[1], 0.0, radio)
-
-
-@compiled
-def _earth_radius(refractivity: float) -> float:
-    return 1 / (157e-9 * (1 - 0.04665 * math.exp(refractivity / 179.3)))
-
-
-@compiled
-def _estimated_horizons(raised: Pair, rough: float, earth: float) -> Pair:
-    found = [
-        math.sqrt(2 * h * earth) * math.exp(-0.07 * math.sqrt(rough / max(h, 5))) for h in raised
-    ]
-    return found[0], found[1]
-
-
-@compiled
-def _estimated_angles(raised: Pair, horizons: Pair, rough: float, earth: float) -> Pair:
-    found = [0.0, 0.0]
-    for j in range(2):
-        smooth = math.sqrt(2 * raised[j] * earth)
-        found[j] = (0.65 * rough * (smooth / horizons[j] - 1) - 2 * raised[j]) / smooth
-    return found[0], found[1]
-
-
-@compiled
-def _measured_horizons(z: Floats, step: float, heights: Pair, earth: float) -> tuple[Pair, Pair]:
-    length = (len(z) - 1) * step
-    top_tx = z[0] + heights[0]
-    top_rx = z[-1] + heights[1]
-    angle_tx = (top_rx - top_tx) / length - length / (2 * earth)
-    angle_rx = (top_tx - top_rx) / length - length / (2 * earth)
-    reach_tx = reach_rx = from_rx = length
-    from_tx = 0.0
-    for i in range(1, len(z) - 1):
-        # Accumulated as the reference does: the floors in `_line` feel the rounding.
-        from_tx += step
-        from_rx -= step
-        angle = (z[i] - top_tx) / from_tx - from_tx / (2 * earth)
-        if angle > angle_tx:
-            angle_tx = angle
-            reach_tx = from_tx
-        angle = (z[i] - top_rx) / from_rx - from_rx / (2 * earth)
-        if angle > angle_rx:
-            angle_rx = angle
-            reach_rx = from_rx
-    return (reach_tx, reach_rx), (angle_tx, angle_rx)
-
-
-@compiled
-def _line(z: Floats, step: float, start: float, end: float) -> Pair:
-    """A straight fit from `start` to `end`, evaluated at the profile's two ends."""
-    n = len(z) - 1
-    first = int(max(start / step, 0.0))
-    last = n - int(max(n - end / step, 0.0))
-    if last <= first:
-        first = max(first - 1, 0)
-        last = min(last + 1, n)
-    span = last - first
-    centre = (first + last) / 2
-    total = moment = 0.0
-    for i in range(first, last + 1):
-        weighted = z[i] * (0.5 if i in (first, last) else 1.0)
-        total += weighted
-        moment += weighted * (i - centre)
-    slope = 12 * moment / (span * (span * span + 2))
-    return total / span - centre * slope, total / span + (n - centre) * slope
-
-
-@compiled
-def _roughness(z: Floats, step: float, start: float, end: float) -> float:
-    steps = (end - start) / step
-    if steps < 2:
-        return 0.0
-    tail = min(max(int(0.1 * (steps + 8)), 4), 25)
-    n = 10 * tail - 5
-    samples = np.empty(n)
-    for k in range(n):
-        at = start / step + steps * k / (n - 1)
-        i = min(int(at), len(z) - 2)
-        samples[k] = z[i] + (z[i + 1] - z[i]) * (at - i)
-    near, far = _line(samples, 1.0, 0.0, n - 1.0)
-    for k in range(n):  # detrend, and sort by insertion
-        value = samples[k] - near - (far - near) * k / (n - 1)
-        slot = k
-        while slot > 0 and samples[slot - 1] > value:
-            samples[slot] = samples[slot - 1]
-            slot -= 1
-        samples[slot] = value
-    return float(samples[n - tail] - samples[tail - 1]) / (
-        1 - 0.8 * math.exp((start - end) / 50000)
+    heights_m = (float(tx_height_m), float(rx_height_m))
+    terrain = estimated_terrain(
+        float(distance_m), heights_m, float(roughness_m), siting, radio.refractivity
     )
+    return _total_db(terrain, radio)
 
 
 @compiled
-def _over_profile(z: Floats, step: float, heights: Pair, radio: Radio) -> float:
-    n = len(z) - 1
-    length = n * step
-    rim = int(0.1 * n)
-    altitude = 0.0
-    for i in range(rim, n - rim + 1):
-        altitude += z[i] / (n - 2 * rim + 1)
-    refractivity = radio[1] * math.exp(-altitude / 9460)
-    earth = _earth_radius(refractivity)
-    horizons, angles = _measured_horizons(z, step, heights, earth)
-    start = min(15 * heights[0], 0.1 * horizons[0])
-    end = length - min(15 * heights[1], 0.1 * horizons[1])
-    rough = _roughness(z, step, start, end)
-    in_sight = horizons[0] + horizons[1] > 1.5 * length
-    near = _line(z, step, start, end if in_sight else 0.9 * horizons[0])[0]
-    far = _line(z, step, start if in_sight else length - 0.9 * horizons[1], end)[1]
-    raised = (heights[0] + max(z[0] - near, 0.0), heights[1] + max(z[n] - far, 0.0))
-    if in_sight:
-        horizons = _estimated_horizons(raised, rough, earth)
-        if horizons[0] + horizons[1] <= length:
-            factor = (length / (horizons[0] + horizons[1])) ** 2
-            raised = (raised[0] * factor, raised[1] * factor)
-            horizons = _estimated_horizons(raised, rough, earth)
-        angles = _estimated_angles(raised, horizons, rough, earth)
-    return _total(length, heights, raised, horizons, angles, rough, refractivity, 10.0, radio)
+def _total_db(terrain: Terrain, radio: Radio) -> float:
+    length_km = terrain.length_m / 1000
+    free_space_db = 32.45 + 20 * math.log10(radio.frequency_mhz) + 20 * math.log10(length_km)
+    return free_space_db + with_variability(reference_attenuation(terrain, radio), terrain, radio)
 
 
 @compiled
-def _total(
-    length: float,
-    heights: Pair,
-    raised: Pair,
-    horizons: Pair,
-    angles: Pair,
-    rough: float,
-    refractivity: float,
-    mode_term: float,
-    radio: Radio,
-) -> float:
-    f, _, impedance, climate, mode, z = radio
-    path = (f, _earth_radius(refractivity), rough, impedance, heights, raised, horizons, angles)
-    median = reference_attenuation(path, length, refractivity, mode_term)
-    excess = with_variability(median, length, f, rough, raised, climate, mode, z)
-    return 32.45 + 20 * math.log10(f) + 20 * math.log10(length / 1000) + excess
-
-
-@compiled
-def _over_profiles(profiles: Floats, steps: Floats, heights: Pair, radio: Radio) -> Floats:
-    loss = np.empty(len(steps))
-    for k in range(len(steps)):
-        loss[k] = _over_profile(profiles[k], steps[k], heights, radio)
-    return loss
+def _over_profiles(profiles_m: Floats, steps_m: Floats, heights_m: Pair, radio: Radio) -> Floats:
+    loss_db = np.empty(len(steps_m))
+    for k in range(len(steps_m)):
+        terrain = measured_terrain(profiles_m[k], steps_m[k], heights_m, radio.refractivity)
+        loss_db[k] = _total_db(terrain, radio)
+    return loss_db

@@ -6,7 +6,8 @@ import numpy as np
 
 from geoplan._compiled import compiled
 from geoplan._types import Floats
-from geoplan.models.itm.reference import Pair, roughness_at
+from geoplan.models.itm.reference import irregularity_at
+from geoplan.models.itm.terms import MHZ_PER_WAVE_NUMBER, Deviates, Radio, Terrain
 
 # For each climate: the median, minus and plus curves (c1, c2, and x1 to x3 in km); the minus and
 # plus gains (b1 to b3); CD and zD.
@@ -38,66 +39,90 @@ _GAINS = np.array([
 _SINGLE, _ACCIDENTAL, _MOBILE = range(3)
 
 
-def deviates(
-    time: float, location: float, situation: float, mode: int
-) -> tuple[float, float, float]:
-    """Upper-tail normal deviates of three percentages, tied together as the mode asks."""
-
-    def deviate(percent: float) -> float:
-        y = math.sqrt(-2 * math.log(min(percent, 100 - percent) / 100))
-        top = 2.515516 + 0.802853 * y + 0.010328 * y**2
-        z = y - top / (1 + 1.432788 * y + 0.189269 * y**2 + 0.001308 * y**3)
-        return z if percent <= 50 else -z
-
-    t, loc, s = map(deviate, (time, location, situation))
-    return {_SINGLE: (s, s, s), _ACCIDENTAL: (t, s, s), _MOBILE: (t, t, s)}.get(
-        int(mode) % 10, (t, loc, s)
-    )
-
-
-@compiled
-def _curve(c: Floats, km: float) -> float:
-    onset = (km / c[2]) ** 2
-    return float((c[0] + c[1] / (1 + ((km - c[3]) / c[4]) ** 2)) * onset / (1 + onset))
-
-
-@compiled
-def with_variability(
-    median: float,
-    length: float,
-    f: float,
-    rough: float,
-    raised: Pair,
-    climate: int,
-    mode: int,
-    z: tuple[float, float, float],
-) -> float:
-    k = f / 47.7
-    curves = _CURVES[climate - 1]
-    b = _GAINS[climate - 1]
-    z_time, z_place, z_case = z
-    far = math.sqrt(18e6 * raised[0]) + math.sqrt(18e6 * raised[1]) + (575.7e12 / k) ** (1 / 3)
-    km = 130 * length / far if length < far else 130 + (length - far) / 1000
-    side = 0 if z_time < 0 else 1
-    gain = b[3 * side] + b[3 * side + 1] / (1 + (b[3 * side + 2] * math.log(0.133 * k)) ** 2)
-    time = _curve(curves[1 + side], km) * gain
-    if z_time > b[7]:
-        time *= b[6] + (1 - b[6]) * b[7] / z_time
-    here = k * roughness_at(rough, length)
-    place = 0.0 if mode // 10 % 2 else 10 * here / (here + 13)
-    case = 0.0 if mode >= 20 else 5 + 3 * math.exp(-km / 100)
-    rest = (
-        case**2
-        + (time * z_time) ** 2 / (7.8 + z_case**2)
-        + (place * z_place) ** 2 / (24 + z_case**2)
-    )
+def deviates(time: float, location: float, situation: float, mode: int) -> Deviates:
+    """Of three percentages, tied together as the mode of variability asks."""
+    of_time = _deviate(time)
+    of_situation = _deviate(situation)
     if mode % 10 == _SINGLE:
-        shift = z_case * math.sqrt(time**2 + place**2 + rest)
+        return Deviates(of_situation, of_situation, of_situation)
+    if mode % 10 == _ACCIDENTAL:
+        return Deviates(of_time, of_situation, of_situation)
+    if mode % 10 == _MOBILE:
+        return Deviates(of_time, of_time, of_situation)
+    return Deviates(of_time, _deviate(location), of_situation)
+
+
+def _deviate(percent: float) -> float:
+    # Abramowitz and Stegun's rational approximation, which the Algorithm uses
+    t = math.sqrt(-2 * math.log(min(percent, 100 - percent) / 100))
+    numerator = 2.515516 + 0.802853 * t + 0.010328 * t**2
+    denominator = 1 + 1.432788 * t + 0.189269 * t**2 + 0.001308 * t**3
+    deviate = t - numerator / denominator
+    return deviate if percent <= 50 else -deviate
+
+
+@compiled
+def _curve_db(curve: Floats, effective_km: float) -> float:
+    c1, c2, x1_km, x2_km, x3_km = curve
+    onset = (effective_km / x1_km) ** 2
+    return float((c1 + c2 / (1 + ((effective_km - x2_km) / x3_km) ** 2)) * onset / (1 + onset))
+
+
+@compiled
+def _effective_distance_km(terrain: Terrain, wave_number: float) -> float:
+    tx_m, rx_m = terrain.effective_heights_m
+    scatter_from_m = math.sqrt(18e6 * tx_m) + math.sqrt(18e6 * rx_m)
+    scatter_from_m += (575.7e12 / wave_number) ** (1 / 3)
+    if terrain.length_m < scatter_from_m:
+        return float(130 * terrain.length_m / scatter_from_m)
+    return float(130 + (terrain.length_m - scatter_from_m) / 1000)
+
+
+@compiled
+def _time_sigma_db(radio: Radio, effective_km: float) -> float:
+    wave_number = radio.frequency_mhz / MHZ_PER_WAVE_NUMBER
+    gains = _GAINS[radio.climate - 1]
+    side = 0 if radio.deviates.time < 0 else 1
+    b1, b2, b3 = gains[3 * side : 3 * side + 3]
+    gain = b1 + b2 / (1 + (b3 * math.log(0.133 * wave_number)) ** 2)
+    sigma_db = _curve_db(_CURVES[radio.climate - 1][1 + side], effective_km) * gain
+    ducting_ratio, ducting_deviate = gains[6:]
+    if radio.deviates.time > ducting_deviate:
+        sigma_db *= ducting_ratio + (1 - ducting_ratio) * ducting_deviate / radio.deviates.time
+    return float(sigma_db)
+
+
+@compiled
+def with_variability(reference_db: float, terrain: Terrain, radio: Radio) -> float:
+    """The loss beyond free space that holds for the percentages that were asked for."""
+    wave_number = radio.frequency_mhz / MHZ_PER_WAVE_NUMBER
+    mode = radio.variability_mode
+    z = radio.deviates
+    effective_km = _effective_distance_km(terrain, wave_number)
+
+    # A mode has 10 added to leave out location variability, and 20 to leave out the situation's.
+    time_db = _time_sigma_db(radio, effective_km)
+    roughness = wave_number * irregularity_at(terrain.irregularity_m, terrain.length_m)
+    location_db = 0.0 if mode // 10 % 2 else 10 * roughness / (roughness + 13)
+    situation_db = 0.0 if mode >= 20 else 5 + 3 * math.exp(-effective_km / 100)
+    situation_db2 = (
+        situation_db**2
+        + (time_db * z.time) ** 2 / (7.8 + z.situation**2)
+        + (location_db * z.location) ** 2 / (24 + z.situation**2)
+    )
+
+    if mode % 10 == _SINGLE:
+        shift_db = z.situation * math.sqrt(time_db**2 + location_db**2 + situation_db2)
     elif mode % 10 == _ACCIDENTAL:
-        shift = time * z_time + z_case * math.sqrt(place**2 + rest)
+        shift_db = time_db * z.time + z.situation * math.sqrt(location_db**2 + situation_db2)
     elif mode % 10 == _MOBILE:
-        shift = z_time * math.hypot(time, place) + z_case * math.sqrt(rest)
+        shift_db = z.time * math.hypot(time_db, location_db)
+        shift_db += z.situation * math.sqrt(situation_db2)
     else:
-        shift = time * z_time + place * z_place + z_case * math.sqrt(rest)
-    excess = median - _curve(curves[0], km) - shift
-    return float(excess if excess >= 0 else excess * (29 - excess) / (29 - 10 * excess))
+        shift_db = time_db * z.time + location_db * z.location
+        shift_db += z.situation * math.sqrt(situation_db2)
+
+    excess_db = reference_db - _curve_db(_CURVES[radio.climate - 1][0], effective_km) - shift_db
+    if excess_db >= 0:
+        return float(excess_db)
+    return float(excess_db * (29 - excess_db) / (29 - 10 * excess_db))  # a gain is damped

@@ -21,7 +21,7 @@ from geoplan.geometry.paths import (
 )
 from geoplan.geometry.street_search.paths import STREET_REACH_M, StreetPaths
 from geoplan.models.base import ALONG_STREETS, DIRECT, OVER_ROOFS, SCATTER
-from geoplan.models.decibels import NEPERS_A_DB, levelled_db, power_sum_db
+from geoplan.models.decibels import NEPERS_PER_DB, levelled_db, power_sum_db
 from geoplan.models.diffraction import knife_edge_loss
 from geoplan.models.microcell.street_canyon import corner_loss
 from geoplan.models.obstruction import INDOOR_DB_PER_M, diffraction_db, entry_db, foliage_db
@@ -33,16 +33,16 @@ _CLUTTER_HEIGHT_M = 15.0
 _EXPOSED_BELOW_M = 10.0
 _CLUTTER_ONSET_M = 80.0
 _BAND_EXPONENT = 0.3  # foliage loss grows about so (Weissberger: 0.284)
-_CLEAR_DB_A_DECADE = 1.5  # between the LOS lines of 3GPP's UMi (1.0) and of Quito (2.2)
+_CLEAR_DB_PER_DECADE = 1.5  # between the LOS lines of 3GPP's UMi (1.0) and of Quito (2.2)
 _CLUTTER_IN_CANYONS = 0.15
 _TREES_IN_CLUTTER = 0.6
 _STEEP_DB = 14.0
 # Built shares: below the first, houses stand apart; above the second, streets are canyons.
-_DETACHED = 0.28
-_CANYONS = 0.35
+_DETACHED_BUILT_SHARE = 0.28
+_CANYON_BUILT_SHARE = 0.35
 # A thin obstacle keeps 40% of a deep one's shadow.
 _SHADOW_DEPTH_M = 30.0
-_THIN = 0.6
+_THIN_OBSTACLE_RELIEF = 0.6
 _CANYON_SHADOW_SHARE = 0.7
 _ROWS_DB = 11.0
 _ROW_M = 20.0
@@ -52,7 +52,7 @@ _MOST_HILL_DB = 45.0
 _MOST_FOLIAGE_DB = 30.0
 # A right-angled corner turns a taut path by less, since it cuts across the crossing.
 _CORNER_RAD = 1.4
-_FURTHER_DB_A_RAD = 12.0
+_FURTHER_DB_PER_RAD = 12.0
 _GRAZING_DB = 6.0
 _WIDTHS_M = (8.0, 35.0)
 # Over the last part of their reach, traced street paths give way to a typical one.
@@ -132,25 +132,30 @@ class Arrivals:
         # Whatever blocks a path also mixes in power that left in the antenna's other directions.
         blocked = np.where(paths.path_class == LOS, -np.expm1(self.shadow_db / -3), 1.0)
         scattered = blocked * 10 ** (-_SCATTER_DB / 10)
-        aimed = (1 - scattered) * np.exp(pattern_db * -NEPERS_A_DB)
+        aimed = (1 - scattered) * np.exp(pattern_db * -NEPERS_PER_DB)
         way[scattered > aimed] = SCATTER
-        return np.log(aimed + scattered) / -NEPERS_A_DB, way
+        return np.log(aimed + scattered) / -NEPERS_PER_DB, way
 
 
 def arrivals(paths: Paths, constants: Constants) -> Arrivals:
-    around = paths.surroundings
-    environment = around.environment or DEFAULT_ENVIRONMENT
-    canyon = np.clip((around.cover(paths).built - _DETACHED) / (_CANYONS - _DETACHED), 0, 1)
-    low_m, middle_m = around.heights_along(paths, _CLUTTER_HEIGHT_M)
+    surroundings = paths.surroundings
+    environment = surroundings.environment or DEFAULT_ENVIRONMENT
+    canyon = np.clip(
+        (surroundings.cover(paths).built - _DETACHED_BUILT_SHARE)
+        / (_CANYON_BUILT_SHARE - _DETACHED_BUILT_SHARE),
+        0,
+        1,
+    )
+    low_m, middle_m = surroundings.heights_along(paths, _CLUTTER_HEIGHT_M)
     clutter_db = np.zeros(len(paths))
     if environment != "open":
         clutter_db = _clutter_db(paths, low_m, constants) * (1 - (1 - _CLUTTER_IN_CANYONS) * canyon)
     clear_db = np.maximum(clutter_db, _ground_db(paths, middle_m))
     hills_db = _hills_db(paths)
-    streets = around.street_paths(paths)
+    streets = surroundings.street_paths(paths)
 
     roofs_db = clutter_db + _roofs_db(paths, canyon, streets, hills_db, constants)
-    if not around.maps_buildings and environment in _TYPICAL_ROOFS:
+    if not surroundings.maps_buildings and environment in _TYPICAL_ROOFS:
         roofs_db += _typical_roofs_db(paths, low_m, *_TYPICAL_ROOFS[environment])
     rows = streets.rows
     streets_db = clutter_db[rows] + _streets_db(paths, streets) + _GRAZING_DB * (1 - canyon[rows])
@@ -178,7 +183,7 @@ def arrivals_on(paths: Paths, constants: Constants) -> Arrivals:
 def _spreading_db(paths: Paths) -> Floats:
     """Free space, and what the antennas at both ends lose on a steep ray."""
     steepness = np.square(paths.rise_m / paths.slant_m)
-    per_neper_db = 1 / NEPERS_A_DB
+    per_neper_db = 1 / NEPERS_PER_DB
     # Past this, the loss grows only as fast as free space's falls, so the level stays flat.
     turning = per_neper_db / _STEEP_DB
     steep_db = _STEEP_DB * np.minimum(steepness, turning)
@@ -197,7 +202,7 @@ def _clutter_db(paths: Paths, low_m: Floats, constants: Constants) -> Floats:
     decades = np.log10(1 + low_m * paths.distance_m / _CLUTTER_ONSET_M**2) / 2
     rate_db = constants.clutter_db * (paths.frequency_mhz / 1000) ** _BAND_EXPONENT
     return np.asarray(
-        _exposure(paths) * (rate_db * decades + _CLEAR_DB_A_DECADE * np.log10(paths.slant_m))
+        _exposure(paths) * (rate_db * decades + _CLEAR_DB_PER_DECADE * np.log10(paths.slant_m))
     )
 
 
@@ -227,7 +232,7 @@ def _hills_db(paths: Paths) -> Floats:
 
 def _foliage_db(paths: Paths, cluttered: bool) -> Floats:
     """Among clutter, the mapped trees are partly those that it stands for."""
-    share = 1 - _TREES_IN_CLUTTER * cluttered * _exposure(paths)
+    share = 1 - _TREES_IN_CLUTTER * _exposure(paths) if cluttered else np.ones(len(paths))
     loss_db = foliage_db(paths)
     rows = np.flatnonzero(paths.foliage_depth_m > 0)
     loss_db[rows] = share[rows] * levelled_db(loss_db[rows], _MOST_FOLIAGE_DB)
@@ -242,7 +247,11 @@ def _roofs_db(
     rows = np.flatnonzero(paths.path_class == BUILDING)
     edge_db = np.maximum(diffraction_db(paths)[rows] - hills_db[rows], 0)
     depth_m = paths.building_depth_m[rows]
-    apart_db = constants.shadow_share * edge_db * (1 - _THIN * np.exp(depth_m / -_SHADOW_DEPTH_M))
+    apart_db = (
+        constants.shadow_share
+        * edge_db
+        * (1 - _THIN_OBSTACLE_RELIEF * np.exp(depth_m / -_SHADOW_DEPTH_M))
+    )
     rows_db = _ROWS_DB * (paths.frequency_mhz / 3000) ** _BAND_EXPONENT
     enclosed_db = _CANYON_SHADOW_SHARE * edge_db + rows_db * np.log1p(depth_m / _ROW_M)
     searched = _within_street_reach(paths.distance_m)
@@ -272,7 +281,7 @@ def _streets_db(paths: Paths, streets: StreetPaths) -> Floats:
     turns_db = corner_loss(before_m, after_m, width_m, paths.frequency_mhz)
     of_a_corner = np.minimum(streets.turn_rad / _CORNER_RAD, 1) ** 1.2
     turns_db *= of_a_corner
-    turns_db += _FURTHER_DB_A_RAD * np.maximum(streets.turn_rad - np.pi / 2, 0)
+    turns_db += _FURTHER_DB_PER_RAD * np.maximum(streets.turn_rad - np.pi / 2, 0)
     along_m = streets.length_m + of_a_corner * width_m
     detour_db = 20 * np.log10(np.maximum(along_m / paths.ground_m[streets.rows], 1))
     fade_db = _FADED_DB * (1 - _within_street_reach(paths.distance_m[streets.rows])) ** 2

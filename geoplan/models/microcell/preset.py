@@ -21,7 +21,7 @@ from geoplan.radio.sites import Site
 _SIGMA_AT_M = 300.0
 _SIGMA_SPAN_M = (100.0, 2000.0)
 _SIGMA_EXPONENT = -0.2
-_SIGMA_A_SHADOW_DB = 0.5
+_SIGMA_PER_SHADOW_DB = 0.5
 _UNKNOWN_PATTERN_DB = 4.0
 LOW_BAND_MHZ = 1800.0
 """Below this, sigma grows for two octaves."""
@@ -60,7 +60,7 @@ class Microcell(Preset):
         names = CLASS_NAMES.values() if paths.surroundings.maps_buildings else ["no buildings"] * 4
         sigma_db = np.array([known[name] for name in names], float)[paths.path_class - LOS]
         sigma_db *= (np.clip(paths.distance_m, *_SIGMA_SPAN_M) / _SIGMA_AT_M) ** _SIGMA_EXPONENT
-        shadow_db = _SIGMA_A_SHADOW_DB * arrivals_on(paths, self.constants).shadow_db
+        shadow_db = _SIGMA_PER_SHADOW_DB * arrivals_on(paths, self.constants).shadow_db
         variance = sigma_db**2 + np.minimum(shadow_db, _MOST_SHADOW_SIGMA_DB) ** 2
         lowness = np.clip(np.log2(LOW_BAND_MHZ / paths.frequency_mhz) / 2, 0, 1)
         variance += lowness * known["low band"] ** 2

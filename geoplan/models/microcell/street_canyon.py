@@ -27,15 +27,17 @@ def corner_loss(before_m: Floats, after_m: Floats, width_m: float, frequency_mhz
     return loss_db
 
 
-def _reflected_and_diffracted(x1: Floats, x2: Floats, width_m: float) -> Floats:
-    reflected_db = x1 * x2 * (3.86 / (math.pi / 2) ** 3.5 / width_m**2)
-    angles = np.arctan(x1 / width_m) + np.arctan(x2 / width_m) - math.pi / 2
-    diffracted_db = 10 * np.log10(x1 * x2 / (x1 + x2)) + 40 / math.pi * angles
+def _reflected_and_diffracted(before_m: Floats, after_m: Floats, width_m: float) -> Floats:
+    reflected_db = before_m * after_m * (3.86 / (math.pi / 2) ** 3.5 / width_m**2)
+    angles = np.arctan(before_m / width_m) + np.arctan(after_m / width_m) - math.pi / 2
+    diffracted_db = 10 * np.log10(before_m * after_m / (before_m + after_m)) + 40 / math.pi * angles
     return power_sum_db(reflected_db, diffracted_db)
 
 
-def _by_corner_region(x1: Floats, x2: Floats, width_m: float) -> Floats:
-    into_street_m = np.clip(x2 - width_m / 2, 1, 1 + _CORNER_REGION_M)
+def _by_corner_region(before_m: Floats, after_m: Floats, width_m: float) -> Floats:
+    into_street_m = np.clip(after_m - width_m / 2, 1, 1 + _CORNER_REGION_M)
     corner_db = _CORNER_DB / math.log10(1 + _CORNER_REGION_M) * np.log10(into_street_m)
-    beyond = np.maximum((x1 + x2) / (x1 + width_m / 2 + _CORNER_REGION_M), 1)
-    return np.asarray(corner_db + 60 * np.log10(beyond) - 20 * np.log10((x1 + x2) / x1))
+    beyond = np.maximum((before_m + after_m) / (before_m + width_m / 2 + _CORNER_REGION_M), 1)
+    return np.asarray(
+        corner_db + 60 * np.log10(beyond) - 20 * np.log10((before_m + after_m) / before_m)
+    )

@@ -17,7 +17,7 @@ from geoplan.parallel import in_parallel
 from geoplan.settings.terms import setting, term
 
 MOST_CELLS = 200_000_000
-_BYTES_A_CELL = 60
+_BYTES_PER_CELL = 60
 _MASK_ROWS = 1000
 BLOCK = 180
 """Cells along a side, so that a block is one batch of paths."""
@@ -87,7 +87,7 @@ class Grid:
 
     def require_room(self) -> None:
         cells = self.rows * self.cols
-        most = min(MOST_CELLS, _memory_bytes() // _BYTES_A_CELL)
+        most = min(MOST_CELLS, _memory_bytes() // _BYTES_PER_CELL)
         if cells > most:
             coarser_m = math.ceil(self.resolution_m * math.sqrt(cells / most) * 10) / 10
             span_km = max(self.rows, self.cols) * self.resolution_m / 1000

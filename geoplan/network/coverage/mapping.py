@@ -58,7 +58,8 @@ class Coverage:
     overlap : ndarray of int
         How many sites reach the threshold, at the chosen reliability.
     covered : ndarray of bool
-        Whether the best server reaches the threshold, at the chosen reliability.
+        Whether the cell is served: some site reaches its threshold, and if rates are asked for, the
+        best server gives them both ways. All of this holds with the chosen reliability.
     sites : GeoDataFrame
         The sites, as `read_sites` gives them.
     summary : dict

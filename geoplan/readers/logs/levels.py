@@ -91,10 +91,10 @@ def find_rsrp(columns: Columns) -> None:
 def _filled(cells: pd.Series) -> Bools:
     """Neither blank, nor 0, nor Android's 2147483647."""
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    said = [
+    matches = [
         bool(re.search(r"[1-9]", t)) and not re.match(r"-?\d{6}", t) for t in map(str, distinct)
     ]
-    return np.asarray(np.array(said, bool)[codes])
+    return np.asarray(np.array(matches, bool)[codes])
 
 
 def read_levels(columns: ForgivingColumns, site: Ints | None = None) -> Levels:

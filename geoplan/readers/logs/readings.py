@@ -365,7 +365,7 @@ def _refuse_site(site: Site, points: Points, rows: Ints, distance_m: float) -> N
 
 def marked_indoor(columns: Columns) -> Bools:
     codes, distinct = pd.factorize(columns.text("indoor"))
-    said = ["".join(words(text.removesuffix(".0"))) for text in distinct]
-    known = np.array([word in _INDOORS | _OUTDOORS for word in said], bool)
+    answers = ["".join(words(text.removesuffix(".0"))) for text in distinct]
+    known = np.array([word in _INDOORS | _OUTDOORS for word in answers], bool)
     columns.refuse(~known[codes], "indoor", "is neither yes nor no. Write one, or leave it blank")
-    return np.asarray(np.array([word in _INDOORS for word in said], bool)[codes])
+    return np.asarray(np.array([word in _INDOORS for word in answers], bool)[codes])

@@ -161,7 +161,7 @@ def assign_sites(
                 file=name,
                 wanted=wanted,
                 number=len(pooled),
-                pooled=pooled,
+                pooled=list(pooled),
                 site=site_id,
             )
         assigned[rows] = site_id

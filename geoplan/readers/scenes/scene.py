@@ -204,10 +204,10 @@ def load_area(scene: Scene, sites: Sequence[Site], region: Region, notes: Notes)
         shapes,
         current_caller(),
     )  # the notes are in the caller's terms
-    area, said = BETWEEN_JOBS.recall(
+    area, scene_notes = BETWEEN_JOBS.recall(
         key, lambda: (_load_area(scene, sites, region, fresh), fresh), lambda found: found[0].nbytes
     )
-    notes.add(said)
+    notes.add(scene_notes)
     return area
 
 

@@ -100,7 +100,7 @@ def read_types(
             f"Correct it, or leave the column unread with {setting('column', {'antenna': ''})}",
         )
         columns.notes.warn(
-            "no-pattern-file", file=columns.sheet.name, names=dict.fromkeys(texts[unknown])
+            "no-pattern-file", file=columns.sheet.name, names=list(dict.fromkeys(texts[unknown]))
         )
     if is_model.any():
         read["antenna_model"] = np.where(is_model, texts, "")

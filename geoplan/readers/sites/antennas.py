@@ -39,15 +39,15 @@ def pattern_of(path: str, notes: Notes) -> Pattern:
     file = Path(path)
     note_input(file)
     changed_ns = file.stat().st_mtime_ns if file.is_file() else 0
-    pattern, said = _cached(path, changed_ns, current_caller())
-    notes.add(said)
+    pattern, pattern_notes = _cached(path, changed_ns, current_caller())
+    notes.add(pattern_notes)
     return pattern
 
 
 @lru_cache(maxsize=256)
 def _cached(path: str, _changed_ns: int, _caller: Caller) -> tuple[Pattern, Notes]:
-    said = Notes(quiet=True)
-    return read_pattern(path, said), said
+    pattern_notes = Notes(quiet=True)
+    return read_pattern(path, pattern_notes), pattern_notes
 
 
 def read_antennas(

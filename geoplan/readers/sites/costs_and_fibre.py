@@ -34,11 +34,11 @@ def load_fibre(source: TableSource, sites: list[Site], named: Sequence[str] = ()
     quiet_notes = Notes(quiet=True)
     sheet = open_sheet(table, "sites", SITE_FIELDS, quiet_notes)
     columns = Columns(sheet, [FIBRE], Table(table.source), quiet_notes)
-    said = [_plain(text) for text in columns.text("fibre")]
-    unknown = np.array([text not in _YES | _NO for text in said])
+    answers = [_plain(text) for text in columns.text("fibre")]
+    unknown = np.array([text not in _YES | _NO for text in answers])
     columns.refuse(unknown, "fibre", "is unknown. Use yes or no")
     ids = {only_site(sites, name)[0].id for name in named}
-    return np.array([t in _YES or site.id in ids for t, site in zip(said, sites, strict=True)])
+    return np.array([t in _YES or site.id in ids for t, site in zip(answers, sites, strict=True)])
 
 
 def _plain(text: str) -> str:

@@ -61,7 +61,7 @@ def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -
     if not any(names):
         return columns
     fills: list[Preset] = []
-    said: dict[tuple[str, str], list[str]] = {}
+    sites_by_fill: dict[tuple[str, str], list[str]] = {}
     unknown: dict[object, None] = {}
     ids = columns.text("id")
     for row, (name, given) in enumerate(zip(names, _given(columns), strict=True)):
@@ -95,8 +95,8 @@ def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -
             shown = ", ".join(
                 f"{k} {v if isinstance(v, str) else f'{v:g}'}" for k, v in fill.items()
             )
-            said.setdefault((key, shown), []).append(ids[row] or f"site-{row + 1}")
-    for (key, shown), sites in said.items():
+            sites_by_fill.setdefault((key, shown), []).append(ids[row] or f"site-{row + 1}")
+    for (key, shown), sites in sites_by_fill.items():
         notes.assume(
             "equipment-fills",
             impact_db=SLIGHT_DB,
@@ -106,7 +106,9 @@ def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -
             shown=shown,
         )
     if unknown:
-        notes.warn("unknown-equipment", file=sheet.name, unknown=unknown, choices=_choices(presets))
+        notes.warn(
+            "unknown-equipment", file=sheet.name, unknown=list(unknown), choices=_choices(presets)
+        )
     return _FilledColumns(columns, fills)
 
 

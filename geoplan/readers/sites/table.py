@@ -98,8 +98,9 @@ def read_sites(source: TableSource) -> gpd.GeoDataFrame:
         `loss_db`, `antenna` (omni, sector or a pattern file), `azimuth_deg` (clockwise from true
         north), `tilt_deg` (positive downward), `beamwidth_deg`, `channel`, `technology` (lte, nr,
         wifi or lora), `bandwidth_mhz`, `subcarrier_khz` and `equipment` (a preset that fills the
-        row's blanks). `pci` and `ssid` are kept as text. Usual English and Spanish headers are
-        recognised, with their units.
+        row's blanks). `mast_id` names the row's mast; without it, rows within 5 m share one. `pci`
+        and `ssid` are kept as text. Usual English and Spanish headers are recognised, with their
+        units.
 
     Returns
     -------

@@ -1,6 +1,7 @@
 """Messages name an option as their reader would write it, and warnings point at their line."""
 
 import ast
+import html
 import inspect
 import re
 import warnings
@@ -44,7 +45,7 @@ SOURCES = {
             "coverage",
             {"rx_gain_dbi": 99},
             ["--rx-gain", 99],
-            ("dBi (rx_gain_dbi=).", "dBi (--rx-gain).", "dBi (--rx-gain)."),
+            ("dBi (rx_gain_dbi=).", "dBi (--rx-gain).", "dBi (rx-gain in geoplan.toml)."),
         ),
     ],
 )
@@ -105,7 +106,7 @@ def test_every_python_term_is_real():
             assert reduce(getattr, re.search(r"geoplan\.([\w.]+)", python)[1].split("."), geoplan)
 
 
-def test_every_flag_command_and_label_is_real():
+def test_every_flag_command_and_label_is_real(serve):
     def words(command, name):
         yield name
         for parameter in command.params:
@@ -115,12 +116,12 @@ def test_every_flag_command_and_label_is_real():
 
     real = set(words(typer.main.get_command(app), "geoplan"))
     assert {each.command.strip("'") for each in TERMS.values()} <= real
-    page = (PACKAGE / "app" / "assets" / "index.html").read_text("utf-8")
+    page = html.unescape(serve("new").send("/")[1].decode())
     assert [t.label for t in TERMS.values() if t.label and f">{t.label}" not in page] == []
 
 
 def test_every_term_that_a_message_asks_for_is_in_the_table():
-    position = {"term": 0, "setting": 0, "require_between": 5}
+    position = {"term": 0, "setting": 0, "check_range": 0}
     asked = {
         key.value
         for tree in SOURCES.values()
@@ -136,7 +137,7 @@ def test_no_message_of_the_library_spells_out_a_flag():
     spelt = [
         f"{name}:{node.lineno}"
         for name, tree in SOURCES.items()
-        if not name.startswith(("cli/", "app/", "export/", "indoor/export.py", "callers.py"))
+        if not name.startswith(("cli/", "settings/", "app/server.py"))
         for node in ast.walk(tree)
         if isinstance(node, ast.Constant) and re.search(r"(?<![-\w])--[a-z]| --$", str(node.value))
     ]
