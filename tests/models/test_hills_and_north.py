@@ -62,3 +62,36 @@ def test_the_paths_round_a_block_leave_by_true_north(model):
     on_meridian = level_dbm(World(70, 21))
     for lon in (18.05, 23.95):
         np.testing.assert_allclose(level_dbm(World(70, lon)), on_meridian, atol=1)
+
+
+def test_scatter_crosses_a_ridge_with_one_edges_loss(tmp_path):
+    """Both ends stand at the scatterers' height, so the ridge hides them as it does the ray."""
+    site = W.site(height_m=5, frequency_mhz=3600)
+    buildings = W.layer((0, 600, 5, 605), height=[3])
+    levels_dbm = []
+    for height_m in (9, 14):
+        scene = geoplan.Scene(buildings=buildings, dem=ridge(tmp_path, height_m))
+        lon, lat = W.lonlat(600, 0)
+        paths = geoplan.link(site, scene, lat=lat, lon=lon, rx_height_m=5).paths
+        levels_dbm.append({path["way"]: path["rx_dbm"] for path in paths})
+    v = (np.array([9, 14]) - 5) * np.sqrt(2 / 0.08328 * (2 / 300))
+    low_db, high_db = 6.9 + 20 * np.log10(np.hypot(v - 0.1, 1) + v - 0.1)
+    # The straight path has the same edge, so the two fall together.
+    for way in ("scatter", "direct"):
+        fall_db = levels_dbm[0][way] - levels_dbm[1][way]
+        assert high_db - low_db - 0.5 < fall_db < high_db - low_db + 1
+
+
+def test_a_links_reflections_share_their_power_by_true_north():
+    def reflections_dbm(world):
+        walls = world.layer((-45, -50, -30, 200), (30, -50, 45, 200), (-5, 55, 5, 65), height=40)
+        site = world.site(height_m=6, frequency_mhz=3600, azimuth_deg=0, beamwidth_deg=40)
+        lon, lat = world.lonlat(0, 120)
+        link = geoplan.link(
+            site, geoplan.Scene(buildings=walls, environment="open"), lat=lat, lon=lon
+        )
+        return [path["rx_dbm"] for path in link.paths if path["reflections"] == 1][:2]
+
+    for lon in (18.05, 23.95):
+        one_wall_dbm, other_wall_dbm = reflections_dbm(World(70, lon))
+        assert one_wall_dbm == pytest.approx(other_wall_dbm, abs=1)

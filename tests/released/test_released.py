@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import geoplan
-from tests.released import interface, results
+from tests.released import interface, multipath, results
 from tests.surveys import W, town
 from tests.world import RELEASED
 
@@ -131,6 +131,11 @@ def test_microcell_by_name_predicts_what_it_did(case, site, client):
     points = expected[["lat", "lon"]]
     result = geoplan.predict(W.site(**site), points, town(), model="microcell", client=client)
     assert_predicts(result, expected)
+
+
+def test_multipath_by_name_predicts_what_it_did(tmp_path):
+    expected = pd.read_csv(MODELS / "multipath-predictions.csv")
+    assert_predicts(multipath.predictions(tmp_path), expected)
 
 
 def test_an_output_folder_of_release_0_2_is_known_by_its_record(tmp_path):

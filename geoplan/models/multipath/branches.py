@@ -41,15 +41,15 @@ def _in_open_air(
     path: Paths, outdoors: Arrivals, sector: Sector | None, conditions: Conditions
 ) -> list[Branch]:
     powers = outdoors.powers(path, sector)
-    around = path.surroundings
+    surroundings = path.surroundings
     straight, scattered, reflected = ((each / powers.total).item() for each in powers)
     way = OVER_ROOFS if path.path_class.item() == BUILDING else DIRECT
     found = [Branch(way, straight, _straight_line(path)), Branch(SCATTER, scattered)]
 
-    echoes = around.echoes(path, optics(path, conditions)) if reflected else []
+    echoes = surroundings.echoes(path, optics(path, conditions)) if reflected else []
     shares = np.array([echo.share for echo in echoes])
     if sector and echoes:
-        azimuth_deg = np.array([echo.azimuth_deg for echo in echoes]) + around.distortion[1]
+        azimuth_deg = np.array([echo.azimuth_deg for echo in echoes]) + surroundings.distortion[1]
         elevation_deg = np.array([echo.elevation_deg for echo in echoes])
         shares *= as_gain(sector.loss_db(azimuth_deg, elevation_deg))
     for echo, share in zip(echoes, shares.tolist(), strict=True):

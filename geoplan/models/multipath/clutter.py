@@ -16,7 +16,7 @@ from geoplan.models.tr38901 import los_probability, uma_loss, umi_loss, umi_nlos
 
 # From the sources named.
 BAND_EXPONENT = 0.284  # of the loss in foliage (Weissberger)
-CLEAR_DB_A_DECADE = 2.0  # 3GPP's UMa LOS line rises by this much more than free space
+CLEAR_DB_PER_DECADE = 2.0  # 3GPP's UMa LOS line rises by this much more than free space
 STREET_LEVEL_M = 1.5  # the receiver of 3GPP's lines
 # And their masts.
 UMI_MAST_M = 10.0
@@ -72,7 +72,7 @@ def _among_clutter_db(paths: Paths, low_m: Floats, conditions: Conditions) -> Fl
     # Both the low part of a ray and its whole length matter, so their geometric mean is taken.
     decades = np.log10(1 + low_m * paths.distance_m / ONSET_M**2) / 2
     rate_db = conditions.constants.clutter_db * (paths.frequency_mhz / 1000) ** BAND_EXPONENT
-    usual_db = rate_db * decades + CLEAR_DB_A_DECADE * np.log10(paths.slant_m)
+    usual_db = rate_db * decades + CLEAR_DB_PER_DECADE * np.log10(paths.slant_m)
 
     mapped_trees = np.minimum(paths.surroundings.cover(paths).canopy / USUAL_CANOPY, 1)
     unmapped = 1 - TREES_IN_CLUTTER * mapped_trees

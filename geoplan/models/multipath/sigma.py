@@ -24,7 +24,7 @@ SHADOW_SHARE = 0.25
 HEIGHT_ERROR_M = 3.0
 STREET_M = 20.0
 """A guessed roof may be a storey higher, and a street away from one end of the path."""
-DEM_ERROR_A_CELL = 0.1
+DEM_ERROR_PER_CELL = 0.1
 MOST_DEM_ERROR_M = 4.0
 """A DEM's heights are wrong by this share of its cell's side."""
 ALIKE_CELLS = 10
@@ -74,7 +74,7 @@ def whole_site_db(paths: Paths, conditions: Conditions) -> Floats:
 def _terrain_db(paths: Paths) -> Floats:
     """Half of what the loss changes between ground that is too high and too low, at mid-path."""
     sigma_db = np.zeros(len(paths))
-    error_m = min(DEM_ERROR_A_CELL * paths.surroundings.dem_cell_m, MOST_DEM_ERROR_M)
+    error_m = min(DEM_ERROR_PER_CELL * paths.surroundings.dem_cell_m, MOST_DEM_ERROR_M)
     if not error_m:
         return sigma_db
     edge = np.where(paths.path_class == BUILDING, paths.terrain_edge, paths.solid_edge)
