@@ -64,3 +64,12 @@ def said(result):
     """Every note of a frame or a coverage, as one text."""
     notes = result.attrs if hasattr(result, "attrs") else result.summary
     return " ".join(notes["assumptions"] + notes["warnings"])
+
+
+def fields_by_code(notes):
+    """The fields of each note of a frame, a coverage or a `Notes`."""
+    if hasattr(notes, "as_dict"):
+        notes = notes.as_dict()
+    else:
+        notes = notes.attrs if hasattr(notes, "attrs") else notes.summary
+    return {note.code: note.fields for note in notes["assumptions"] + notes["warnings"]}

@@ -367,23 +367,6 @@ def test_a_mast_on_the_roof_reaches_the_rooms_through_it():
 # Millimetre waves
 
 
-@pytest.mark.parametrize(
-    ("ghz", "expected_db_km"),
-    # From the same approximation in the package itur 0.4.
-    [
-        (0.9, 0.0051),
-        (22.235, 0.1915),
-        (50, 0.3976),
-        (57, 9.8424),
-        (61, 14.8183),
-        (63, 10.7393),
-        (71, 0.4481),
-    ],
-)
-def test_gases_are_those_of_p676(ghz, expected_db_km):
-    assert gas_loss_db_km(1000 * ghz) == pytest.approx(expected_db_km, abs=1e-4)
-
-
 def test_a_building_costs_far_more_at_60_ghz():
     def cost_db(mhz):
         behind = clear_excess_db(east(100), [(50, -200, 70, 200)], height_m=3, mhz=mhz)

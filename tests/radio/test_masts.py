@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 
 import geoplan
-from geoplan.radio.masts import SiteRow, name_masts
+from geoplan.radio.masts import SiteRow, masts_in_both, name_masts
+from geoplan.radio.sites import Site
 from tests.world import World, said
 
 W = World(45.15, 3.0)
@@ -125,3 +126,19 @@ def test_the_planner_moves_a_masts_sectors_together_and_keeps_their_spacing(serv
     assert [mast["name"] for mast in renamed["masts"]] == ["Hall", "mill"]
     lon, lat = W.lonlat(20, 60)
     assert len(client.edit("duplicate", "Hall-1", lat=lat, lon=lon)["masts"]) == 3
+
+
+def test_masts_whose_sectors_suggest_one_name_take_their_first_sectors():
+    two = rows(("n-1", 0, 0), ("n-2", 0, 0), ("n-3", 90, 0), ("n-4", 90, 0))
+    assert name_masts(two) == ["n-1", "n-1", "n-3", "n-3"]
+    other_rows_id = rows(("n-1", 0, 0), ("n-2", 0, 0), ("x", 90, 0), ("n", 90, 0))
+    assert name_masts(other_rows_id) == ["n-1", "n-1", "x", "x"]
+
+
+def test_a_roof_is_the_same_mast_if_any_of_its_sectors_stays():
+    def sites(*places):
+        return [Site(*row[:3], 9, 900, 30, mast_id=row.mast_id) for row in rows(*places)]
+
+    before = sites(("a", 0, 0, "old"), ("b", 20, 0, "old"), ("c", 300, 0, "gone"))
+    after = sites(("a", 20, 1, "new"), ("b", 20, 30, "new"), ("c", 310, 0, "added"))
+    assert masts_in_both(before, after) == {"new": "old"}

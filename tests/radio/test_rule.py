@@ -137,3 +137,34 @@ def test_a_carrier_given_another_bandwidth_keeps_its_other_fields():
     own = replace(site("nr", 3600), carrier=Later("nr", 3600, 20, 30, streams=4))
     (changed,) = resolved([own], bandwidth_mhz=100)[1]
     assert changed.carrier == Later("nr", 3600, 100, 30, streams=4)
+
+
+@pytest.mark.parametrize(
+    ("sites", "asked", "expected_dbm"),
+    [
+        ([WIFI], {"device": "wifi-voice"}, [-67]),
+        ([LTE, WIFI], {"device": "wifi-voice"}, [-85, -67]),
+        ([site()], {"device": "lte", "bandwidth_mhz": 20}, [-85]),
+        ([site()], {"device": "nr", "bandwidth_mhz": 5}, [-88]),  # an RSRP of -112.8 in 25 blocks
+        # MCS 4 is the first to give 30 Mbit/s. It needs 16 dB over a noise of -94 dBm.
+        ([WIFI], {"min_downlink_mbps": 30}, [-78]),
+        ([WIFI], {"min_downlink_mbps": 30, "noise_figure_db": 4.55}, [-80.5]),
+        ([WIFI], {"min_downlink_mbps": 999}, [-60]),
+    ],
+)
+def test_the_threshold_that_each_site_gets_by_default(sites, asked, expected_dbm):
+    service, sites = resolved(sites, **asked)
+    assert [service.threshold_of(each) for each in sites] == pytest.approx(expected_dbm, abs=0.11)
+
+
+def test_thresholds_are_listed_by_technology_then_by_width_with_plain_sites_last():
+    service = resolved([site(), WIFI, WIDE, LTE], threshold_dbm=-75)[0]
+    kinds = [(each.technology, each.bandwidth_mhz) for each in service.thresholds]
+    assert kinds == [("lte", 10), ("lte", 20), ("wifi", 20), (None, None)]
+
+
+def test_one_level_stands_for_the_rule_only_if_nothing_else_is_asked():
+    assert resolved([LTE])[0].is_one_median_level
+    assert not resolved([LTE, WIFI])[0].is_one_median_level
+    assert not resolved([LTE], reliability=0.75)[0].is_one_median_level
+    assert not resolved([LTE], min_uplink_mbps=1)[0].is_one_median_level
