@@ -36,3 +36,12 @@ def in_parallel(work: Callable[[T], R], items: Iterable[T]) -> Iterator[R]:
         yield from pool.map(lambda item: context.copy().run(work, item), items)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def in_stages(stages_done: int, stages: int, part: int, whole: int) -> tuple[int, int]:
+    """Progress as (done, total), for a job of equal stages whose next one is partly done.
+
+    >>> in_stages(2, 4, 1, 5)
+    (2200, 4000)
+    """
+    return 1000 * stages_done + 1000 * part // max(whole, 1), 1000 * stages

@@ -133,32 +133,42 @@ def same_plan(one: Draft, other: Draft) -> bool:
 
 def merged(base: Draft, mine: Draft, theirs: Draft) -> Draft:
     """Both sets of changes to `base`. Where they clash, the planner's is refused."""
+    old_sites = {row["id"]: row for row in base.sites}
+    own_sites = {row["id"]: row for row in mine.sites}
+    other_sites = {row["id"]: row for row in theirs.sites}
+    sites = []
+    for name in other_sites | own_sites:
+        row = _merged_row(
+            f"Site {name}", old_sites.get(name), own_sites.get(name), other_sites.get(name)
+        )
+        if row:
+            sites.append(row)
 
-    def joined(what: str, old: Row | None, own: Row | None, other: Row | None) -> Row | None:
-        if own == old:
-            return other
-        if old is None or own is None or other is None:
-            if other in (old, own):
-                return own
-            raise clash(what)
-        changed = differences(old, own)
-        if not set(changed).intersection(differences(old, other), differences(own, other)):
-            kept = {key: value for key, value in other.items() if key not in changed}
-            return kept | {key: own[key] for key in changed if key in own}
-        raise clash(what)
-
-    by_id = [{row["id"]: row for row in plan.sites} for plan in (base, mine, theirs)]
-    sites = [
-        joined(f"Site {name}", *(rows.get(name) for rows in by_id)) for name in by_id[2] | by_id[1]
-    ]
-    plans = (base, mine, theirs)
-    apart = dict.fromkeys(("sites", "settings", "files"))
-    return replace(
-        Draft(**joined("A setting", *(vars(plan) | apart for plan in plans)) or {}),
-        sites=[row for row in sites if row],
-        settings=joined("A setting", *(plan.settings for plan in plans)) or {},
-        files=joined("A file", *(plan.files for plan in plans)) or {},
+    merged_apart = dict.fromkeys(("sites", "settings", "files"))
+    others = _merged_row(
+        "A setting",
+        vars(base) | merged_apart,
+        vars(mine) | merged_apart,
+        vars(theirs) | merged_apart,
     )
+    settings = _merged_row("A setting", base.settings, mine.settings, theirs.settings)
+    files = _merged_row("A file", base.files, mine.files, theirs.files)
+    return replace(Draft(**others or {}), sites=sites, settings=settings or {}, files=files or {})
+
+
+def _merged_row(what: str, old: Row | None, own: Row | None, other: Row | None) -> Row | None:
+    """None stands for a row that is not there."""
+    if own == old:
+        return other
+    if old is None or own is None or other is None:
+        if other in (old, own):
+            return own
+        raise clash(what)
+    changed = differences(old, own)
+    if set(changed).intersection(differences(old, other), differences(own, other)):
+        raise clash(what)
+    kept = {key: value for key, value in other.items() if key not in changed}
+    return kept | {key: own[key] for key in changed if key in own}
 
 
 def clash(what: str) -> InputError:

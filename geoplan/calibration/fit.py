@@ -29,7 +29,7 @@ from geoplan.calibration.model.fitted import FORMAT_VERSION, FittedModel
 from geoplan.calibration.survey.loading import load_survey
 from geoplan.calibration.survey.traced import Survey
 from geoplan.errors import InputError
-from geoplan.geometry.paths import CLASS_NAMES
+from geoplan.geometry.paths import class_names
 from geoplan.models.catalogue import FREE_SPACE, MULTIPATH
 from geoplan.models.presets import UncalibratedModel
 from geoplan.models.selection import spelt_out
@@ -265,7 +265,7 @@ def _residual_table(
         "site_id": survey.gather(lambda part: np.array(part.site.id, object)),
         "device": np.array(survey.devices, object)[survey.device],
         "distance_m": survey.distance_m,
-        "path_class": np.array(["", *CLASS_NAMES.values()], object)[survey.path_class],
+        "path_class": class_names(survey.path_class),
         "censored": survey.censored,
         "has_position": survey.placed,
         "path_loss_db": survey.loss_db - aside_db,

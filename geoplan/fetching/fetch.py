@@ -21,7 +21,7 @@ from geoplan.fetching.assembly import FILES, Assembly
 from geoplan.fetching.geocoder import Place, search
 from geoplan.fetching.http import Downloader, default_cache
 from geoplan.fetching.progress import FetchProgress, Reporter
-from geoplan.fetching.sources import SourceChoice, Sources, make_plan
+from geoplan.fetching.sources import SourceChoice, Sources, choose_sources
 from geoplan.geometry.crs import GEOD, unwrap
 from geoplan.notes import Notes, count, shorten
 from geoplan.notes.coded import note
@@ -131,7 +131,7 @@ def fetch(
     ServiceError
         If no source can be read, or if one fails that has no stand-in.
     """
-    plan = make_plan(sources, dem, overpass_url, dem_url, coarse_dem_url)
+    plan = choose_sources(sources, dem, overpass_url, dem_url, coarse_dem_url)
     if place is None and is_place_name(sites):
         if not plan.may_guess_place:
             raise InputError(

@@ -14,7 +14,7 @@ from urllib.parse import urlencode
 from geoplan._types import Box, FilePath
 from geoplan.errors import InputError, ServiceError
 from geoplan.fetching.http import Downloader, age_s, default_cache
-from geoplan.fetching.sources import Sources, make_plan
+from geoplan.fetching.sources import Sources, choose_sources
 from geoplan.fetching.transfer import Busy, host_of
 from geoplan.notes import shorten
 from geoplan.settings.terms import term
@@ -77,7 +77,7 @@ def find_places(
     """
     downloader = Downloader(Path(cache).expanduser() if cache else default_cache())
     with downloader.session:
-        return search(name, make_plan(sources).geocoder_url, downloader)
+        return search(name, choose_sources(sources).geocoder_url, downloader)
 
 
 def search(name: str, root: str, downloader: Downloader) -> list[Place]:

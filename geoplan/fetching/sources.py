@@ -110,7 +110,7 @@ def _from_environment(name: str) -> str | None:
     return os.environ.get(f"GEOPLAN_{name.upper()}") or None
 
 
-def make_plan(
+def choose_sources(
     sources: Sources | None,
     dem: bool = True,
     overpass_url: str = overpass.URL,
@@ -134,11 +134,11 @@ def make_plan(
     dem_urls = (dem_url, coarse_dem_url) if dem else ()
     for url in filter(None, (overpass_url, *dem_urls, *urls.values())):
         host_of(url)
-    chosen = {
-        layer: getattr(given, layer)
-        or choices[-1 if private and not urls[_ADDRESSES[layer]] else 0]
-        for layer, choices in _CHOICES.items()
-    }
+    chosen = {}
+    for layer, choices in _CHOICES.items():
+        stays_private = private and not urls[_ADDRESSES[layer]]
+        usual = choices[-1] if stays_private else choices[0]
+        chosen[layer] = getattr(given, layer) or usual
     index_url = given.overture_url or overture.URL
     data_url = overture.DATA_URL if index_url == overture.URL else index_url
     return SourceChoice(

@@ -277,3 +277,8 @@ def typical_measures(distance_m: Floats, codes: Ints, tx_m: float, rx_m: Numbers
         "solid_edge": np.where((codes == BUILDING) | (codes == TERRAIN), edge, ground_edge),
         "terrain_edge": edge * (codes == TERRAIN),
     }
+
+
+def class_names(codes: Ints) -> NDArray[Any]:
+    """The name of each class's code; "" for 0."""
+    return np.array(["", *CLASS_NAMES.values()], object)[codes]

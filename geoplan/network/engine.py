@@ -4,16 +4,16 @@ import hashlib
 import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import DTypeLike
+from numpy.typing import DTypeLike, NDArray
 
 from geoplan._types import Floats, Ints, Numbers, Progress
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import Mount, Paths
+from geoplan.geometry.paths import Mount, Paths, Surroundings
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import BATCH, Tracer
 from geoplan.memory import BETWEEN_JOBS, Memory, release_freed
@@ -23,7 +23,7 @@ from geoplan.models.selection import find_model
 from geoplan.network.best_server import BestServer, Reception
 from geoplan.network.pruning import OTHER_TOWN_MARGIN_M, Pruning
 from geoplan.notes import SLIGHT_DB, Notes
-from geoplan.parallel import in_parallel
+from geoplan.parallel import in_parallel, in_stages
 from geoplan.radio.budget import LinkBudget
 from geoplan.radio.clients import Receiver
 from geoplan.radio.masts import masts_of
@@ -36,6 +36,9 @@ from geoplan.settings.checks import check_range
 
 _TRACERS_BYTES = 200e6
 PATH_BYTES = 75
+REACH_SLACK = 1.01
+_RASTER_GROWTH = 1.4
+"""A raster's next block is probably a little farther out, so its tracer reaches this much more."""
 
 
 class Collector(Protocol):
@@ -47,6 +50,14 @@ class Collector(Protocol):
 
     @property
     def add(self) -> Callable[[Reception], None]: ...
+
+
+@dataclass
+class _TracerReach:
+    """How far one mount's tracer reaches. The lock keeps two threads from each making one."""
+
+    reach_m: float = 0.0
+    lock: threading.Lock = field(default_factory=threading.Lock)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +75,10 @@ class Network:
     @property
     def sites(self) -> list[Site]:
         return [transmitter.site for transmitter in self.transmitters]
+
+    @property
+    def site_ids(self) -> NDArray[Any]:
+        return np.array([site.id for site in self.sites], object)
 
     @cached_property
     def _budgets(self) -> dict[Service, LinkBudget]:
@@ -107,8 +122,8 @@ class Network:
         return KDTree([(mount.x, mount.y) for mount in self.mounts])
 
     @cached_property
-    def _tracers(self) -> tuple[Memory, dict[Mount, tuple[float, threading.Lock]]]:
-        return Memory(_TRACERS_BYTES), {mount: (0.0, threading.Lock()) for mount in self.mounts}
+    def _tracers(self) -> tuple[Memory, dict[Mount, _TracerReach]]:
+        return Memory(_TRACERS_BYTES), {mount: _TracerReach() for mount in self.mounts}
 
     def forget_tracers(self) -> None:
         vars(self).pop("_tracers", None)
@@ -116,19 +131,23 @@ class Network:
 
     def tracer(self, mount: Mount, reach_m: float, spacing_m: float | None, paths: int) -> Tracer:
         """One that reaches that far, kept for the mast's next block of cells."""
-        kept, state = self._tracers
-        with state[mount][1]:
-            reached_m, lock = state[mount]
-            if reach_m > reached_m:
-                # A raster's next block is probably a little farther out.
-                reached_m = reach_m * (1.4 if spacing_m else 1.01) + 1
-                state[mount] = reached_m, lock
-            expected = int(3 * (reached_m / 1.4 / spacing_m) ** 2) if spacing_m else paths
-            surroundings = self.transmitters[self.mounts[mount][0]].surroundings
-            make = partial(
-                Tracer, self.area, surroundings, reach_m=reached_m, expected_paths=expected
-            )
-            return kept.recall((mount, reached_m), make, lambda tracer: tracer.nbytes)
+        memory, reach_of_mount = self._tracers
+        held = reach_of_mount[mount]
+        with held.lock:
+            if reach_m > held.reach_m:
+                held.reach_m = reach_m * (_RASTER_GROWTH if spacing_m else REACH_SLACK) + 1
+            if spacing_m:  # about as many as a circle of that radius has cells
+                paths = int(3 * (held.reach_m / _RASTER_GROWTH / spacing_m) ** 2)
+
+            def make() -> Tracer:
+                surroundings = self._surroundings_of(mount)
+                return Tracer(self.area, surroundings, reach_m=held.reach_m, expected_paths=paths)
+
+            return memory.recall((mount, held.reach_m), make, lambda tracer: tracer.nbytes)
+
+    def _surroundings_of(self, mount: Mount) -> Surroundings:
+        first = self.mounts[mount][0]
+        return self.transmitters[first].surroundings
 
     def nearest_mount(self, x: Floats, y: Floats) -> Ints:
         return np.asarray(self._mount_tree.query(np.column_stack([x, y]))[1])
@@ -190,26 +209,20 @@ class Network:
             mount = mounts[number]
             squared_m2 = (x[rows] - mount.x) ** 2 + (y[rows] - mount.y) ** 2
             farthest_m = float(np.sqrt(squared_m2.max()))
-            tracer = partial(self.tracer, mount, farthest_m * 1.01, spacing_m, len(rows))
+            tracer = partial(self.tracer, mount, farthest_m * REACH_SLACK, spacing_m, len(rows))
             batches = np.array_split(rows, math.ceil(len(rows) / BATCH))
-            for step, _ in enumerate(
-                in_parallel(partial(receive_batch, mount, tracer), batches), 1
-            ):
+            finished = in_parallel(partial(receive_batch, mount, tracer), batches)
+            for step, _ in enumerate(finished, 1):
                 if progress:
-                    progress(1000 * done + 1000 * step // len(batches), 1000 * len(mounts))
+                    progress(*in_stages(done, len(mounts), step, len(batches)))
 
     def _trace(
         self, mount: Mount, tracer: Callable[[], Tracer], x: Floats, y: Floats, height_m: Numbers
     ) -> Paths:
         if not (self.remember and BETWEEN_JOBS.budget_bytes):
             return tracer().trace(x, y, height_m)
-        key = (
-            self.area.digest,
-            mount,
-            hashlib.sha1(
-                np.concatenate([x, y, np.atleast_1d(height_m)]).tobytes(), usedforsecurity=False
-            ).digest(),
-        )
+        receivers = np.concatenate([x, y, np.atleast_1d(height_m)]).tobytes()
+        key = (self.area.digest, mount, hashlib.sha1(receivers, usedforsecurity=False).digest())
         # Stored without its surroundings, which would keep the whole area alive.
         nowhere: Any = None
         paths = BETWEEN_JOBS.recall(
@@ -217,7 +230,7 @@ class Network:
             lambda: replace(tracer().trace(x, y, height_m), surroundings=nowhere),
             lambda found: PATH_BYTES * len(found),
         )
-        return replace(paths, surroundings=self.transmitters[self.mounts[mount][0]].surroundings)
+        return replace(paths, surroundings=self._surroundings_of(mount))
 
     def _receive(self, k: int, rows: Ints, geometry: Paths, wanted: Iterable[str]) -> Reception:
         transmitter = self.transmitters[k]
@@ -240,7 +253,7 @@ class Network:
     def paths(self, k: int, x: Floats, y: Floats, heights_m: Numbers | None = None) -> Paths:
         """From one transmitter."""
         mount = self.transmitters[k].mast
-        reach_m = 1.01 * float(np.hypot(x - mount.x, y - mount.y).max())
+        reach_m = REACH_SLACK * float(np.hypot(x - mount.x, y - mount.y).max())
         tracer = partial(self.tracer, mount, reach_m, None, len(x))
         above_m = self.heights_m(x, y) if heights_m is None else heights_m
         return self.transmitters[k].view(self._trace(mount, tracer, x, y, above_m))
@@ -285,5 +298,7 @@ def reach_in_grid(reach_m: float | None, scale: float) -> float | None:
 
 def region_for(region: Region, sites: Sequence[Site], model: Model) -> Region:
     """Widened if the model, or that of any site, looks beyond its paths."""
-    models = (model, *(find_model(name) for name in {site.model for site in sites} if name))
-    return region.with_neighbourhood(sites) if any(m.sees_neighbourhood for m in models) else region
+    own_models = [find_model(name) for name in {site.model for site in sites} if name]
+    if any(each.sees_neighbourhood for each in (model, *own_models)):
+        return region.with_neighbourhood(sites)
+    return region

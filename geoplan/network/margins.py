@@ -35,9 +35,8 @@ class Margins(Signals):
     def add(self, reception: Reception) -> None:
         before_dbm = self.assured_dbm[reception.rows]
         self.add_server(self._as_server(reception))
-        self._most_assured[reception.rows[self.assured_dbm[reception.index] > before_dbm]] = (
-            reception.transmitter
-        )
+        is_more_assured = self.assured_dbm[reception.rows] > before_dbm
+        self._most_assured[reception.rows[is_more_assured]] = reception.transmitter
         if self.service.asks_rate:
             self.add_interferer(reception)
 
@@ -84,15 +83,16 @@ class Margins(Signals):
         level_db = self.assured_dbm - self.service.threshold_dbm
         if not service.asks_rate:
             return np.where(self._needs_other, level_db, self._strongest_db)
-        for direction, snr_db, mbps in (
-            ("downlink", self.faded_sinr_db, service.min_downlink_mbps),
-            ("uplink", self.uplink_snr_db - self.fade_margin_db, service.min_uplink_mbps),
-        ):
-            needed_db = np.array(
-                [getattr(s.carrier, direction).snr_db_for(mbps) for s in self.sites]
-            )
-            level_db = np.fmin(level_db, snr_db - needed_db[self.transmitter])
-        return np.asarray(level_db)
+        downlink_needs_db = []
+        uplink_needs_db = []
+        for site in self.sites:
+            assert site.carrier  # a rate is refused for a site with none
+            downlink_needs_db.append(site.carrier.downlink.snr_db_for(service.min_downlink_mbps))
+            uplink_needs_db.append(site.carrier.uplink.snr_db_for(service.min_uplink_mbps))
+        downlink_db = self.faded_sinr_db - np.array(downlink_needs_db)[self.transmitter]
+        faded_uplink_snr_db = self.uplink_snr_db - self.fade_margin_db
+        uplink_db = faded_uplink_snr_db - np.array(uplink_needs_db)[self.transmitter]
+        return np.asarray(np.fmin(np.fmin(level_db, downlink_db), uplink_db))
 
 
 def margins_at(

@@ -18,6 +18,7 @@ from geoplan.network.scenarios import Difference, Scenario, common_area, differe
 from geoplan.network.target import DEFAULT_RADIUS_M
 from geoplan.notes import Notes, shorten
 from geoplan.notes.coded import identity
+from geoplan.parallel import in_stages
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.sites.costs_and_fibre import load_costs, load_fibre
 from geoplan.readers.sites.table import load_sites
@@ -90,7 +91,7 @@ def study_proposal(
 
     def advance(part: int, whole: int) -> None:
         if progress:
-            progress(1000 * done + 1000 * part // max(whole, 1), 1000 * total)
+            progress(*in_stages(done, total, part, whole))
 
     def study(key: str, area: _Options, roofs: _Options) -> Scenario:
         nonlocal done
@@ -119,8 +120,10 @@ def study_proposal(
             others.append((other, difference(base, other)))
     links = _backhaul(sites, scene, main, backhaul_options)
     advance(0, 1)
-    for summary in _summaries(main) + ([links.summary] if links else []):
+    for summary in _summaries(main):
         _add_new(notes, summary)
+    if links:
+        _add_new(notes, links.summary)
     return Proposal(
         main, model, scene_for(model, scene), by_premises, for_roofs, links, others, notes
     )
@@ -136,8 +139,9 @@ def _add_new(notes: Notes, summary: _Options) -> None:
 
 
 def _summaries(scenario: Scenario) -> list[Any]:
-    rows = scenario.premises
-    return [scenario.coverage.summary, *([] if rows is None else [rows.attrs])]
+    if scenario.premises is None:
+        return [scenario.coverage.summary]
+    return [scenario.coverage.summary, scenario.premises.attrs]
 
 
 def warnings_of(scenario: Scenario) -> list[str]:

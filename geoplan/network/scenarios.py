@@ -31,6 +31,8 @@ CHANGES = {
     NEVER: ("Covered in neither", "#c9c9ce"),
 }
 """The label and the colour of each code."""
+_MAPPED = 1
+_COVERED = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,8 +97,11 @@ def difference(before: Scenario, after: Scenario) -> Difference:
     first = before.coverage
     was = first.covered
     now = _on_grid_of(first, after.coverage)
-    codes = np.array([NEVER, LOST, GAINED, KEPT], np.uint8)
-    change = codes[was + now * np.uint8(2)] * first.target.wanted
+    change = np.zeros(was.shape, np.uint8)
+    change[first.target.wanted] = NEVER
+    change[was & ~now] = LOST
+    change[now & ~was] = GAINED
+    change[was & now] = KEPT
     km2 = {key: round(n * first.target.cell_km2, 6) for key, n in _tally(was, now).items()}
     kept_masts = len(masts_in_both(first.deployment.sites, after.coverage.deployment.sites))
     masts = {
@@ -109,7 +114,8 @@ def difference(before: Scenario, after: Scenario) -> Difference:
     cost = None
     if before.premises is not None and after.premises is not None:
         both = pd.concat([_served(before.premises), _served(after.premises)], axis=1)
-        premises = _tally(*both.eq(True).to_numpy(bool).T)
+        served = both.eq(True).to_numpy(bool)  # premises that a scenario lacks are not served in it
+        premises = _tally(served[:, 0], served[:, 1])
     if before.cost is not None and after.cost is not None:
         cost = {"before": before.cost, "after": after.cost, "spent": after.cost - before.cost}
     figures: Any = {"km2": km2, "premises": premises, "masts": masts, "cost": cost}
@@ -131,15 +137,24 @@ def _served(premises: gpd.GeoDataFrame) -> pd.Series:
 def _on_grid_of(first: Coverage, second: Coverage) -> Bools:
     """Sites near the edge of a UTM zone may put one area on two grids."""
     wanted = first.target.wanted
-    state = second.target.wanted + second.covered.astype(np.uint8)
+    state = np.zeros(second.covered.shape, np.uint8)
+    state[second.target.wanted] = _MAPPED
+    state[second.covered] = _COVERED
     if (first.crs, first.target.grid) != (second.crs, second.target.grid):
-        grids = {"src_transform": second.transform, "dst_transform": first.transform}
-        blank = np.zeros(wanted.shape, np.uint8)
-        state = reproject(state, blank, src_crs=second.crs, dst_crs=first.crs, **grids)[0]
-        state = state.reshape(wanted.shape)
-    sizes = [each.summary["area_km2"] for each in (first, second)]
-    unmapped = np.count_nonzero(wanted & (state == 0)) / np.count_nonzero(wanted)
+        moved = np.zeros(wanted.shape, np.uint8)
+        reproject(
+            state,
+            moved,
+            src_crs=second.crs,
+            src_transform=second.transform,
+            dst_crs=first.crs,
+            dst_transform=first.transform,
+        )
+        state = moved
+
+    unmapped_share = np.count_nonzero(wanted & (state == 0)) / np.count_nonzero(wanted)
+    size_ratio = second.summary["area_km2"] / first.summary["area_km2"]
     slack = 0.001 if first.crs == second.crs else 0.05
-    if unmapped > slack or abs(sizes[1] / sizes[0] - 1) > slack:
+    if unmapped_share > slack or abs(size_ratio - 1) > slack:
         raise InputError("The scenarios are mapped on different ground. Give both the same area.")
-    return np.asarray((state == 2) & wanted)
+    return np.asarray((state == _COVERED) & wanted)

@@ -11,7 +11,7 @@ from geoplan.errors import InputError
 from geoplan.network.coverage.grid import Grid, Patch
 from geoplan.network.job import Job
 from geoplan.network.pruning import OTHER_TOWN_MARGIN_M
-from geoplan.readers.points import Demand, load_demand
+from geoplan.readers.points import ANY_SITE, Demand, load_demand
 from geoplan.readers.scenes.extent import Region, region_of_cells, region_of_paths, sites_xy
 from geoplan.readers.scenes.layers import LayerSource
 from geoplan.readers.shapes import load_polygon
@@ -71,7 +71,8 @@ def choose_target(
         outline = load_polygon(
             area, frame, shapely.multipoints(np.column_stack([x, y])).envelope, notes
         )
-        grid = Grid.over(*(*outline.bounds, resolution_m))
+        west, south, east, north = outline.bounds
+        grid = Grid.over(west, south, east, north, resolution_m)
         grid.require_room()
         wanted = grid.inside(outline)
         if not wanted.any():
@@ -80,13 +81,13 @@ def choose_target(
             )
         corners = shapely.get_coordinates(outline)
         region = region_of_paths(
-            frame, sites, corners[:, 0], corners[:, 1], np.full(len(corners), -1)
+            frame, sites, corners[:, 0], corners[:, 1], np.full(len(corners), ANY_SITE)
         )
     points = None
     if demand is not None:
         points = load_demand(demand, sites, notes)
         ends = frame.to_xy(points.points.lon, points.points.lat)
-        paths = region_of_paths(frame, sites, *ends, np.full(len(points.weight), -1))
+        paths = region_of_paths(frame, sites, *ends, np.full(len(points.weight), ANY_SITE))
         region = Region(frame, region.shape.union(paths.shape), region.context)
     cell_km2 = (resolution_m / scale) ** 2 / 1e6
     circles_m = radius_m if area is None else None

@@ -10,7 +10,7 @@ ANTENNA = (
         metavar="M",
         default=1.5,
         range=Range("receiver height", 0.01, 1000, "m"),
-        label="Its height (m)",
+        label="Device height (m)",
         form=FormField("device"),
         help="The height of the receiver's antenna, in metres.",
     ),

@@ -99,3 +99,8 @@ def test_one_mistyped_site_of_two_is_named():
     sites = pd.concat([W.site(), W.site(id="t")])
     with pytest.raises(geoplan.InputError, match=r"Site t, at lat 2\.10500"):
         geoplan.fit(sites.assign(lat=[W.lat, 2.105]), walk(sites, 10)[:-1])
+
+
+def test_a_sector_that_points_at_its_neighbours_azimuth_is_no_swap():
+    said = warnings_of(sectors(0, 120), walk(sectors(120, 240)))
+    assert "swapped" not in said and said.count("looks wrong") == 2

@@ -210,3 +210,15 @@ def test_interference_from_the_servers_own_mast_fades_with_it(other_m):
     floor_mw = 10 ** (other_dbm / 10) + 10 ** ((NOISE_10_MHZ_DBM + 7) / 10)
     sinr_db = found.rx_dbm - fade_db - 10 * math.log10(floor_mw)
     assert found.downlink_mbps == Carrier.of("lte", 1800, 10, None).downlink.at(np.array(sinr_db))
+
+
+def test_buildings_on_an_interferers_path_count_for_a_point_that_names_its_site():
+    radio = {"technology": "lte", "frequency_mhz": 1800, "height_m": 8}
+    sites = pd.concat([W.site(id="own", **radio), W.site(2500, 2500, id="other", **radio)])
+    scene = geoplan.Scene(buildings=W.layer((1200, 1100, 1300, 1400), height=[60]))
+    options = {"model": "p526"}
+    named = geoplan.predict(sites, W.points((60, 0), site_id="own"), scene, **options)
+    free = geoplan.predict(sites, W.points((60, 0)), scene, **options)
+    in_the_open = geoplan.predict(sites, W.points((60, 0)), **options)
+    assert named.sinr_db[0] == pytest.approx(free.sinr_db[0])
+    assert named.sinr_db[0] > in_the_open.sinr_db[0] + 10

@@ -25,7 +25,7 @@ function showSettings({ plan }) {
   threshold.placeholder =
     thresholdsDbm(plan).length > 1 ? "by kind of radio" : `${plan.threshold} (${origin})`;
   $("#rx-height-field span").textContent =
-    `Its height (m)${plan.receiver.height_ref === "roof" ? " on the roof" : ""}`;
+    plan.receiver.height_ref === "roof" ? "Height on the roof (m)" : "Device height (m)";
   $("#roof-antenna-field").hidden = plan.receiver.height_ref === "roof";
   $("#radius-field").hidden = Boolean(plan.target);
   const shares = [...form.querySelectorAll("[data-percent]")].map(({ name, dataset }) => [

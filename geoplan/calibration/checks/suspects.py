@@ -1,7 +1,9 @@
 """What is probably wrong in the sites table: an azimuth, two swapped sectors, a position."""
 
+import math
 from dataclasses import replace
 from itertools import combinations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,20 @@ _SLOPES_DB = (20.0, 45.0)
 _MISPLACED_M = 60.0
 _BETTER = 0.9
 _PLACE_M = 60.0
+
+
+class _WrongAim(NamedTuple):
+    name: str
+    location: int
+    given_deg: float
+    seen_deg: float
+
+    def is_swapped_with(self, other: "_WrongAim") -> bool:
+        return (
+            self.location == other.location
+            and apart_deg(self.seen_deg, other.given_deg) <= FAR_OFF_DEG
+            and apart_deg(other.seen_deg, self.given_deg) <= FAR_OFF_DEG
+        )
 
 
 def turn_wrong_aims(fitter: RobustFitter, left: Residuals) -> bool:
@@ -42,19 +58,16 @@ def turn_wrong_aims(fitter: RobustFitter, left: Residuals) -> bool:
 
 def note_beams(fitter: RobustFitter, misplaced: set[int], notes: Notes) -> None:
     survey = fitter.survey
-    wrong = {}
+    wrong: list[_WrongAim] = []
     for antenna, members in enumerate(survey.antennas):
         given = survey.parts[members[0]].site.sector
         seen = fitter.sector(antenna)
+        location = survey.location[members[0]]
         name = listing([survey.parts[k].site.id for k in members])
-        if not (given and seen) or survey.location[members[0]] in misplaced:
+        if not (given and seen) or location in misplaced:
             continue
         if apart_deg(given.azimuth_deg, seen.azimuth_deg) > FAR_OFF_DEG:
-            wrong[name] = (
-                survey.location[members[0]],
-                given.azimuth_deg % 360,
-                seen.azimuth_deg % 360,
-            )
+            wrong.append(_WrongAim(name, location, given.azimuth_deg % 360, seen.azimuth_deg % 360))
         elif abs(np.log(seen.beamwidth_deg / given.beamwidth_deg)) > 0.99 * np.log(WIDEST):
             notes.warn(
                 "beamwidth-at-limit",
@@ -62,13 +75,23 @@ def note_beams(fitter: RobustFitter, misplaced: set[int], notes: Notes) -> None:
                 given_deg=given.beamwidth_deg,
                 fitted_deg=seen.beamwidth_deg,
             )
-    for (a, (mast, given_deg, seen_deg)), (b, other) in combinations(list(wrong.items()), 2):
-        crossed = max(apart_deg(seen_deg, other[1]), apart_deg(other[2], given_deg)) <= FAR_OFF_DEG
-        if mast == other[0] and crossed and a in wrong and b in wrong:
-            del wrong[a], wrong[b]
-            notes.warn("sectors-swapped", first=a, second=b, seen_deg=seen_deg, second_deg=other[2])
-    for name, (_, given_deg, seen_deg) in wrong.items():
-        notes.warn("azimuth-looks-wrong", site=name, given_deg=given_deg, seen_deg=seen_deg)
+
+    unexplained = list(wrong)
+    for first, second in combinations(wrong, 2):
+        if first in unexplained and second in unexplained and first.is_swapped_with(second):
+            unexplained.remove(first)
+            unexplained.remove(second)
+            notes.warn(
+                "sectors-swapped",
+                first=first.name,
+                second=second.name,
+                seen_deg=first.seen_deg,
+                second_deg=second.seen_deg,
+            )
+    for aim in unexplained:
+        notes.warn(
+            "azimuth-looks-wrong", site=aim.name, given_deg=aim.given_deg, seen_deg=aim.seen_deg
+        )
 
 
 def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
@@ -80,12 +103,13 @@ def note_positions(survey: Survey, left_db: Floats, notes: Notes) -> set[int]:
         rows = np.flatnonzero(usable & (survey.location[survey.part] == mast))
         if len(rows) < _FEWEST_READINGS:
             continue
-        rows = rows[:: -(-len(rows) // _MOST_READINGS)]
+        rows = rows[:: math.ceil(len(rows) / _MOST_READINGS)]
         first = survey.parts[survey.part[rows[0]]]
         stated = complex(first.mast.x, first.mast.y)
         at = survey.x[rows] + 1j * survey.y[rows]
         best = at.mean()
         half_m = 1.2 * np.abs(at - at.mean()).max()
+        # A search on ever finer lattices. A place is a complex number: x + iy.
         for side in (13, 7, 7):
             axis = np.linspace(-half_m, half_m, side)
             places = np.append(best + np.add.outer(axis, 1j * axis).ravel(), stated)

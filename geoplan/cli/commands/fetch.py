@@ -155,10 +155,10 @@ def _say_scene(scene: Mapping[str, Any]) -> None:
 def _check(services: dict[str, Any], area: tuple[float, float, float, float] | None) -> None:
     from geoplan.fetching.check import CUENCA, check_sources
     from geoplan.fetching.fetch import checked_box
-    from geoplan.fetching.sources import make_plan
+    from geoplan.fetching.sources import choose_sources
 
     with _progress() as show:
-        results = check_sources(make_plan(**services), checked_box(area or CUENCA), show)
+        results = check_sources(choose_sources(**services), checked_box(area or CUENCA), show)
     rows = [
         (r["source"], "works" if r["works"] else "FAILS", f"{r['seconds']:.1f} s", r["found"])
         for r in results

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import CLASS_NAMES, Mount
+from geoplan.geometry.paths import Mount, class_names
 from geoplan.geometry.surroundings import MastSurroundings
 from geoplan.geometry.tracer import Tracer
 from geoplan.models.multipath.straight import straight_path
@@ -25,7 +25,9 @@ class Hops:
 
     def __init__(self, area: Area, mast: Mount, others: list[Mount], radio: BackhaulRadio) -> None:
         self._radio = radio
-        self._x, self._y, self._height_m = np.array([(m.x, m.y, m.height_m) for m in others]).T
+        self._x = np.array([other.x for other in others])
+        self._y = np.array([other.y for other in others])
+        self._height_m = np.array([other.height_m for other in others])
         reach_m = 1.02 * float(np.hypot(self._x - mast.x, self._y - mast.y).max()) + 1
         self._tracer = Tracer(
             area, MastSurroundings(area, mast), reach_m=reach_m, expected_paths=10 * len(others)
@@ -35,9 +37,8 @@ class Hops:
         radio = self._radio
         traced = self._tracer.trace(self._x, self._y, self._height_m + raised_m)
         paths = traced.at_frequency(radio.frequency_mhz).on_curved_earth()
-        loss_db = (
-            free_space_loss(paths.slant_m, radio.frequency_mhz) + straight_path(paths).total_db
-        )
+        loss_db = free_space_loss(paths.slant_m, radio.frequency_mhz)
+        loss_db += straight_path(paths).total_db
         loss_db += air_loss_db_km(radio) * paths.slant_m / 1000
         rx_dbm = radio.power_dbm + 2 * radio.gain_dbi - loss_db
         margin_db = rx_dbm - radio.threshold_dbm
@@ -47,7 +48,7 @@ class Hops:
             "distance_m": paths.distance_m,
             "azimuth_deg": paths.azimuth_deg % 360,
             "elevation_deg": paths.elevation_deg,
-            "path_class": np.array(["", *CLASS_NAMES.values()], object)[paths.path_class],
+            "path_class": class_names(paths.path_class),
             "fresnel_clearance": clearance,
             "path_loss_db": loss_db,
             "rx_dbm": rx_dbm,
@@ -59,15 +60,15 @@ class Hops:
 
         An aimed dish loses nothing by rising, so the heights can be bisected.
         """
-        low = np.zeros(len(most_m), int)
-        high = np.floor(10 * most_m + 1e-6).astype(int).clip(0)
-        possible = self.measure(high / 10)["usable"]
-        while (possible & (high - low > 1)).any():
-            middle = (low + high + 1) // 2
-            usable = self.measure(middle / 10)["usable"]
-            low = np.where(usable, low, middle)
-            high = np.where(usable, middle, high)
-        return np.where(possible, high / 10, np.nan)
+        low_dm = np.zeros(len(most_m), int)
+        high_dm = np.floor(10 * most_m + 1e-6).astype(int).clip(0)
+        possible = self.measure(high_dm / 10)["usable"]
+        while (possible & (high_dm - low_dm > 1)).any():
+            middle_dm = (low_dm + high_dm + 1) // 2
+            usable = self.measure(middle_dm / 10)["usable"]
+            low_dm = np.where(usable, low_dm, middle_dm)
+            high_dm = np.where(usable, middle_dm, high_dm)
+        return np.where(possible, high_dm / 10, np.nan)
 
 
 class Branch(NamedTuple):

@@ -127,8 +127,9 @@ def backhaul(
     all_sites = as_sites(frame, Notes(quiet=True))
     has_fibre = load_fibre(table, all_sites, [fibre] if isinstance(fibre, str) else fibre)
     working = frame_for(all_sites)
-    ends = (*sites_xy(working, all_sites), np.full(len(all_sites), ANY_SITE))
-    area = load_area(scene or Scene(), all_sites, region_of_paths(working, all_sites, *ends), notes)
+    x, y = sites_xy(working, all_sites)
+    region = region_of_paths(working, all_sites, x, y, np.full(len(all_sites), ANY_SITE))
+    area = load_area(scene or Scene(), all_sites, region, notes)
     return plan_backhaul(all_sites, area, has_fibre, notes, radio, prefer, max_height_m)
 
 
@@ -149,8 +150,11 @@ def plan_backhaul(
     note_radio(radio, notes)
     masts, table = _masts(sites, area, has_fibre, notes)
     ends, links = _links(masts, area, radio, notes)
-    graph = (ends, links.margin_db.to_numpy(), links.usable.to_numpy())
-    tree = grow_tree(*graph, np.flatnonzero(table.fibre).tolist(), prefer)
+
+    def tree_from(roots: list[int]) -> dict[int, Branch]:
+        return grow_tree(ends, links.margin_db.to_numpy(), links.usable.to_numpy(), roots, prefer)
+
+    tree = tree_from(np.flatnonzero(table.fibre).tolist())
     if not tree:
         notes.warn("no-fibre")
     table = pd.concat([table, _branches(tree, table.id)], axis=1)
@@ -158,14 +162,18 @@ def plan_backhaul(
     table["mast_height_m"] = (table.height_m + joins.raise_m).round(6)
     table["raise_m"] = joins.raise_m
     table["join_id"] = joins.to.map(table.id)
+
+    # Masts that are left out may reach each other, so that joining one joins them all.
     table["also_joins"] = None
     for k in joins.index.tolist():
         if pd.isna(table.at[k, "also_joins"]):
-            island = set(grow_tree(*graph, [k], prefer))
+            island = set(tree_from([k]))
             for member in island:
                 table.at[member, "also_joins"] = ", ".join(table.id[sorted(island - {member})])
 
-    lon, lat = area.frame.to_lonlat(*np.array([(mast.x, mast.y) for mast in masts]).T)
+    x = np.array([mast.x for mast in masts])
+    y = np.array([mast.y for mast in masts])
+    lon, lat = area.frame.to_lonlat(x, y)
     table = table.assign(lat=lat, lon=unwrap(lon, 0))
     links.insert(0, "from_id", table.id.to_numpy()[ends[:, 0]])
     links.insert(1, "to_id", table.id.to_numpy()[ends[:, 1]])
@@ -206,25 +214,32 @@ def _masts(
             f"{shorten(sites[0].id)}. Add the site at the other end of the link."
         )
     notes.assume("dishes-at-highest-antenna", within_m=SAME_MAST_M)
-    tops = [max(group, key=lambda k: mounted[k].altitude_m) for group in groups]
-    table = {
-        "id": [sites[group[0]].id for group in groups],
-        "site_ids": [", ".join(sites[k].id for k in group) for group in groups],
-        "height_m": [sites[k].height_m for k in tops],
-        "height_ref": ["roof" if sites[k].on_roof else "ground" for k in tops],
-        "above_ground_m": [mounted[k].height_m for k in tops],
-        "fibre": [bool(has_fibre[group].any()) for group in groups],
-    }
-    return [mounted[k] for k in tops], pd.DataFrame(table)
+    tops = []
+    rows = []
+    for group in groups:
+        top = max(group, key=lambda k: mounted[k].altitude_m)
+        tops.append(mounted[top])
+        rows.append(
+            {
+                "id": sites[group[0]].id,
+                "site_ids": ", ".join(sites[k].id for k in group),
+                "height_m": sites[top].height_m,
+                "height_ref": "roof" if sites[top].on_roof else "ground",
+                "above_ground_m": mounted[top].height_m,
+                "fibre": bool(has_fibre[group].any()),
+            }
+        )
+    return tops, pd.DataFrame(rows)
 
 
 def _links(
     masts: list[Mount], area: Area, radio: BackhaulRadio, notes: Notes
 ) -> tuple[Ints, pd.DataFrame]:
     """Both masts of each link, and its figures."""
-    places = np.array([complex(mast.x, mast.y) for mast in masts])
+    xy = np.array([(mast.x, mast.y) for mast in masts])
     pairs = np.column_stack(np.triu_indices(len(masts), 1))
-    ends = pairs[np.abs(places[pairs[:, 0]] - places[pairs[:, 1]]) <= FARTHEST_M]
+    length_m = np.linalg.norm(xy[pairs[:, 0]] - xy[pairs[:, 1]], axis=1)
+    ends = pairs[length_m <= FARTHEST_M]
     if not len(ends):
         raise InputError(
             f"No two masts are within {FARTHEST_M / 1000:g} km of each other. Check the positions."
@@ -232,11 +247,11 @@ def _links(
     far = len(pairs) - len(ends)
     if far:
         notes.assume("long-links-left-out", links=far, farthest_km=FARTHEST_M / 1000)
-    parts = [
-        Hops(area, masts[k], [masts[j] for j in ends[ends[:, 0] == k, 1]], radio).measure()
-        for k in np.unique(ends[:, 0])
-    ]
-    return ends, pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+    parts = []
+    for k in np.unique(ends[:, 0]):
+        others = [masts[j] for j in ends[ends[:, 0] == k, 1]]
+        parts.append(pd.DataFrame(Hops(area, masts[k], others, radio).measure()))
+    return ends, pd.concat(parts, ignore_index=True)
 
 
 def _branches(tree: dict[int, Branch], ids: pd.Series) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """Path classes over an area, with no levels: several times quicker than `coverage`."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -7,9 +8,10 @@ import rasterio
 from pyproj import CRS
 
 from geoplan._types import Floats, Ints
+from geoplan.geometry.paths import Mount
 from geoplan.models.catalogue import FREE_SPACE
 from geoplan.network.coverage.grid import Patch, Rasters
-from geoplan.network.engine import Network
+from geoplan.network.engine import REACH_SLACK, Network
 from geoplan.network.job import Job
 from geoplan.network.target import DEFAULT_RADIUS_M, choose_target
 from geoplan.notes import Notes
@@ -110,20 +112,21 @@ def classify_area(
 def class_raster(network: Network, patch: Patch) -> Ints:
     mounts = list(network.mounts)
 
+    def classes_from(mount: Mount, x: Floats, y: Floats) -> Ints:
+        farthest_east_m = max(x.max() - mount.x, mount.x - x.min())
+        farthest_north_m = max(y.max() - mount.y, mount.y - y.min())
+        reach_m = REACH_SLACK * math.hypot(farthest_east_m, farthest_north_m)
+        tracer = network.tracer(mount, reach_m, patch.spacing_m, len(x))
+        return tracer.classes(x, y, network.heights_m(x, y))
+
     def compute(x: Floats, y: Floats) -> Rasters:
-        nearest = network.nearest_mount(x, y) if len(mounts) > 1 else None
+        if len(mounts) == 1:
+            return {"path_class": classes_from(mounts[0], x, y)}
+        nearest = network.nearest_mount(x, y)
         classes = np.empty(len(x), np.uint8)
-        for k in [0] if nearest is None else np.unique(nearest):
-            rows = slice(None) if nearest is None else nearest == k
-            mount = mounts[k]
-            own_x = x[rows]
-            own_y = y[rows]
-            corner = [
-                max(axis.max() - at, at - axis.min())
-                for axis, at in ((own_x, mount.x), (own_y, mount.y))
-            ]
-            tracer = network.tracer(mount, 1.01 * float(np.hypot(*corner)), patch.spacing_m, len(x))
-            classes[rows] = tracer.classes(own_x, own_y, network.heights_m(own_x, own_y))
+        for k in np.unique(nearest):
+            rows = nearest == k
+            classes[rows] = classes_from(mounts[k], x[rows], y[rows])
         return {"path_class": classes}
 
     out = {"path_class": np.zeros(patch.wanted.shape, np.uint8)}

@@ -129,9 +129,12 @@ class Patch:
         return Patch(self.x[window[1]], self.y[window[0]], self.wanted[window], self.spacing_m)
 
     def centres(self) -> tuple[Floats, Floats]:
+        """Of the wanted cells, row by row."""
         x = np.tile(self.x, len(self.y))
-        in_rows = np.count_nonzero(self.wanted, axis=1)
-        return x if self.wanted.all() else x[self.wanted.ravel()], np.repeat(self.y, in_rows)
+        if not self.wanted.all():
+            x = x[self.wanted.ravel()]
+        y = np.repeat(self.y, np.count_nonzero(self.wanted, axis=1))
+        return x, y
 
     def fill(
         self,
@@ -144,7 +147,9 @@ class Patch:
         def work(window: Window) -> int:
             block = self[window]
             x, y = block.centres()
-            for name, values in compute(x, y).items() if len(x) else ():
+            if not len(x):
+                return 0
+            for name, values in compute(x, y).items():
                 if len(x) == block.wanted.size:
                     out[name][window] = values.reshape(block.wanted.shape)
                 else:

@@ -21,6 +21,7 @@ Summary: TypeAlias = Mapping[str, Any]
 When: TypeAlias = Callable[[Summary], bool]
 Palette: TypeAlias = Literal["grey-viridis", "viridis", "viridis-reversed"] | tuple[str, ...]
 """A ramp from low to high, or a colour for each entry of the legend."""
+_ROUND_MBPS = [float(f"{digit}e{power}") for power in range(-4, 4) for digit in (1, 2, 5)]
 
 
 def always(summary: Summary) -> bool:
@@ -160,21 +161,23 @@ def _named_by_level(layer: MapLayer, sites: Sequence[Site], summary: Summary) ->
 
 def _banded_by_rate(layer: MapLayer, sites: Sequence[Site], summary: Summary) -> MapLayer:
     """Bands up to the fastest site's peak. One starts at the rate that was asked for."""
-    tables = [getattr(s.carrier, layer.name.removesuffix("_mbps")) for s in sites if s.carrier]
-    least = min(t.mbps[0] for t in tables)
-    peak = max(t.mbps[-1] for t in tables)
-    round_mbps = [float(f"{m}e{power}") for power in range(-4, 4) for m in (1, 2, 5)]
-    edges = [mbps for mbps in round_mbps if 1.5 * least < mbps <= peak][-5:]
-    asked = summary[f"min_{layer.name}"]
-    if asked > least:
-        edges = sorted([asked, *(mbps for mbps in edges if not 0.7 < mbps / asked < 1.4)])
+    direction = layer.name.removesuffix("_mbps")
+    tables = [getattr(site.carrier, direction) for site in sites if site.carrier]
+    slowest_mbps = min(table.mbps[0] for table in tables)
+    peak_mbps = max(table.mbps[-1] for table in tables)
+    edges = [mbps for mbps in _ROUND_MBPS if 1.5 * slowest_mbps < mbps <= peak_mbps][-5:]
+    asked_mbps = summary[f"min_{layer.name}"]
+    if asked_mbps > slowest_mbps:
+        well_apart = [mbps for mbps in edges if not 0.7 < mbps / asked_mbps < 1.4]
+        edges = sorted([asked_mbps, *well_apart])
+
     shown = [f"{mbps:g}" for mbps in edges]
     between = [f"{low} to {high}" for low, high in pairwise(shown)]
     labels = ("no link", f"below {shown[0]}", *between, f"{shown[-1]} or more")
     return replace(
         layer,
-        legend=Bands((float(least) / 2, *edges), labels),
-        readout=Readout(decimals=1 if peak >= 1 else 4),
+        legend=Bands((float(slowest_mbps) / 2, *edges), labels),
+        readout=Readout(decimals=1 if peak_mbps >= 1 else 4),
     )
 
 
@@ -371,11 +374,12 @@ def blank_rasters(
     shape: tuple[int, ...], sites: Sequence[Site] = (), service: Service | None = None
 ) -> Rasters:
     """For the stored layers that apply to these sites and service; without them, for all."""
-    return {
-        layer.name: np.full(shape, np.nan if np.dtype(layer.dtype).kind == "f" else 0, layer.dtype)
-        for layer in TABLE
-        if layer.formula and (service is None or layer.applies(sites, service))
-    }
+    rasters = {}
+    for layer in LAYERS.values():
+        if service is None or layer.applies(sites, service):
+            no_data = np.nan if np.dtype(layer.dtype).kind == "f" else 0
+            rasters[layer.name] = np.full(shape, no_data, layer.dtype)
+    return rasters
 
 
 def layers_of(signals: Signals) -> Rasters:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, cast
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -54,15 +54,26 @@ class _Levels:
     values: Rasters
 
 
+class _Mounted(NamedTuple):
+    transmitter: Transmitter
+    notes: Notes
+
+
+class _KeptTarget(NamedTuple):
+    key: object
+    target: Target
+    notes: Notes
+
+
 class _Collector:
     """Every transmitter's values at every receiver of a sweep."""
 
     def __init__(self, transmitters: int, size: int, keep: dict[str, Any]) -> None:
         self.wanted = keep
-        self.values = [
-            {name: np.empty(size, kind) for name, kind in (keep | {"rx_dbm": float}).items()}
-            for _ in range(transmitters)
-        ]
+        dtypes = keep | {"rx_dbm": float}
+        self.values: list[Rasters] = []
+        for _ in range(transmitters):
+            self.values.append({name: np.empty(size, dtype) for name, dtype in dtypes.items()})
 
     def add(self, reception: Reception) -> None:
         for name, values in self.values[reception.transmitter].items():
@@ -75,9 +86,10 @@ class LiveMap:
     def __init__(self, scene: Scene) -> None:
         self._scene = scene
         self._levels: dict[bool, dict[object, _Levels]] = {False: {}, True: {}}
-        self._mounted: dict[object, tuple[Transmitter, Notes] | InputError] = {}
+        """This and `_targets` are kept apart for the full map (False) and the sketch (True)."""
+        self._mounted: dict[object, _Mounted | InputError] = {}
         self._outside: dict[object, InputError | None] = {}
-        self._targets: dict[bool, tuple[object, Target, Notes]] = {}
+        self._targets: dict[bool, _KeptTarget] = {}
         self.recomputed: list[str] = []
         """The sites of which the last drawing had nothing kept."""
         self.faults: dict[str, InputError] = {}
@@ -191,34 +203,29 @@ class LiveMap:
         found = []
         for site in job.sites:
             key = _key(job, site)
-            notes = Notes(quiet=True)
-            try:
-                mounted = before.get(key) or (
-                    deploy([site], area, job.model, job.receiver, notes).transmitters[0],
-                    notes,
-                )
-            except InputError as error:
-                mounted = error.with_traceback(None)
+            mounted = before.get(key) or _mounted(job, site, area)
             self._mounted[key] = mounted
             if isinstance(mounted, InputError):
                 self.faults[site.id] = mounted
             else:
-                found.append(replace(mounted[0], site=site))
-                job.notes.add(mounted[1])
+                found.append(replace(mounted.transmitter, site=site))
+                job.notes.add(mounted.notes)
         return _without(job, self.faults), found
 
     def _target(self, job: Job, extent: Extent, sketch: bool) -> Target:
         key = (extent, tuple((site.lat, site.lon) for site in job.sites))
-        if sketch not in self._targets or self._targets[sketch][0] != key:
+        kept = self._targets.get(sketch)
+        if kept is None or kept.key != key:
             notes = Notes(quiet=True)
-            self._targets[sketch] = key, _fitting(replace(job, notes=notes), extent, sketch), notes
-        job.notes.add(self._targets[sketch][2])
-        return self._targets[sketch][1]
+            kept = _KeptTarget(key, _fitting(replace(job, notes=notes), extent, sketch), notes)
+            self._targets[sketch] = kept
+        job.notes.add(kept.notes)
+        return kept.target
 
     def _signals(self, job: Job, network: Network, target: Target, sketch: bool) -> Signals:
         cell_m = target.grid.resolution_m
         x, y = target.patch.centres()
-        numbers = (np.floor(-y / cell_m).astype(np.int64) << 32) + np.floor(x / cell_m).astype(int)
+        numbers = _cell_numbers(x, y, cell_m)
         keys = [(_key(job, site), cell_m, network.area.frame.epsg) for site in job.sites]
         before = self._levels[sketch]
         kept = {}
@@ -254,6 +261,22 @@ def around(sites: Sequence[Site], radius_m: float) -> Region:
     return region_of_cells(frame, *sites_xy(frame, sites), radius_m, 0).with_neighbourhood(sites)
 
 
+def _mounted(job: Job, site: Site, area: Area) -> _Mounted | InputError:
+    notes = Notes(quiet=True)
+    try:
+        network = deploy([site], area, job.model, job.receiver, notes)
+    except InputError as error:
+        return error.with_traceback(None)
+    return _Mounted(network.transmitters[0], notes)
+
+
+def _cell_numbers(x: Floats, y: Floats, cell_m: float) -> Ints:
+    """They rise along each row, and from north to south, as the cells of a raster do."""
+    row = np.floor(-y / cell_m).astype(np.int64)
+    column = np.floor(x / cell_m).astype(np.int64)
+    return np.asarray((row << 32) + column)
+
+
 def _key(job: Job, site: Site) -> object:
     """The model is part of it by identity: the caller keeps one object for each."""
     plain = replace(site, channel="", threshold_shift_db=0.0, pci="", ssid="", mast_id="")
@@ -287,7 +310,9 @@ def _fitting(job: Job, extent: Extent, sketch: bool) -> Target:
     if sketch:
         # In steps, so that a drag seldom changes the cells and can use what is kept.
         steps = max(math.ceil(math.log2(cells / SKETCH_CELLS)), 0)
-        larger_m = min(cell_m * 2 ** (steps / 2), radius_m if extent.area is None else math.inf)
+        larger_m = cell_m * 2 ** (steps / 2)
+        if extent.area is None:
+            larger_m = min(larger_m, radius_m)
     else:
         box = rough.outline.envelope.area / cell_m**2
         excess = max(cells * len(job.sites) / MOST_LEVELS, box / MOST_CELLS)

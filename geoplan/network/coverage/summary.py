@@ -1,4 +1,4 @@
-"""The figures of a coverage summary, its holes, and the notes that go with any result."""
+"""The figures of a coverage summary, and its holes."""
 
 import math
 from typing import Any
@@ -7,7 +7,6 @@ import geopandas as gpd
 import numpy as np
 import rasterio
 import shapely
-from numpy.typing import NDArray
 from pyproj import CRS
 from rasterio import features
 from scipy import ndimage
@@ -19,17 +18,20 @@ from geoplan.geometry.paths import CLASS_NAMES
 from geoplan.network.coverage.disk_rasters import strips, thinned
 from geoplan.network.coverage.grid import Rasters
 from geoplan.network.coverage.layers import layers_of
-from geoplan.network.engine import Network, note_pruning
+from geoplan.network.engine import Network
 from geoplan.network.job import Job
 from geoplan.network.points.serving import heights_of
+from geoplan.network.result_notes import note_area
 from geoplan.network.signals import Signals
 from geoplan.network.target import Target
-from geoplan.notes import SLIGHT_DB, Notes
+from geoplan.notes import Notes
 from geoplan.readers.points import Demand
 from geoplan.readers.scenes.scene import sources
 
 SUMMARY_VERSION = 1
+MOST_HOLES = 20
 _MOST_IN_A_MEDIAN = 1_000_000
+_MOST_CELLS_ACROSS = 2500
 
 
 class Tally:
@@ -93,33 +95,6 @@ def _share(part: float, whole: float) -> float | None:
     return round(float(part / whole), 6) if whole else None
 
 
-def note_results(
-    network: Network, outside: NDArray[Any], total: float, indoors: bool, of: str, notes: Notes
-) -> None:
-    """Say how much of a result is extrapolated or indoors.
-
-    `outside` is how much of the `total` each transmitter serves beyond its model's range. `of`
-    is link, points or area.
-    """
-    note_pruning(network, notes)
-    share = outside.sum() / total
-    if share:
-        beyond = (network.transmitters[k] for k in np.flatnonzero(outside))
-        ranges = list(dict.fromkeys(f"{each.model_name}: {each.model_range}" for each in beyond))
-        if of == "link":
-            notes.warn("link-extrapolated", ranges=ranges)
-        elif of == "points":
-            notes.warn("points-extrapolated", outside=outside.sum(), total=total, ranges=ranges)
-        elif share >= 0.01:
-            notes.warn("area-extrapolated", share=share, ranges=ranges)
-        else:  # every map has a few cells under the mast; that is no cause for alarm
-            notes.assume("area-slightly-extrapolated", SLIGHT_DB, ranges=ranges)
-    if indoors and not all(transmitter.trusts_indoors for transmitter in network.transmitters):
-        notes.warn("indoor-levels-optimistic")
-    elif indoors:
-        notes.assume("median-entry-loss", impact_db=4)
-
-
 def summarise(
     job: Job,
     network: Network,
@@ -137,23 +112,15 @@ def summarise(
             target.cell_km2,
         )
     shares = tally.shares()
-    note_results(
-        network,
-        tally.extrapolated_by_site,
-        tally.total,
-        bool(shares["indoor_share"]),
-        "area",
-        notes,
-    )
+    any_indoors = bool(shares["indoor_share"])
+    note_area(network, tally.extrapolated_by_site, tally.total, any_indoors, notes)
     network.budget(service).note(notes)
-    sites = [
-        transmitter.describe()
-        | {
-            "threshold_dbm": service.threshold_of(transmitter.site),
-            "covered_km2": round(float(km2), 6),
-        }
-        for transmitter, km2 in zip(network.transmitters, tally.covered_by_site, strict=True)
-    ]
+    sites = []
+    for transmitter, km2 in zip(network.transmitters, tally.covered_by_site, strict=True):
+        site = transmitter.describe()
+        site["threshold_dbm"] = service.threshold_of(transmitter.site)
+        site["covered_km2"] = round(float(km2), 6)
+        sites.append(site)
     demand = None
     if target.demand is not None:
         demand, by_site = _demand_figures(job, network, target.demand)
@@ -205,7 +172,7 @@ def _rate_figures(layers: Rasters, mapped: Bools, notes: Notes) -> dict[str, flo
 def _demand_figures(
     job: Job, network: Network, demand: Demand
 ) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """In all, and for each site. A site's load is the airtime that its covered points need."""
+    """In all, and for each site."""
     x, y = job.frame.to_xy(demand.points.lon, demand.points.lat)
     signals = Signals(len(x), network.budget(job.service))
     notes = job.notes
@@ -214,31 +181,37 @@ def _demand_figures(
     tally.add(layers_of(signals), demand.weight)
     by_site: list[dict[str, Any]] = [{"covered_demand": float(w)} for w in tally.covered_by_site]
     if job.has_technology:
-        mbps = demand.weight * job.service.user_mbps if demand.mbps is None else demand.mbps
-        if demand.mbps is None:
-            notes.assume("demand-as-users", user_mbps=job.service.user_mbps)
-        served = signals.covered & (signals.downlink_mbps > 0)
-        server = signals.transmitter[served]
-        airtime = mbps[served] / signals.downlink_mbps[served]
-        offered = np.bincount(server, mbps[served], len(job.sites))
-        loads = np.bincount(server, airtime, len(job.sites))
-        for site, figures, total, load in zip(job.sites, by_site, offered, loads, strict=True):
-            if site.carrier:
-                figures |= {
-                    "demand_mbps": float(total),
-                    "load": round(float(load), 4),
-                    "overloaded": bool(load > 1),
-                }
-        over = [
-            f"{s.id} ({load:.0%})" for s, load in zip(job.sites, loads, strict=True) if load > 1
-        ]
-        if over:
-            notes.warn("overloaded", over=over)
+        for figures, load in zip(by_site, _loads(job, demand, signals), strict=True):
+            figures |= load
     return {"points": len(x), "weight": tally.total, **tally.shares()}, by_site
 
 
-MOST_HOLES = 20
-_MOST_CELLS_ACROSS = 2500
+def _loads(job: Job, demand: Demand, signals: Signals) -> list[dict[str, Any]]:
+    """Of each site. Its load is the share of the airtime that its covered points need."""
+    wanted_mbps = demand.mbps
+    if wanted_mbps is None:
+        wanted_mbps = demand.weight * job.service.user_mbps
+        job.notes.assume("demand-as-users", user_mbps=job.service.user_mbps)
+    served = signals.covered & (signals.downlink_mbps > 0)
+    server = signals.transmitter[served]
+    airtime = wanted_mbps[served] / signals.downlink_mbps[served]
+    offered_mbps = np.bincount(server, wanted_mbps[served], len(job.sites))
+    loads = np.bincount(server, airtime, len(job.sites))
+
+    by_site: list[dict[str, Any]] = []
+    overloaded = []
+    for site, mbps, load in zip(job.sites, offered_mbps.tolist(), loads.tolist(), strict=True):
+        figures = {
+            "demand_mbps": float(mbps),
+            "load": round(float(load), 4),
+            "overloaded": load > 1,
+        }
+        by_site.append(figures if site.carrier else {})
+        if load > 1:
+            overloaded.append(f"{site.id} ({load:.0%})")
+    if overloaded:
+        job.notes.warn("overloaded", over=overloaded)
+    return by_site
 
 
 def largest_holes(target: Target, covered: Bools, indoor: Bools, crs: CRS) -> gpd.GeoDataFrame:

@@ -71,14 +71,15 @@ def fill_rasters(job: RasterJob, tiling: Tiling, progress: Progress | None) -> R
     scheduler = tiling.scheduler
     folder = tiling.folder_for(job.paths)
     shape = patch.wanted.shape
-    kinds = (job.network.sites, job.service)
+
+    def blank(shape: tuple[int, ...]) -> Rasters:
+        return blank_rasters(shape, job.network.sites, job.service)
+
     spills = tiling.work_dir is not None and patch.wanted.size > disk_rasters.MOST_HELD_CELLS
     if spills:
-        out = disk_rasters.on_disk(
-            shape, blank_rasters(shape[1:], *kinds), Path(tiling.work_dir or "")
-        )
+        out = disk_rasters.on_disk(shape, blank(shape[1:]), Path(tiling.work_dir or ""))
     else:
-        out = blank_rasters(shape, *kinds)
+        out = blank(shape)
     total = int(patch.wanted.sum())
     finished = 0
 
@@ -95,18 +96,19 @@ def fill_rasters(job: RasterJob, tiling: Tiling, progress: Progress | None) -> R
 
     def here(todo: list[Window]) -> Iterator[tuple[Window, Rasters]]:
         for window in todo:
-            views = (
-                blank_rasters(patch.wanted[window].shape, *kinds)
-                if spills
-                else {name: values[window] for name, values in out.items()}
-            )
+            if spills:
+                views = blank(patch.wanted[window].shape)
+            else:
+                views = {name: values[window] for name, values in out.items()}
             patch[window].fill(views, job.layers_at, advance)
             yield window, views
 
     fingerprint = job.fingerprint() if folder else None
     store = Store(folder, fingerprint) if folder and fingerprint else None
-    size = (tiling.tile_cells or TILE) if store or scheduler or spills else max(patch.wanted.shape)
-    tiles = [w for w in windows(patch.wanted.shape, size) if patch.wanted[w].any()]
+    size = max(shape)
+    if store or scheduler or spills:
+        size = tiling.tile_cells or TILE
+    tiles = [window for window in windows(shape, size) if patch.wanted[window].any()]
     todo = []
     for window in tiles:
         saved = store.load(window) if store else None

@@ -11,9 +11,9 @@ from geoplan.geometry.paths import CLASS_NAMES, Surroundings
 from geoplan.geometry.profile import PlanView, Profile, cut_profile, view_from_above
 from geoplan.models.base import DIRECT, REFLECTED, WAYS, Branch
 from geoplan.models.obstruction import diffraction_db
-from geoplan.network.coverage.summary import note_results
 from geoplan.network.job import Job
 from geoplan.network.points.serving import serve_points, service_values
+from geoplan.network.result_notes import note_link
 from geoplan.readers.points import load_points
 
 _MOST_REFLECTIONS = 4
@@ -141,16 +141,17 @@ def trace_link(job: Job, lat: float, lon: float, site_id: str | None) -> Link:
     network, x, y = job.network_to(point, with_interferers=job.has_technology)
     signals = serve_points(network, job.service, x, y, {}, point.site)
     k = signals.transmitter.item()
-    rates = {name: v.item() for name, v in service_values(signals).items()}
+    service = {name: values.item() for name, values in service_values(signals).items()}
+    service["uplink_snr_db"] = signals.uplink_snr_db.item()
+    known = {name: value for name, value in service.items() if not np.isnan(value)}
     if job.has_technology:
         signals.budget.note(notes)
     server = network.transmitters[k]
     paths = network.paths(k, x, y)
     site = server.site
     loss = server.evaluate(paths)
-    note_results(network, np.bincount([k], ~loss.in_range), 1, paths.indoor.item(), "link", notes)
+    note_link(network, k, loss.in_range.item(), paths.indoor.item(), notes)
     rx_dbm = loss.rx_dbm(site, job.receiver).item()
-    uplink_snr_db = signals.uplink_snr_db.item()
     branches = _strongest(server.branches(paths))
     street_path: Floats = np.empty((0, 2))
     if loss.way is not None and not branches:
@@ -183,9 +184,8 @@ def trace_link(job: Job, lat: float, lon: float, site_id: str | None) -> Link:
         },
         assumptions=notes.assumptions,
         warnings=notes.warnings,
-        **{name: value for name, value in rates.items() if not np.isnan(value)},
+        **known,
         fade_margin_db=signals.fade_margin_db.item(),
-        uplink_snr_db=None if np.isnan(uplink_snr_db) else uplink_snr_db,
         dominant_path=WAYS[DIRECT if loss.way is None else loss.way.item()],
         paths=[_described(branch, rx_dbm, server.surroundings) for branch in branches],
         plan=view_from_above(

@@ -12,12 +12,12 @@ from geoplan._types import Bools, Floats, Ints, Numbers, Progress
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.calibration.survey.drift import as_taken
 from geoplan.geometry.area import Area
-from geoplan.geometry.paths import CLASS_NAMES, Paths
+from geoplan.geometry.paths import Paths, class_names
 from geoplan.models.base import Model
-from geoplan.network.coverage.summary import note_results
 from geoplan.network.engine import Network
 from geoplan.network.job import Job
 from geoplan.network.points.serving import heights_of, serve_points, service_values
+from geoplan.network.result_notes import note_points
 from geoplan.network.signals import Signals
 from geoplan.notes import Notes
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
@@ -52,15 +52,13 @@ _KEPT = {
     "indoor": bool,
     "in_range": bool,
 }
-_NAME_OF_CLASS = np.array(["", *CLASS_NAMES.values()], object)
 
 
 def predict_points(job: Job, points: TableSource, progress: Progress | None) -> gpd.GeoDataFrame:
     notes = job.notes
     network, located, signals = _serve(job, points, notes, progress)
-    extrapolated = np.bincount(signals.transmitter, ~signals.kept["in_range"])
     any_indoors = bool(signals.kept["indoor"].any())
-    note_results(network, extrapolated, len(signals.transmitter), any_indoors, "points", notes)
+    note_points(network, signals.transmitter, signals.kept["in_range"], any_indoors, notes)
     if job.has_technology:
         signals.budget.note(notes)
     columns = (*_GEOMETRY, *_LEVELS, *_OBSTRUCTION, *service_values(signals))
@@ -142,7 +140,11 @@ def _serve(
     if walk:
         x = walk.x
         y = walk.y
-    given = np.zeros(len(x), int) if sources(scene) and not walk else located.given_classes()
+    # The scene decides the class of a plain point. A survey's own labels hold, as in its fit.
+    if sources(scene) and not walk:
+        given = np.zeros(len(x), int)
+    else:
+        given = located.given_classes()
     if given.any():
         notes.assume("points-give-path-class", rows=np.count_nonzero(given))
     stated = [
@@ -160,9 +162,16 @@ def _serve(
         paths = replace(paths.with_classes(given[rows]), device=named)
         return replace(paths, indoor=walk.indoor[rows]) if walk else paths
 
-    options = {"adjust": adjust, "heights_m": heights_m}
     signals = serve_points(
-        network, job.service, x, y, _KEPT, located.site, progress=progress, **options
+        network,
+        job.service,
+        x,
+        y,
+        _KEPT,
+        located.site,
+        progress=progress,
+        adjust=adjust,
+        heights_m=heights_m,
     )
     return network, located, signals
 
@@ -170,20 +179,13 @@ def _serve(
 def _attach(
     points: Points, network: Network, signals: Signals, names: Sequence[str]
 ) -> gpd.GeoDataFrame:
-    values = (
-        signals.kept
-        | service_values(signals)
-        | {
-            "site_id": np.array([s.site.id for s in network.transmitters], object)[
-                signals.transmitter
-            ],
-            "rx_dbm": signals.rx_dbm,
-            "path_class": _NAME_OF_CLASS[signals.kept["path_class"]],
-            # To the millimetre, so that a stop laid out at 70 m comes back as 70.
-            "distance_m": signals.kept["distance_m"].round(3),
-            "azimuth_deg": signals.kept["azimuth_deg"].round(3) % 360,
-        }
-    )
+    values = signals.kept | service_values(signals)
+    values["site_id"] = network.site_ids[signals.transmitter]
+    values["rx_dbm"] = signals.rx_dbm
+    values["path_class"] = class_names(signals.kept["path_class"])
+    # To the millimetre, so that a stop laid out at 70 m comes back as 70.
+    values["distance_m"] = signals.kept["distance_m"].round(3)
+    values["azimuth_deg"] = signals.kept["azimuth_deg"].round(3) % 360
     frame = points.as_frame()
     for name in names:
         if name in frame and not _repeats(frame[name], values[name]):

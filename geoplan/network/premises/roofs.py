@@ -17,7 +17,7 @@ _EDGE_STEP_M = 1.5
 _INNER_STEP_M = 5.0
 _MOST_ACROSS = 30
 _REFINING_M = (0.8, 0.3)
-_COMPASS = np.exp(2j * np.pi * np.arange(8) / 8)
+_COMPASS_RAD = np.arange(8) * np.pi / 4
 _STAGE_RATIO = 1.7
 _RUNG_M = 0.5
 _MOST_RUNGS = 16
@@ -37,10 +37,15 @@ class Spots:
     """The roof, above the ground."""
 
     def __getitem__(self, which: Ints | Bools) -> Self:
-        return type(self)(*(values[which] for values in vars(self).values()))
+        return type(self)(self.row[which], self.x[which], self.y[which], self.base_m[which])
 
     def __add__(self, other: Self) -> Self:
-        return type(self)(*(np.r_[own, vars(other)[name]] for name, own in vars(self).items()))
+        return type(self)(
+            np.concatenate([self.row, other.row]),
+            np.concatenate([self.x, other.x]),
+            np.concatenate([self.y, other.y]),
+            np.concatenate([self.base_m, other.base_m]),
+        )
 
     def put(self, other: Self) -> None:
         """For spots that hold one place for each of the premises, in order."""
@@ -113,10 +118,9 @@ class RoofSearch:
 
     def _around(self, spots: Spots, step_m: float) -> Spots:
         spots = spots[~shapely.is_empty(self._inner[spots.row])]
-        row = np.repeat(spots.row, len(_COMPASS))
-        near = ((spots.x + 1j * spots.y)[:, None] + step_m * _COMPASS).ravel()
-        x = near.real.copy()
-        y = near.imag.copy()
+        row = np.repeat(spots.row, len(_COMPASS_RAD))
+        x = (spots.x[:, None] + step_m * np.cos(_COMPASS_RAD)).ravel()
+        y = (spots.y[:, None] + step_m * np.sin(_COMPASS_RAD)).ravel()
         off = ~shapely.contains_xy(self._inner[row], x, y)
         back = shapely.shortest_line(self._inner[row[off]], shapely.points(x[off], y[off]))
         x[off], y[off] = shapely.get_coordinates(back)[::2].T

@@ -134,9 +134,8 @@ def footprint_rows(job: Job, radius_m: float, area: LayerSource | None = None) -
     if pd.api.types.is_integer_dtype(features.index):  # a spatial index reads in its own order
         features = features.sort_index()
     shapes = np.array(features.geometry.array, object)
-    each = np.ones(len(features), bool)
-    heights_m = each * job.receiver.height_m
-    return Rows(features.to_crs(WGS84), shapes, heights_m, each, _paths_to(job, shapes))
+    heights_m, on_roof = _all_on_roofs(job, len(features))
+    return Rows(features.to_crs(WGS84), shapes, heights_m, on_roof, _paths_to(job, shapes))
 
 
 def address_rows(job: Job, addresses: TableSource, snap_m: float = DEFAULT_SNAP_M) -> Rows:
@@ -144,7 +143,6 @@ def address_rows(job: Job, addresses: TableSource, snap_m: float = DEFAULT_SNAP_
     check_range("snap", snap_m)
     points = load_addresses(addresses, job.sites, job.notes)
     places = np.asarray(shapely.points(*job.frame.to_xy(points.lon, points.lat)))
-    each = np.ones(len(places), bool)
     near = np.empty(0, object)
     given = points.heights(job.receiver)
     if given is not None:
@@ -153,9 +151,13 @@ def address_rows(job: Job, addresses: TableSource, snap_m: float = DEFAULT_SNAP_
     if features is not None:
         near = np.array(features.geometry.array, object)
         near = near[np.unique(shapely.STRtree(near).query(places, "dwithin", snap_m + 0.01)[1])]
-    height_m, on_roof = given or (each * job.receiver.height_m, each)
+    height_m, on_roof = given or _all_on_roofs(job, len(places))
     region = _paths_to(job, np.r_[places, near])
     return Rows(points.as_frame(), near, height_m, on_roof, region, places, snap_m)
+
+
+def _all_on_roofs(job: Job, rows: int) -> tuple[Floats, Bools]:
+    return np.full(rows, float(job.receiver.height_m)), np.ones(rows, bool)
 
 
 def _footprints(job: Job, region: Region) -> gpd.GeoDataFrame | None:

@@ -1,5 +1,6 @@
 """Which buildings or addresses are served: from the roof, with a mast, or indoors."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -11,14 +12,14 @@ import shapely
 
 from geoplan._types import Floats, Ints, Progress
 from geoplan.geometry.crs import unwrap
-from geoplan.geometry.paths import CLASS_NAMES
-from geoplan.network.coverage.summary import note_results
+from geoplan.geometry.paths import class_names
 from geoplan.network.engine import Network, deploy
 from geoplan.network.job import Job, fitted_rsrp_db
 from geoplan.network.margins import margins_at
 from geoplan.network.points.serving import serve_points, service_values
 from geoplan.network.premises.roofs import Roofs, RoofSearch, Spots
 from geoplan.network.premises.rows import Rows
+from geoplan.network.result_notes import note_points
 from geoplan.notes import Notes
 from geoplan.radio.clients import (
     CLIENTS,
@@ -78,7 +79,8 @@ def judge_premises(
             progress(sum(map(len, parts)), len(x))
 
     # In order from west to east, so that a block needs few of a long network's masts.
-    for block in np.array_split(np.argsort(x, kind="stable"), -(-len(x) // _BLOCK)):
+    west_to_east = np.argsort(x, kind="stable")
+    for block in np.array_split(west_to_east, math.ceil(len(x) / _BLOCK)):
         parts.append(
             _on_roofs(network, service, rows, roofs, (x, y), block, max_mast_m, report_progress)
         )
@@ -96,8 +98,8 @@ def judge_premises(
         judged = judged.assign(lat=judged.spot_lat, lon=judged.spot_lon)
 
     server = pd.Index([site.id for site in network.sites]).get_indexer(judged.site_id)
-    outside = np.bincount(server, ~judged.in_range)
-    note_results(network, outside, len(x), inside.indoor_served.notna().any(), "points", notes)
+    any_indoors = inside.indoor_served.notna().any()
+    note_points(network, server, judged.in_range.to_numpy(bool), any_indoors, notes)
     notes.assume("roofs-flat-and-bare", max_mast_m=max_mast_m)
     if job.has_technology:
         network.budget(service).note(notes)
@@ -193,9 +195,9 @@ def _service_at(
     has_margin = np.isfinite(margins.margin_db) & margins.in_sight
     columns: dict[str, Any] = {
         "served": margins.covered,
-        "site_id": np.array([site.id for site in network.sites], object)[signals.transmitter],
+        "site_id": network.site_ids[signals.transmitter],
         "rx_dbm": signals.rx_dbm,
-        "path_class": np.array(["", *CLASS_NAMES.values()], object)[signals.kept["path_class"]],
+        "path_class": class_names(signals.kept["path_class"]),
         "margin_db": np.where(has_margin, margins.margin_db, np.nan),
     }
     others = ("fresnel_clearance", "distance_m", "azimuth_deg", "sigma_db", "in_range", "indoor")
