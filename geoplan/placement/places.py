@@ -33,7 +33,8 @@ class Places:
     @classmethod
     def of_area(cls, outline: Any, resolution_m: float) -> "Places":
         """The centres of `coverage`'s cells: all, or one from each of many small squares."""
-        grid = Grid.over(*(*outline.bounds, resolution_m))
+        west, south, east, north = outline.bounds
+        grid = Grid.over(west, south, east, north, resolution_m)
         grid.require_room()
         rows, cols = np.nonzero(grid.inside(outline))
         if not len(rows):

@@ -66,7 +66,12 @@ def _highs(
     )
     is_option = np.r_[np.ones(options), np.zeros(groups)]
     # scipy cannot pass a starting plan, so its value goes in as a limit that prunes as well.
-    least_share, most_cost = (start, goal.budget) if goal.need is None else (goal.need, start)
+    if goal.need is None:
+        least_share = start
+        most_cost = goal.budget
+    else:
+        least_share = goal.need
+        most_cost = start
     result = milp(
         -share if goal.need is None else cost,
         integrality=is_option,

@@ -20,7 +20,7 @@ from geoplan.notes.coded import note
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, Receiver
 from geoplan.radio.sites import Site
 from geoplan.readers.logs.readings import LEVEL_FIELDS, load_readings
-from geoplan.readers.points import Points, load_points
+from geoplan.readers.points import ANY_SITE, Points, load_points
 from geoplan.readers.scenes.extent import Region, region_of_paths, sites_xy
 from geoplan.readers.scenes.scene import Scene, scene_layer
 from geoplan.readers.shapes import load_polygon
@@ -167,7 +167,8 @@ def route(
     if isinstance(design, SmartDesign) and design.measurements is not None:
         earlier = load_readings(design.measurements, radios, notes, for_drawing=True)
     corners = [stops[["x", "y"]].to_numpy(), shapely.get_coordinates(within)]
-    corners += [np.column_stack(frame.to_xy(earlier.lon, earlier.lat))] if earlier else []
+    if earlier:
+        corners.append(np.column_stack(frame.to_xy(earlier.lon, earlier.lat)))
     region = _region(frame, radios, np.vstack(corners), reach.FARTHEST_MOVE_M * move)
     network = job.network(region)
     origin = _start(start, radios, frame)
@@ -259,7 +260,7 @@ def _lay_out(
 
 
 def _region(frame: Frame, sites: Sequence[Site], xy: Floats, slack_m: float) -> Region:
-    paths = region_of_paths(frame, sites, xy[:, 0], xy[:, 1], np.full(len(xy), -1))
+    paths = region_of_paths(frame, sites, xy[:, 0], xy[:, 1], np.full(len(xy), ANY_SITE))
     return Region(frame, paths.shape.buffer(slack_m), paths.context)
 
 
