@@ -1,6 +1,7 @@
 """The planner's tools. Each checks its request, and returns the library's work to be run."""
 
 import io
+import math
 import shutil
 import tempfile
 from dataclasses import replace
@@ -152,7 +153,7 @@ def _fit_result(model: FittedModel, file: str) -> dict[str, Any]:
     rows = model.residuals
     if rows is not None:
         rows = rows[~rows.geometry.is_empty & rows.geometry.notna()].dropna(subset="rssi_dbm")
-        rows = rows.iloc[:: max(-(-len(rows) // MOST_DOTS), 1)]
+        rows = rows.iloc[:: max(math.ceil(len(rows) / MOST_DOTS), 1)]
         dots = residual_dots(rows, rows.geometry.x.to_numpy())
     is_scored = {"in_sample", "cross_validated"} <= model.metrics.keys()
     return {

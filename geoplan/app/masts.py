@@ -132,9 +132,10 @@ def from_preset(preset: Row, name: str, sectors: int) -> list[Row]:
     rows = [radio | {"azimuth_deg": round(360 * k / sectors)} for k in range(sectors)]
     # Wi-Fi sectors on one channel would silence each other. LTE's are meant to share one.
     is_plain = radio.get("bandwidth_mhz", 20) <= 20 and "channel" not in radio
-    for (low, high), channels in _WIFI_CHANNELS.items() if is_plain and sectors > 1 else ():
-        if radio.get("technology") == "wifi" and low <= radio.get("frequency_mhz", 0) <= high:
-            return [row | {"channel": own} for row, own in zip(rows, cycle(channels))]
+    if is_plain and sectors > 1:
+        for (low, high), channels in _WIFI_CHANNELS.items():
+            if radio.get("technology") == "wifi" and low <= radio.get("frequency_mhz", 0) <= high:
+                return [row | {"channel": own} for row, own in zip(rows, cycle(channels))]
     return rows
 
 

@@ -223,7 +223,8 @@ class Planner:
         before = self.project.plan
         stated = plan.settings.get("threshold")
         if stated is not None and stated == before.settings.get("threshold"):
-            was, now = (self.resolved(step)[1] for step in (before, plan))
+            was = self.resolved(before)[1]
+            now = self.resolved(plan)[1]
             shift_db = was[0].rsrp_shift_db - now[0].rsrp_shift_db if was and now else 0
             if shift_db:
                 plan = plan.setting({"threshold": round(stated + shift_db, 1)})
@@ -235,9 +236,10 @@ class Planner:
         mapped, notes = self.draw(plan)
         base = self.project.plan
         path = self.project.sites_path
-        for row in plan.sites if strict else ():
-            if row["id"] in self.live.faults and row not in base.sites:
-                raise self.live.faults[row["id"]]
+        if strict:
+            for row in plan.sites:
+                if row["id"] in self.live.faults and row not in base.sites:
+                    raise self.live.faults[row["id"]]
         if self.project.changed_outside():  # during a job or the drawing
             self.refresh()
             if path != self.project.sites_path and plan.sites != base.sites:

@@ -59,7 +59,8 @@ def with_target(project: Project, plan: Draft, corners: Any) -> Draft:
         return plan.setting({"area": None, "premises": None})
     shape = polygon(corners)
     name = plan.settings.get("area")
-    name = name if name in plan.files else project.name_to_keep("target", ".geojson")
+    if name not in plan.files:
+        name = project.name_to_keep("target", ".geojson")
     plan = plan.setting({"area": name}, {name: _text({"features": [_feature(shape)]})})
     return with_cells_for(plan, shape)
 

@@ -216,7 +216,8 @@ def _fit_classic(
 
 
 def _metrics(survey: Survey, fitted_db: Floats, found: Validation, kriged: bool) -> dict[str, Any]:
-    beside, away = (errors_by_class(survey, own.kriged_db) for own in (found.beside, found.away))
+    beside = errors_by_class(survey, found.beside.kriged_db)
+    away = errors_by_class(survey, found.away.kriged_db)
     new_site_db = with_unknown_levels(survey, found.new_site_db)
     new_site = errors_by_class(survey, new_site_db)
     left_out = np.unique(survey.location[survey.part[np.isfinite(new_site_db)]]) if new_site else ()

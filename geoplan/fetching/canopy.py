@@ -1,5 +1,6 @@
 """Canopy heights from Meta and WRI, with OpenStreetMap's trees where they show none."""
 
+import math
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -39,7 +40,7 @@ def empty_grid(box: Box) -> Grid:
     region = region_of(box)
     west, south, east, north = region.shape.buffer(_MARGIN_M).bounds
     left = west // CELL_M * CELL_M
-    top = -(-north // CELL_M) * CELL_M
+    top = math.ceil(north / CELL_M) * CELL_M
     shape = int((top - south) / CELL_M) + 1, int((east - left) / CELL_M) + 1
     transform = rasterio.Affine(CELL_M, 0, left, 0, -CELL_M, top)
     return Grid(np.full(shape, np.nan, np.float32), transform, region.frame.crs.to_wkt())

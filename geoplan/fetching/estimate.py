@@ -47,9 +47,8 @@ def estimate_heights(
     fold = np.random.default_rng(0).permutation(len(rows)) % _FOLDS
     for k in range(_FOLDS):
         trial_m[rows[fold == k]] = _predict(xy, traits, known_m, rows[fold != k], rows[fold == k])
-    error_m, default_error_m = (
-        float(np.abs(guess_m - known_m[known]).mean()) for guess_m in (trial_m[known], default_m)
-    )
+    error_m = float(np.abs(trial_m[known] - known_m[known]).mean())
+    default_error_m = float(np.abs(default_m - known_m[known]).mean())
     if error_m >= default_error_m:
         return Estimate(nothing, error_m, default_error_m)
     wanted = np.flatnonzero(~known)

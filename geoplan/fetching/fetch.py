@@ -153,9 +153,8 @@ def fetch(
     _protect(target, plan)
     with downloader.session, tempfile.TemporaryDirectory() as work:
         if place is not None:
-            place = (
-                _look_up(place, pick, plan, downloader, notes) if isinstance(place, str) else place
-            )
+            if isinstance(place, str):
+                place = _look_up(place, pick, plan, downloader, notes)
             box = _around_place(place, radius_m, notes)
         area = checked_box(_around(table, radius_m, notes) if table else box or (0, 0, 0, 0))
         with staged_folder(target, for_user=["geoplan.toml"]) as scratch:
@@ -312,12 +311,10 @@ def _settings(table: Table | None, folder: Path, radius_m: float, layers: Mappin
             for setting in SITE_DEFAULTS
             if setting.key in table.defaults
         }
-        values |= {"crs": str(table.crs)} if table.crs else {}
-        values |= (
-            {"column": [f"sites.{k}={v}" for k, v in table.columns.items()]}
-            if table.columns
-            else {}
-        )
+        if table.crs:
+            values |= {"crs": str(table.crs)}
+        if table.columns:
+            values |= {"column": [f"sites.{k}={v}" for k, v in table.columns.items()]}
     return _toml(values) + ("\n[coverage]\n" + _toml({"radius": radius_m}) if table else "")
 
 

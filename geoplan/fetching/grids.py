@@ -87,7 +87,12 @@ class Grid:
         self, path: Path, credits: Iterable[Credit] = (), dtype: str = "float32", **tags: str
     ) -> Path:
         rows, cols = self.values.shape
-        nodata, predictor = (-32767.0, 3) if dtype == "float32" else (255, 1)
+        if dtype == "float32":
+            nodata = -32767.0
+            predictor = 3
+        else:
+            nodata = 255
+            predictor = 1
         stored: NDArray[Any] = np.nan_to_num(self.values, nan=nodata).astype(dtype)
         # GDAL does not report a full disk, so the file is made in memory.
         with rasterio.MemoryFile() as memory:

@@ -63,16 +63,19 @@ def download_heights(
     projected: dict[str, tuple[np.ndarray, Floats]] = {}
     for name in manifest_names(box):
         manifest = downloader.get(f"{root}/v1/manifests/{name}", "google_url", _tiles)
-        for tile in _tiles(manifest) if manifest else ():
-            if tile.crs not in projected:
-                shapes = np.array(footprints.to_crs(tile.crs).array, dtype=object)
-                projected[tile.crs] = shapes, shapely.get_coordinates(shapely.centroid(shapes))
-            shapes, xy = projected[tile.crs]
-            inside = ((xy >= tile.bounds[:2]) & (xy < tile.bounds[2:])).all(axis=1)
-            rows = np.flatnonzero(inside & np.isnan(height_m))
-            if len(rows):
-                covered = True
-                height_m[rows] = _measure(f"{root}/{tile.key}", shapes[rows], xy[rows], downloader)
+        if manifest:
+            for tile in _tiles(manifest):
+                if tile.crs not in projected:
+                    shapes = np.array(footprints.to_crs(tile.crs).array, dtype=object)
+                    projected[tile.crs] = shapes, shapely.get_coordinates(shapely.centroid(shapes))
+                shapes, xy = projected[tile.crs]
+                inside = ((xy >= tile.bounds[:2]) & (xy < tile.bounds[2:])).all(axis=1)
+                rows = np.flatnonzero(inside & np.isnan(height_m))
+                if len(rows):
+                    covered = True
+                    height_m[rows] = _measure(
+                        f"{root}/{tile.key}", shapes[rows], xy[rows], downloader
+                    )
     return height_m if covered else None
 
 
@@ -88,9 +91,8 @@ def _measure(url: str, shapes: np.ndarray, xy: Floats, downloader: Downloader) -
                 bounds = tuple(shapely.total_bounds(shapes[rows]))
                 window = window_of(raster, bounds, raster.crs, 1)
                 if window:
-                    height, presence = (
-                        Grid.read(raster, window, band) for band in (GOOGLE_HEIGHT, GOOGLE_PRESENCE)
-                    )
+                    height = Grid.read(raster, window, GOOGLE_HEIGHT)
+                    presence = Grid.read(raster, window, GOOGLE_PRESENCE)
                     seen_m = google_heights(height.values, presence.values)
                     height_m[rows] = heights_under(
                         shapes[rows], seen_m, height.transform, GOOGLE_QUANTILE

@@ -87,10 +87,11 @@ class _Transfer(threading.Thread):
                 stated = reply.headers.get("Content-Length", "")
                 if reply.ok and stated.isdecimal() and int(stated) > _MOST_BYTES:
                     raise OverflowError
-                for chunk in reply.iter_content(1 << 16) if reply.ok else ():
-                    self.received += body.write(chunk)
-                    if self.abandoned or self.received > _MOST_BYTES:
-                        raise OverflowError
+                if reply.ok:
+                    for chunk in reply.iter_content(1 << 16):
+                        self.received += body.write(chunk)
+                        if self.abandoned or self.received > _MOST_BYTES:
+                            raise OverflowError
             body.seek(0)
             self.outcome = Reply(reply.status_code, reply.headers, body)
         except Exception as error:

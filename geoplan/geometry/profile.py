@@ -38,13 +38,14 @@ def cut_profile(area: Area, mast: Mount, x: float, y: float, path: Paths) -> Pro
         follows_ground: bool = False,
         base_m: Floats | None = None,
     ) -> Iterator[tuple[Floats, Floats, Floats]]:
-        for k in np.flatnonzero(shapely.intersects(shapes, line)) if line.length else ():
-            for part in shapely.get_parts(shapely.intersection(shapes[k], line)):
-                if part.length > 0:
-                    ends = line.project(shapely.points(part.coords), normalized=True)
-                    t = np.linspace(ends.min(), ends.max(), 40)
-                    base = ground(t) if base_m is None else np.maximum(ground(t), base_m[k])
-                    yield t * length_m, base, top_m[k] + ground(t) * follows_ground
+        if line.length:
+            for k in np.flatnonzero(shapely.intersects(shapes, line)):
+                for part in shapely.get_parts(shapely.intersection(shapes[k], line)):
+                    if part.length > 0:
+                        ends = line.project(shapely.points(part.coords), normalized=True)
+                        t = np.linspace(ends.min(), ends.max(), 40)
+                        base = ground(t) if base_m is None else np.maximum(ground(t), base_m[k])
+                        yield t * length_m, base, top_m[k] + ground(t) * follows_ground
 
     plants = area.vegetation
     crowns = shapely.buffer(shapely.points(plants.tree_xy), plants.crown_radius_m)

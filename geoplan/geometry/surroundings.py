@@ -161,10 +161,8 @@ class MastSurroundings:
         offset = self._grid_offsets_m(paths)
         mast = self.mast
         at_mast = cover_at(self.area, np.array([mast.x]), np.array([mast.y]))
-        middle, end = (
-            cover_at(self.area, mast.x + t * offset.real, mast.y + t * offset.imag)
-            for t in (0.5, 1)
-        )
+        middle = cover_at(self.area, mast.x + 0.5 * offset.real, mast.y + 0.5 * offset.imag)
+        end = cover_at(self.area, mast.x + offset.real, mast.y + offset.imag)
         return Cover(*((a + b + c) / 3 for a, b, c in zip(at_mast, middle, end, strict=True)))
 
     def reflections(self, paths: Paths, optics: Optics) -> Reflections:

@@ -71,9 +71,9 @@ class Tracer:
         dem, _, to_grid = self._ground
         aims = Aims(*(np.empty(len(x)) for _ in range(5)))
         # One type of array, so that the kernel is compiled once.
-        x, y, height_m = (
-            np.require(np.atleast_1d(v), float, ["C", "W"]) for v in (x, y, rx_height_m)
-        )
+        x = np.require(np.atleast_1d(x), float, ["C", "W"])
+        y = np.require(np.atleast_1d(y), float, ["C", "W"])
+        height_m = np.require(np.atleast_1d(rx_height_m), float, ["C", "W"])
         antenna = float(mast.x), float(mast.y), float(mast.altitude_m)
         aim_paths(x, y, height_m, antenna, self._scale, dem, to_grid, aims)
         found, spans = np.empty((2, self._scratch_rows, 2))

@@ -88,7 +88,8 @@ def plot_floor(result: IndoorCoverage, floor: int = 0) -> Figure:
     t = result.transform
     figure, axes = _plan_plot(building.walls, floor)
     edges = band_edges(np.stack(list(result.rx_dbm.values())), summary["threshold_dbm"])
-    edges += [edges[0] + 5] if len(edges) == 1 else []
+    if len(edges) == 1:
+        edges.append(edges[0] + 5)
     colours = ListedColormap(colours_of(LAYERS["rx_dbm"].palette, len(edges) + 1))
     extent = (t.c, t.c + t.a * level_dbm.shape[1], t.f + t.e * len(level_dbm), t.f)
     norm = BoundaryNorm(edges, colours.N, extend="both")

@@ -29,7 +29,8 @@ def grid_axes(walls: Walls, spacing_m: float) -> tuple[Floats, Floats]:
     """The middles of squares laid from the plan's top left: x rising, and y falling."""
     check_range("spacing", spacing_m)
     west, south, east, north = np.round(walls.hull.bounds, 1)
-    cols, rows = (max(round(side / spacing_m), 1) for side in (east - west, north - south))
+    cols = max(round((east - west) / spacing_m), 1)
+    rows = max(round((north - south) / spacing_m), 1)
     limits.require_within("The grid", rows * cols, _MOST_STOPS, "stops", "Use a wider spacing")
     if cols >= limits.COLUMNS:
         raise InputError(f"The grid has {cols:,} columns. Use a wider spacing.")

@@ -98,7 +98,12 @@ def _study(name: str, letters: str) -> Form:
         mhz = paths.frequency_mhz
         h = paths.tx_height_m
         log_d = np.log10(paths.distance_m)
-        floor_db = 14.94 if name == "venezuela" else 13.90 if mhz < 3730 else 19.20
+        if name == "venezuela":
+            floor_db = 14.94
+        elif mhz < 3730:
+            floor_db = 13.9
+        else:
+            floor_db = 19.2
         every: dict[str, Numbers] = {"a": 1, "c": log_d, "b": h, "e": h * log_d, "g": np.log10(mhz)}
         in_band = 2400 <= mhz <= 2500 or (name == "guayaquil" and 5725 <= mhz <= 5875)
         return (

@@ -75,7 +75,8 @@ def load_walls(
     plan: FloorPlan | LayerSource, notes: Notes, format_version: int = FORMAT_VERSION
 ) -> Walls:
     """`format_version` is the model's: it decides how materials are named."""
-    plan = plan if isinstance(plan, FloorPlan) else FloorPlan(plan)
+    if not isinstance(plan, FloorPlan):
+        plan = FloorPlan(plan)
     check_range("floor_height", plan.floor_height_m)
     check_range("storeys", plan.storeys)
     name, drawn, unit = _read(plan, notes)
@@ -128,7 +129,8 @@ def _read(plan: FloorPlan, notes: Notes) -> tuple[str, gpd.GeoDataFrame, str | N
     unit = plan.unit
     if path.suffix.lower() == ".dxf":
         unit = _dxf_unit(path, plan, notes)
-        drawn = drawn[drawn["PaperSpace"] != 1] if "PaperSpace" in drawn else drawn
+        if "PaperSpace" in drawn:
+            drawn = drawn[drawn["PaperSpace"] != 1]
         parts = drawn["Layer"].str.extract(r"^(.*?)(?:[ _](-?\d{1,3}))?$")
         drawn = gpd.GeoDataFrame({"material": parts[0], "floor": parts[1]}, geometry=drawn.geometry)
         drawn["material"] = drawn.material.replace("0", "")
@@ -139,9 +141,12 @@ def _dxf_unit(path: Path, plan: FloorPlan, notes: Notes) -> str | None:
     head = read_bytes(path, limits.TEXT_LAYER_BYTES)[:1_000_000]
     in_text = re.search(rb"\$INSUNITS\s+70\s+(\d+)", head)
     in_binary = re.search(rb"(?s)\$INSUNITS\x00F\x00(..)", head)  # F is the group code, 70
-    code = (
-        int(in_text[1]) if in_text else int.from_bytes(in_binary[1], "little") if in_binary else 0
-    )
+    if in_text:
+        code = int(in_text[1])
+    elif in_binary:
+        code = int.from_bytes(in_binary[1], "little")
+    else:
+        code = 0
     stated = _DXF_UNITS.get(code)
     if plan.unit and stated not in (None, plan.unit):
         notes.warn("plan-unit-overruled", file=path.name, stated=stated, unit=plan.unit)

@@ -65,8 +65,10 @@ def _survey(
     table = as_table(readings)
     if isinstance(table.source, str | PathLike):
         matrix = read_matrix(table.source, building.walls, spacing_m, notes)
-        table = table if matrix is None else as_table(matrix)
-    table = table if floor is None else replace(table, defaults={**table.defaults, "floor": floor})
+        if matrix is not None:
+            table = as_table(matrix)
+    if floor is not None:
+        table = replace(table, defaults={**table.defaults, "floor": floor})
     positions = load_indoor_points(table, building.walls, sites, notes, measured=True)
     rows = [
         np.flatnonzero((positions.site == k) & np.isfinite(positions.rssi_dbm))

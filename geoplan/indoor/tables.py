@@ -96,7 +96,11 @@ def load_indoor_sites(source: TableSource, walls: Walls, notes: Notes) -> list[I
     columns = _open(source, "sites", (*SITE_FIELDS, f.FLOOR), notes)
     x, y, outside_m = _places(columns, walls, _FARTHEST_SITE_M)
     outdoors = (outside_m > 1) & (walls.frame is not None)
-    lon, lat = walls.frame.to_lonlat(x, y) if walls.frame else (0 * x, 0 * y)
+    if walls.frame:
+        lon, lat = walls.frame.to_lonlat(x, y)
+    else:
+        lon = 0 * x
+        lat = 0 * y
     floors = _floors(columns, walls, ~outdoors)
     sites = as_sites(read_radios(columns, lon, lat), notes)
     if not walls.frame and (outside_m > 1).any():

@@ -31,5 +31,10 @@ def rate(mbps: float) -> str:
     >>> rate(25), rate(0.00547), rate(1201.4), rate(0)
     ('25 Mbit/s', '5.47 kbit/s', '1,201 Mbit/s', '0 Mbit/s')
     """
-    value, unit = (1000 * mbps, "kbit/s") if 0 < mbps < 0.1 else (mbps, "Mbit/s")
+    if 0 < mbps < 0.1:
+        value = 1000 * mbps
+        unit = "kbit/s"
+    else:
+        value = mbps
+        unit = "Mbit/s"
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"

@@ -96,7 +96,10 @@ def generate(
 ) -> pd.DataFrame:
     """A sites table of candidates inside `outline`."""
     on_roofs = wanted.on == "rooftops"
-    xy, merit = _roofs(area) if on_roofs else _kerbs(scene, area, outline, notes)
+    if on_roofs:
+        xy, merit = _roofs(area)
+    else:
+        xy, merit = _kerbs(scene, area, outline, notes)
     inside = shapely.intersects_xy(outline, *xy.T)
     if not inside.any():
         layer = "buildings" if on_roofs else "streets"

@@ -95,7 +95,8 @@ def load_options(
     frame = Frame.around(lon, lat)
     # Stand-ins, for the readers that check how far things lie from the sites.
     near = [Site("the candidates", y, x, 1, 900, 0) for x, y in zip(lon, lat, strict=True)]
-    near += as_sites(kept, Notes(quiet=True)) if len(kept) else []
+    if len(kept):
+        near += as_sites(kept, Notes(quiet=True))
     x, y = frame.to_xy(lon, lat)
     points = wanted = None
     if demand is not None:

@@ -268,7 +268,7 @@ def place(
     reason = account.why_short(choice, target or 0, share) if reached is False else None
     summary = {
         "goal": {"target": target, "count": count, "budget": budget},
-        "of": "demand" if demand is not None else "premises" if premises else "area",
+        "of": _counted(demand is not None, premises),
         "candidates": int(options.mast.max()) + 1,
         "new_sites": len(choice.plan),
         "cost": choice.problem.spent(choice.plan) if "cost" in options.antennas else None,
@@ -298,6 +298,13 @@ def _goal(target: float | None, count: int | None, budget: float | None) -> Goal
     check_range("count", count)
     check_range("budget", budget)
     return Goal(target, np.inf if budget is None else budget, count or np.inf)
+
+
+def _counted(has_demand: bool, premises: bool) -> str:
+    """What the covered share is a share of."""
+    if has_demand:
+        return "demand"
+    return "premises" if premises else "area"
 
 
 def _is_about_table(text: str) -> bool:

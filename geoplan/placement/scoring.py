@@ -89,9 +89,8 @@ class Scorer:
     def median_sinr_db(self, antennas: Sequence[Antenna]) -> float:
         """Among the places that some site reaches."""
         cells = self._cells(antennas, slice(None))
-        sinr_db, weight = (
-            each[cells.transmitter >= 0] for each in (cells.sinr_db, self.places.weight)
-        )
+        sinr_db = cells.sinr_db[cells.transmitter >= 0]
+        weight = self.places.weight[cells.transmitter >= 0]
         return round(float(np.quantile(sinr_db, 0.5, weights=weight, method="inverted_cdf")), 1)
 
     def _cells(self, antennas: Sequence[Antenna], rows: Any) -> Signals:

@@ -72,7 +72,8 @@ def read_wkb(file: Any, box: Box | None, columns: Sequence[str] | None = None) -
             continue
         table = file.read_row_group(k, columns, use_threads=False).select(columns)
         stored = table[name].combine_chunks()
-        stored = stored.storage if isinstance(stored, pa.ExtensionArray) else stored
+        if isinstance(stored, pa.ExtensionArray):
+            stored = stored.storage
         found = shapely.from_wkb(stored.to_numpy(zero_copy_only=False), on_invalid="ignore")
         near = overlap(shapely.bounds(found).T, box) if box else np.ones(len(found), bool)
         tables.append(table.filter(near))

@@ -82,7 +82,12 @@ def gdal_name(path: Path) -> str:
     with zipfile.ZipFile(path) as archive:
         names = [Path(n) for n in archive.namelist() if not n.startswith("__MACOSX")]
     layers = [name for name in names if name.suffix.lower() in SUFFIXES]
-    inner = layers[0] if len(layers) == 1 else layers[0].parent if layers else Path()
+    if len(layers) == 1:
+        inner = layers[0]
+    elif layers:
+        inner = layers[0].parent
+    else:
+        inner = Path()
     return f"/vsizip/{path.resolve().as_posix()}/{inner.as_posix()}".removesuffix("/.")
 
 

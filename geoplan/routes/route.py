@@ -342,10 +342,13 @@ def _walk_table(
 
 def _finish(table: pd.DataFrame, sites: Sequence[Site], given: Points | None) -> gpd.GeoDataFrame:
     table = table.reset_index(drop=True).assign(lon=lambda t: unwrap(t.lon.to_numpy(), 0))
-    for site in sites if "planned_lon" in table else ():
-        own = table[table.site_id == site.id]
-        for name, values in sheet.polar(site, own.planned_lon, own.planned_lat, "planned_").items():
-            table.loc[own.index, name] = values
+    if "planned_lon" in table:
+        for site in sites:
+            own = table[table.site_id == site.id]
+            for name, values in sheet.polar(
+                site, own.planned_lon, own.planned_lat, "planned_"
+            ).items():
+                table.loc[own.index, name] = values
     result = table[[name for name in _COLUMNS if name in table]].copy()
     if given is not None:
         own = given.as_frame().drop(columns=["geometry", "lat", "lon", "site_id"], errors="ignore")

@@ -73,7 +73,8 @@ def choose_stops(
         gain = np.maximum(influence, 0) / (variance + noise)
         gain[np.isin(spot, spot[chosen])] *= 1e-6  # a second visit is a last resort
         gain[chosen] = -1.0
-        gain = walk.worth(gain) if walk else gain
+        if walk:
+            gain = walk.worth(gain)
         if gain.max() < 0:
             break
         k = int(gain.argmax())

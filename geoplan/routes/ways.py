@@ -73,7 +73,8 @@ class Ways(Straight):
         lines = shapely.get_parts(streets.geometry.array[usable])
         # OSM shares a node at every junction, and none where a bridge crosses.
         has_junctions = "osm_id" in streets
-        lines = lines if has_junctions else shapely.get_parts(shapely.union_all(lines))
+        if not has_junctions:
+            lines = shapely.get_parts(shapely.union_all(lines))
         xy, line = shapely.get_coordinates(
             shapely.segmentize(lines, _NODE_SPACING_M), return_index=True
         )

@@ -194,14 +194,15 @@ def _make_ready(path: Path, final: Path) -> None:
 def _land(moves: list[tuple[Path, Path]]) -> None:
     """Rename each into place. If one fails, put the old files back."""
     kept: dict[Path, Path] = {}
-    for path, final in moves if len(moves) > 1 else ():
-        if os.path.lexists(final) and final not in kept:
-            kept[final] = path.with_name(f".old-{len(kept)}")
-            with _explained(final):
-                try:
-                    os.link(final, kept[final], follow_symlinks=False)
-                except (OSError, NotImplementedError):
-                    shutil.copy2(final, kept[final], follow_symlinks=False)
+    if len(moves) > 1:
+        for path, final in moves:
+            if os.path.lexists(final) and final not in kept:
+                kept[final] = path.with_name(f".old-{len(kept)}")
+                with _explained(final):
+                    try:
+                        os.link(final, kept[final], follow_symlinks=False)
+                    except (OSError, NotImplementedError):
+                        shutil.copy2(final, kept[final], follow_symlinks=False)
     with ExitStack() as undo:
         for path, final in moves:
             with _explained(final):

@@ -60,7 +60,8 @@ def read(path: Path, now: Draft) -> History | None:
         stored = json.loads(path.read_text("utf-8"))
         version = stored["format_version"]
         if version in (1, FORMAT_VERSION):
-            past, future = (list(map(step, stored[key])) for key in ("past", "future"))
+            past = list(map(step, stored["past"]))
+            future = list(map(step, stored["future"]))
             cells = dict(stored.get("cells", {}))
             return History(str(stored["sites_file"]), step(stored["present"]), past, future, cells)
     except FileNotFoundError:

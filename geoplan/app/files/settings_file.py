@@ -64,7 +64,8 @@ class SettingsFile:
             tables = self._tables(key)
             spellings = dict.fromkeys((key, key.replace("-", "_")))
             is_taken = key == "premises" and isinstance(document.get(key), dict)  # by its command
-            tables = tables[:-1] if is_taken else tables
+            if is_taken:
+                tables = tables[:-1]
             held = [(table, name) for table in tables for name in spellings if name in table]
             if value is None:
                 for table, name in held:
@@ -74,13 +75,18 @@ class SettingsFile:
                 held = [(document.setdefault("report", tomlkit.table()), key)]
             if not held and key in _OF_COVERAGE:
                 held = [(document.setdefault("coverage", tomlkit.table()), key)]
-            table, name = held[0] if held else (document, key)
+            if held:
+                table, name = held[0]
+            else:
+                table = document
+                name = key
             if not self._is_same(table.get(name), value):
                 table[name] = as_setting(self._folder, value)
             for table, alternative in product(tables, _ALTERNATIVES.get(key, ())):
                 table.pop(alternative, None)
-        for table in self._tables() if standard_headers else ():
-            _drop_site_columns(table)
+        if standard_headers:
+            for table in self._tables():
+                _drop_site_columns(table)
         text = str(tomlkit.dumps(document))
         if text == self._file.text:
             return self.data

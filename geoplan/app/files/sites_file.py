@@ -82,7 +82,12 @@ class SitesFile:
         rows = []
         present = self._layout.rows
         for site, meant, place in zip(sites, as_read, self._places(sites), strict=True):
-            old, cells = ({}, {}) if place is None else (self._sites[place], present[place])
+            if place is None:
+                old = {}
+                cells = {}
+            else:
+                old = self._sites[place]
+                cells = present[place]
             names = differences(old, site)
             if names:
                 spelt = known.get(key_of(site))

@@ -57,7 +57,8 @@ def check_power(survey: Survey, notes: Notes) -> None:
     rows = ~survey.censored & survey.gather(lambda part: part.power_known)
     if not rows.any():
         return
-    usual_db, least_db = (survey.evaluate(PRESETS[name])[0] for name in ("multipath", "free-space"))
+    usual_db = survey.evaluate(PRESETS["multipath"])[0]
+    least_db = survey.evaluate(PRESETS["free-space"])[0]
     weak_db = np.median((survey.loss_db - usual_db)[rows])
     strong_db = np.median((least_db - survey.loss_db)[rows])
     if weak_db > _IMPLAUSIBLE_DB or strong_db > 6:

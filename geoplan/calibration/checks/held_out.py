@@ -69,8 +69,9 @@ def hold_out(
 def location_folds(survey: Survey) -> Iterator[Bools]:
     """The parts to keep, with each mast left out in turn; with very many, a few at a time."""
     fold_of = survey.location % _MOST_LOCATION_FOLDS
-    for fold in np.unique(fold_of) if fold_of.any() else ():
-        yield fold_of != fold
+    if fold_of.any():
+        for fold in np.unique(fold_of):
+            yield fold_of != fold
 
 
 def as_new_sites(survey: Survey, model: FittedModel, kept: Bools) -> Floats:

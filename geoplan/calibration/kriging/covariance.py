@@ -105,7 +105,8 @@ class Covariance:
     def fields(self, a: Positions, b: Positions) -> tuple[Floats, Floats]:
         """Between each of `a` and each of `b`: the antenna's covariance; the site's correlation."""
         ranges = [1, 1, self.bearing_range_rad, self.bearing_range_rad, self.bearing_range_log]
-        first, second = (own.axes() / np.array(ranges, np.float32)[:, None] for own in (a, b))
+        first = a.axes() / np.array(ranges, np.float32)[:, None]
+        second = b.axes() / np.array(ranges, np.float32)[:, None]
         metres = _distances(first[:2], second[:2])
         shared = _decay(metres, self.antenna_range_m)
         shared *= self.antenna_db**2

@@ -105,9 +105,8 @@ class Support:
         loss_db, explained = self._on_nodes(
             xy, np.flatnonzero((even & (fade > 0)) | close), even, series
         )
-        loss_db, explained = (
-            v.reshape(-1, *shape) for v in (loss_db * fade, explained * fade * (2 - fade))
-        )
+        loss_db = (loss_db * fade).reshape(-1, *shape)
+        explained = (explained * fade * (2 - fade)).reshape(-1, *shape)
         loss_db = np.where(close.reshape(shape), loss_db, _filled(loss_db))
         explained = _filled(explained)
         tenths = np.round(10 * loss_db).astype(int)

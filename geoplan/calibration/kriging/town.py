@@ -31,7 +31,8 @@ class Town:
         self._lon, self._lat = map(float, survey.area.frame.to_lonlat(mast.x, mast.y))
         lon, lat = survey.area.frame.to_lonlat(survey.x, survey.y)
         azimuth_deg, _, away_m = GEOD.inv(0 * lon + self._lon, 0 * lat + self._lat, lon, lat)
-        east_m, north_m = (away_m * turn(np.radians(azimuth_deg)) for turn in (np.sin, np.cos))
+        east_m = away_m * np.sin(np.radians(azimuth_deg))
+        north_m = away_m * np.cos(np.radians(azimuth_deg))
         self._at = Positions(east_m, north_m, survey.location[survey.part], 0 * survey.part)
 
     def _support(self, left: Residuals, train: Bools) -> Support | None:

@@ -70,7 +70,8 @@ def fit_auto(
     elif krige:
         notes.assume("no-kriging", fewest_readings=kriging.FEWEST_READINGS)
     left = fitter.fit()
-    kriger = kriger if krige else None
+    if not krige:
+        kriger = None
     model = fitter.as_model(fitter.z, np.ones(len(survey.parts), bool))
     # The model differs from the fitter's straight lines where a guard holds it.
     fitted_db = survey.evaluate(model)[0]
@@ -87,9 +88,10 @@ def fit_auto(
     def predict(train: Bools, test: Bools) -> Floats:
         change_db = fitter.predict(fitter.solve(fitter.equations(train, left))) - linear_db
         own = replace(guarded, loss_db=guarded.loss_db - change_db)
-        added_db, explained = (
-            kriger.held_out(own, train, test) if kriger else np.zeros((2, test.sum()))
-        )
+        if kriger:
+            added_db, explained = kriger.held_out(own, train, test)
+        else:
+            added_db, explained = np.zeros((2, test.sum()))
         parametric_db = (fitted_db + change_db)[test]
         return np.array([parametric_db, parametric_db + added_db, explained])
 
@@ -115,7 +117,8 @@ def fit_auto(
     )
     model = replace(model, tuning=tuning)
     model = replace(model, lines=_summary(survey, model, spread_db))
-    model = kriger.attach(model, guarded, scales.near) if kriger else model
+    if kriger:
+        model = kriger.attach(model, guarded, scales.near)
     holds = sigmas.interval_holds(survey, spread_db, found, least)
     return replace(model, base=given_base), survey, replace(found, interval_holds=holds)
 

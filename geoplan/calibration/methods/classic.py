@@ -110,7 +110,11 @@ def _varies(columns: Floats) -> Bools:
 def _cuenca_phase(method: str, columns: Floats) -> str:
     _, _, bands, heights, _ = _varies(columns)
     if method == "cuenca":
-        return "cuenca-height" if heights else "cuenca-frequency" if bands else "cuenca-distance"
+        if heights:
+            return "cuenca-height"
+        if bands:
+            return "cuenca-frequency"
+        return "cuenca-distance"
     for phase, varies, what in (("frequency", bands, "bands"), ("height", heights, "heights")):
         if method == f"cuenca-{phase}" and not varies:
             raise InputError(

@@ -62,7 +62,8 @@ class Patches:
         """
         size = len(self._indoors)
         own = (train * weight)[self.rows]
-        tally, total = (np.bincount(self._patch, v, size) for v in (train[self.rows], own))
+        tally = np.bincount(self._patch, train[self.rows], size)
+        total = np.bincount(self._patch, own, size)
         live = np.flatnonzero(total > 1e-6)
         if not len(live):
             yield from (column[:0] for column in columns)

@@ -35,8 +35,10 @@ class Scales:
     def of(
         cls, survey: Survey, spread_db: Floats, found: Validation, rows: Bools, least: float
     ) -> Self:
-        beside, away = (_standardised(survey, spread_db, own) for own in (found.beside, found.away))
-        near_rows, far_rows = (rows & np.isfinite(own) for own in (beside, away))
+        beside = _standardised(survey, spread_db, found.beside)
+        away = _standardised(survey, spread_db, found.away)
+        near_rows = rows & np.isfinite(beside)
+        far_rows = rows & np.isfinite(away)
         held = found.away
         if far_rows.sum() < 0.5 * near_rows.sum():  # the walk is too small to have a far side
             held = found.beside

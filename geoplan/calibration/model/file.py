@@ -267,7 +267,8 @@ def _tuning(document: dict[str, Any]) -> Tuning:
 
 
 def _site(site: dict[str, Any], corrections: dict[str, Any]) -> MeasuredSite:
-    given, fitted = (site[k] and _sector(site[k]) for k in ("sector", "fitted_sector"))
+    given = site["sector"] and _sector(site["sector"])
+    fitted = site["fitted_sector"] and _sector(site["fitted_sector"])
     if corrections and "" not in corrections:
         raise ValueError("a site's general correction is missing")
     return MeasuredSite(
@@ -301,7 +302,8 @@ def _lattice(values: dict[str, Any]) -> Lattice:
         or explained.min() < 0
     ):
         raise ValueError("a correction's grid is malformed")
-    west_m, south_m = (_number(values[key], key) for key in ("west_m", "south_m"))
+    west_m = _number(values["west_m"], "west_m")
+    south_m = _number(values["south_m"], "south_m")
     return Lattice(
         west_m, south_m, _number(values["spacing_m"], "spacing_m", 0.01), loss, explained
     )

@@ -167,7 +167,8 @@ class FittedModel:
             f"Device {name or '(unnamed)'} reads {db:+.1f} dB."
             for name, db in self.device_db.items()
         ]
-        text += self.tuning.describe() if self.tuning else []
+        if self.tuning:
+            text += self.tuning.describe()
         if self.kriging:
             text.append(
                 f"Kriged correction, fading out by {self.kriging['reach_m']:.0f} m from a reading."
@@ -314,7 +315,8 @@ class FittedModel:
 
         thin = [name for name, line in self.lines.items() if line.readings < FEWEST_READINGS]
         valid_for = f"{self.valid}{'; too few readings of ' + ', '.join(thin) if thin else ''}"
-        valid_for += "" if self.trusts_indoors else "; outdoors only"
+        if not self.trusts_indoors:
+            valid_for += "; outdoors only"
         transmitter = Transmitter(
             site,
             surroundings,
@@ -409,7 +411,8 @@ class FittedModel:
             ]
         )
         slope = np.array([x.slope_db + x.slope_per_height_db * height_m for x in lines])
-        slope = slope if base else np.maximum(slope, 0)
+        if not base:
+            slope = np.maximum(slope, 0)
         log_d = np.log10(paths.slant_m if self.method == "auto" else horizontal_m(paths))
         own = paths.path_class - LOS
         open_db = intercept[0] + slope[0] * log_d
@@ -441,12 +444,13 @@ class FittedModel:
         """Apply the device offsets and the kriged correction, in place."""
         others = np.ones(len(paths), bool)
         groups: list[tuple[str, Any]] = []
-        for name in self.device_db if paths.device is not None else ():
-            rows: Any = np.asarray(paths.device == name)
-            loss[rows] -= self.device_db[name] + known.device_db.get(name, 0.0)
-            if name in known.corrections:
-                groups.append((name, rows))
-                others &= ~rows
+        if paths.device is not None:
+            for name in self.device_db:
+                rows: Any = np.asarray(paths.device == name)
+                loss[rows] -= self.device_db[name] + known.device_db.get(name, 0.0)
+                if name in known.corrections:
+                    groups.append((name, rows))
+                    others &= ~rows
         if not known.corrections:
             return
         local_db = local_adjustment(self.kriging["local_terms"], paths, values)

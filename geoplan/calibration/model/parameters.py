@@ -84,7 +84,8 @@ class MeasuredSite:
                 f"beam {sector.beamwidth_deg:.0f}° × {sector.vertical_beamwidth_deg:.0f}°"
             )
         if any(abs(factor) >= 0.05 for factor in self.terms.values()):
-            slope_db, shadow = (self.terms.get(name, 0.0) for name in ("decades", "shadow"))
+            slope_db = self.terms.get("decades", 0.0)
+            shadow = self.terms.get("shadow", 0.0)
             facts.append(
                 f"its slope differs from the town's by {slope_db:+z.1f} dB a decade, "
                 f"and its loss for obstacles by {shadow:+z.0%}"

@@ -89,7 +89,8 @@ class Tuning:
 
     def scale(self, paths: Paths, *, measured: bool) -> Floats:
         by_class = np.array([self.away_scale[name] for name in CLASS_NAMES.values()])
-        by_class = by_class if measured else np.full(len(by_class), self.new_site_scale)
+        if not measured:
+            by_class = np.full(len(by_class), self.new_site_scale)
         return np.asarray(by_class[paths.path_class - LOS])
 
 

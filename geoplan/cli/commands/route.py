@@ -86,8 +86,9 @@ class RouteOptions(OptionGroup):
             f"{summary['stops']:,} stops, {summary['length_m'] / 1000:.2f} km, "
             f"{duration(summary['minutes'])}."
         )
-        for walk in planned.walks.itertuples() if len(planned.walks) > 1 else ():
-            say(f"  {walk_name(walk, len(planned.walks))}")
+        if len(planned.walks) > 1:
+            for walk in planned.walks.itertuples():
+                say(f"  {walk_name(walk, len(planned.walks))}")
         say(
             "Stops by class: "
             f"{', '.join(f'{k} {n}' for k, n in summary['stops_by_class'].items())}."

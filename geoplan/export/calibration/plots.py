@@ -23,7 +23,12 @@ def log_distance_axis(axes: Any) -> None:
 
 
 def _dots(axes: Any, rows: pd.DataFrame, x: str, y: str) -> None:
-    size, alpha = (22, 0.85) if len(rows) < 400 else (6, 0.4)
+    if len(rows) < 400:
+        size = 22
+        alpha = 0.85
+    else:
+        size = 6
+        alpha = 0.4
     for name, colour in _COLOURS.items():
         own = rows[(rows.path_class == name) & ~rows.censored]
         if len(own):
@@ -61,7 +66,12 @@ def plot_loss(rows: pd.DataFrame) -> Figure:
 
 def plot_agreement(rows: pd.DataFrame) -> Figure:
     held_out = rows.held_out_dbm.notna().any()
-    column, kind = ("held_out_dbm", "held out") if held_out else ("fitted_dbm", "in-sample")
+    if held_out:
+        column = "held_out_dbm"
+        kind = "held out"
+    else:
+        column = "fitted_dbm"
+        kind = "in-sample"
     level = " or ".join(sorted(set(rows.level)))
     figure, axes = new_plot(5, 4.6, f"Predicted {level}, {kind} (dBm)", f"Measured {level} (dBm)")
     levels = rows.loc[~rows.censored, [column, "rssi_dbm"]].to_numpy()

@@ -1,6 +1,7 @@
 """Coverage bands as polygons."""
 
 import json
+import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
@@ -35,7 +36,7 @@ class PowerBand:
 
 def outlines(result: Coverage, index: Ints | Bools, tolerance_cells: float = 0.0) -> dict[int, Any]:
     """For each non-zero value, its cells as a MultiPolygon with unwrapped longitudes."""
-    step = -(-max(index.shape) // _MOST_CELLS_ACROSS)
+    step = math.ceil(max(index.shape) / _MOST_CELLS_ACROSS)
     thinned = np.ascontiguousarray(index[step // 2 :: step, step // 2 :: step], dtype=np.uint8)
     if np.count_nonzero(thinned[:, 1:] != thinned[:, :-1]) > _MOST_EDGES:
         thinned = features.sieve(thinned, _SMALLEST_CELLS)

@@ -149,7 +149,10 @@ def band_edges(rx_dbm: Floats, threshold: float) -> list[float]:
     """The lower edge of each covered band, from the threshold up, in whole steps."""
     sample = rx_dbm.ravel()[:: rx_dbm.size // 200_000 | 1]
     covered = sample[sample >= threshold]
-    low, high = np.percentile(covered, [0.5, 99.8]) if len(covered) else (threshold,) * 2
+    if len(covered):
+        low, high = np.percentile(covered, [0.5, 99.8])
+    else:
+        low = high = threshold
     step = 5 if high - low <= 40 else 10
     last = math.floor((high - threshold) / step)
     first = max(math.floor((low - threshold) / step), last - _MOST_BANDS + 1) + 1

@@ -48,7 +48,11 @@ class Canvas:
         rows, cols = result.rx_dbm.shape
         lon, lat = grid_lonlat(result, *np.meshgrid(*np.linspace(0, (cols, rows), 9).T))
         bounds = (float(lon.min()), float(lat.min()), float(lon.max()), float(lat.max()))
-        x, y = mercator(lon, lat) if web_mercator else (lon, lat)
+        if web_mercator:
+            x, y = mercator(lon, lat)
+        else:
+            x = lon
+            y = lat
         # Two pixels a cell keep the turned cell edges within a quarter of a cell.
         zoom = min(2.1, _MOST_PIXELS / max(rows, cols))
         height = math.ceil(rows * zoom)

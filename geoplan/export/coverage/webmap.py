@@ -1,6 +1,7 @@
 """The coverage map."""
 
 import base64
+import math
 import zlib
 from itertools import islice
 from typing import Any
@@ -165,7 +166,7 @@ def _readings(result: Coverage, measurements: TableSource, notes: Notes) -> list
         for dbm, rsrp, shift in zip(level, readings.rsrp, shift_db, strict=True)
     )
     lon = unwrap(readings.lon, deployment.frame.centre_lon)
-    step = -(-len(lon) // MOST_DOTS)
+    step = math.ceil(len(lon) / MOST_DOTS)
     if step > 1:
         notes.assume("readings-thinned", step=step, readings=len(lon))
     return [

@@ -137,16 +137,15 @@ class StreetMap:
         found = self._look_up(offset_m, indoor)
         rows = np.flatnonzero(np.isfinite(found[LAST_CORNER]))
         found = found.take(rows, axis=1)
-        col, row = (
-            np.rint(axis / CELL_M).astype(np.intp) + _HALF
-            for axis in (offset_m.real, offset_m.imag)
-        )
+        col = np.rint(offset_m.real / CELL_M).astype(np.intp) + _HALF
+        row = np.rint(offset_m.imag / CELL_M).astype(np.intp) + _HALF
         walled_in = ~(indoor | self.inside.take(row * _SIDE + col))  # and so not on a roof
         walled_in[rows] = False
         last = found[LAST_CORNER].astype(np.intp)
         first = offset_m[rows]
         turned = np.flatnonzero(last >= 0)
-        x, y = (self.corners[:, column].take(last[turned]) for column in (FIRST_X, FIRST_Y))
+        x = self.corners[:, FIRST_X].take(last[turned])
+        y = self.corners[:, FIRST_Y].take(last[turned])
         first[turned] = CELL_M * (x + 1j * y)
         return StreetPaths(
             rows,

@@ -83,7 +83,8 @@ def _low_on_the_flat_m(paths: Paths) -> Floats:
     """To a receiver in the street. The clutter's density falls evenly to its top."""
     top_m = CLUTTER_TOP_M
     tx_m = max(paths.tx_height_m, STREET_LEVEL_M + 0.01)
-    above_street, above_mast = (max(top_m - each, 0) ** 2 for each in (STREET_LEVEL_M, tx_m))
+    above_street = max(top_m - STREET_LEVEL_M, 0) ** 2
+    above_mast = max(top_m - tx_m, 0) ** 2
     return np.asarray(
         paths.distance_m * (above_street - above_mast) / (2 * top_m * (tx_m - STREET_LEVEL_M))
     )

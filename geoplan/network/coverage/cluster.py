@@ -66,7 +66,8 @@ def task_for(job: RasterJob, window: Window) -> Task:
     patch = job.patch[window]
     near = network.pruning.near(patch.x, patch.y)
     every = list(network.mounts)
-    near = near if len(near) else np.zeros(1, int)
+    if not len(near):
+        near = np.zeros(1, int)
     mounts = [every[k] for k in near]
     numbers = sorted(k for mount in mounts for k in network.mounts[mount])
     xy = np.array([(mount.x, mount.y) for mount in mounts])

@@ -109,11 +109,12 @@ class RoofSearch:
         spots = self._spots[wanted[self._spots.row]]
         margin_db = self._margins(spots, above_m[spots.row])
         top = _least_of_each(spots.row, -margin_db)
-        for step_m in _REFINING_M if refine else ():
-            near = self._around(spots[top], step_m)
-            margin_db = np.r_[margin_db[top], self._margins(near, above_m[near.row])]
-            spots = spots[top] + near
-            top = _least_of_each(spots.row, -margin_db)
+        if refine:
+            for step_m in _REFINING_M:
+                near = self._around(spots[top], step_m)
+                margin_db = np.r_[margin_db[top], self._margins(near, above_m[near.row])]
+                spots = spots[top] + near
+                top = _least_of_each(spots.row, -margin_db)
         return spots[top], margin_db[top]
 
     def _around(self, spots: Spots, step_m: float) -> Spots:

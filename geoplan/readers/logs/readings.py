@@ -350,7 +350,8 @@ def _drop_bad_positions(columns: ForgivingColumns, points: Points, sites: Sequen
 
 def _refuse_site(site: Site, points: Points, rows: Ints, distance_m: float) -> None:
     """When a whole walk is far from its site, one row of the sites is the likelier fault."""
-    lon, lat = (np.median(axis[rows], keepdims=True) for axis in (points.lon, points.lat))
+    lon = np.median(points.lon[rows], keepdims=True)
+    lat = np.median(points.lat[rows], keepdims=True)
     fix = (
         "Latitude and longitude look swapped, in the sites or in the readings"
         if distance_to_site(lat, lon, np.zeros(1, int), [site])[0] < FARTHEST_M

@@ -42,7 +42,8 @@ def positions_from_track(columns: ForgivingColumns, track: FilePath) -> tuple[Fl
     at_fix = np.minimum(np.abs(fix_s[after] - time_s), np.abs(fix_s[after - 1] - time_s)) <= 1
     during = (time_s >= fix_s[0]) & (time_s <= fix_s[-1])
     if not np.any(during | at_fix):
-        log, walked = (_span(times) for times in (time_s, fix_s))
+        log = _span(time_s)
+        walked = _span(fix_s)
         raise InputError(
             f"{columns.sheet.name} runs {log}, and {path.name} runs {walked}. They do not overlap: "
             f"check {term('timezone')}, and that both are of one walk."
@@ -54,7 +55,8 @@ def positions_from_track(columns: ForgivingColumns, track: FilePath) -> tuple[Fl
 
 
 def _span(seconds: Floats) -> str:
-    first, last = (pd.Timestamp(end(seconds), unit="s") for end in (np.nanmin, np.nanmax))
+    first = pd.Timestamp(np.nanmin(seconds), unit="s")
+    last = pd.Timestamp(np.nanmax(seconds), unit="s")
     return f"from {first:%Y-%m-%d %H:%M} to {last:%H:%M} UTC"
 
 

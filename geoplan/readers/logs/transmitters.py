@@ -80,7 +80,12 @@ def identities(columns: ForgivingColumns) -> pd.DataFrame:
         if columns.has(name):
             part = pd.Series(columns.text(name), dtype=object).replace("", None).where(rows)
             mixed = (part.groupby(names.transmitter).transform("nunique") > 1) & part.notna()
-            first, last = (names.transmitter, part) if name == "cell" else (part, names.transmitter)
+            if name == "cell":
+                first = names.transmitter
+                last = part
+            else:
+                first = part
+                last = names.transmitter
             names.loc[mixed, "transmitter"] = first[mixed] + "-" + last[mixed]
     return names
 
@@ -183,7 +188,8 @@ def _known_by_their_rows(sites: Sequence[Site], keys: pd.DataFrame) -> dict[str,
             found[site.ssid] = site.id
         elif pcis[site.pci] == 1 and site.pci in heard["pci"]:
             own = keys.transmitter[keys.pci == site.pci].unique()
-            found |= {own[0]: site.id} if len(own) == 1 else {}
+            if len(own) == 1:
+                found |= {own[0]: site.id}
     return found
 
 

@@ -27,7 +27,9 @@ def join_parts(prisms: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     if not (is_part.any() or (prisms["base_m"] > 0).any()):
         return prisms.assign(outline=None)
     shapes = np.array(prisms.geometry.array, dtype=object)
-    height_m, base_m, source = (np.array(prisms[n]) for n in ("height_m", "base_m", "source"))
+    height_m = np.array(prisms["height_m"])
+    base_m = np.array(prisms["base_m"])
+    source = np.array(prisms["source"])
     index = shapely.STRtree(shapes)
     keep = np.ones(len(shapes), bool)
     members: dict[int, list[int]] = {}

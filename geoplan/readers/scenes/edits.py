@@ -90,7 +90,8 @@ def _checked(feature: Any, number: int, where: str) -> Edit:
     properties = feature.get("properties") if isinstance(feature, dict) else None
     if not isinstance(properties, dict):
         raise InputError(f"{where} has no properties. Give it an action and a kind.")
-    action, kind = (str(properties.get(key) or "").strip().lower() for key in ("action", "kind"))
+    action = str(properties.get("action") or "").strip().lower()
+    kind = str(properties.get("kind") or "").strip().lower()
     for key, value, known in (("action", action, _SHAPES), ("kind", kind, _TALLEST_M)):
         if value not in known:
             raise InputError(f"{where}: {key} is {shorten(value)!r}. Use {', '.join(known)}.")
@@ -189,9 +190,11 @@ def _edit_outlines(edit: Edit, outlines: NDArray[Any] | None) -> NDArray[Any] | 
         return outlines
     if edit.action == "add":
         return np.concatenate([outlines, _one(edit.shape)])
-    left, kept = (
-        (outlines, ~_chosen(edit, outlines)) if edit.is_point else _cut(outlines, edit.shape)
-    )
+    if edit.is_point:
+        left = outlines
+        kept = ~_chosen(edit, outlines)
+    else:
+        left, kept = _cut(outlines, edit.shape)
     return left[kept]
 
 
@@ -260,7 +263,8 @@ def edited_footprints(
     added = [edit for edit in edits if edit.kind == "building" and edit.action == "add"]
     if added:
         start = features.index.max() + 1 if pd.api.types.is_integer_dtype(features.index) else 0
-        start = 0 if pd.isna(start) else start
+        if pd.isna(start):
+            start = 0
         new = gpd.GeoDataFrame(
             {"scene_edit": pd.array([edit.number for edit in added], "Int64")},
             geometry=[edit.shape for edit in added],

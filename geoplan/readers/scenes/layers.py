@@ -112,7 +112,8 @@ def bounds_of(each: NDArray[Any]) -> tuple[Box | None, int]:
 def _from_frame(
     frame: gpd.GeoDataFrame, name: str, what: str, region: Region, notes: Notes
 ) -> Layer:
-    frame = frame if frame.index.is_unique else frame.reset_index(drop=True)
+    if not frame.index.is_unique:
+        frame = frame.reset_index(drop=True)
     bounds, lost = bounds_of(frame.bounds.to_numpy())
     return crop(name, what, frame.crs, bounds, lost, _cutter(frame), region, notes)
 

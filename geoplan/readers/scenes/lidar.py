@@ -230,7 +230,8 @@ def compare_with_ground(values_m: Floats, ground_m: Floats, block: Ints, is_cano
         return judge_alone(values_m, block, is_canopy)
     values = values_m[telling]
     above_m = (values_m - ground_m)[telling]
-    from_zero_m, from_dem_m = (_floor_m(v, block[telling]) for v in (values, above_m))
+    from_zero_m = _floor_m(values, block[telling])
+    from_dem_m = _floor_m(above_m, block[telling])
     held = values != 0
     if from_dem_m < from_zero_m / 2:
         if from_dem_m <= _NEAR_M and np.mean(above_m[held] < -_NEAR_M) < _OPEN_SHARE:

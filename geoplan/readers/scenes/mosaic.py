@@ -76,7 +76,8 @@ class Mosaic:
     def to_grid(self, x: Floats, y: Floats) -> tuple[Floats, Floats]:
         """Working coordinates to column and row, with cell centres at whole numbers."""
         east, north = map(np.asarray, self._transformer.transform(x, y))
-        east = unwrap(east, self._middle) if self._geographic else east
+        if self._geographic:
+            east = unwrap(east, self._middle)
         col, row = _apply(~self.transform, east, north)
         return col - 0.5, row - 0.5
 

@@ -71,7 +71,8 @@ def equipped(columns: Columns, *, need_power: bool, need_azimuth: bool = True) -
         if name and key not in presets:
             unknown[name] = None
             lacks = [field for field in ("height_m", "frequency_mhz") if field not in given]
-            lacks += ["power_dbm"] if need_power and given.keys().isdisjoint(POWERS) else []
+            if need_power and given.keys().isdisjoint(POWERS):
+                lacks.append("power_dbm")
             if lacks:
                 problem = (
                     f"is unknown, and the row has no {' or '.join(lacks)}. {_choices(presets)}"

@@ -49,7 +49,8 @@ def technology_named(text: str) -> str | None:
     found = []
     for name, spelling in _SPELLINGS.items():
         plain, hits = spelling.subn("", plain)  # so that "Wi-Fi 5G" is not also NR
-        found += [name] if hits else []
+        if hits:
+            found.append(name)
     if found == ["wifi"] and other and re.fullmatch(r"2 (?:4 ?)?g", other[0]):
         other = None  # the band
     if other or len(found) > 1:

@@ -31,7 +31,12 @@ def _is_latin(char: str) -> bool:
 
 
 def _western(char: str, before: str) -> float:
-    chance = 1 / 15 if char.lower() in _COMMON_WESTERN else 1 / 400 if char.isalpha() else 1e-4
+    if char.lower() in _COMMON_WESTERN:
+        chance = 1 / 15
+    elif char.isalpha():
+        chance = 1 / 400
+    else:
+        chance = 0.0001
     if char.isupper():
         chance /= 100 if before.islower() else 4
     return chance if before.isascii() else chance / 100

@@ -99,14 +99,15 @@ class Columns:
         return (exact or best or [None])[0]
 
     def _doubt_unknown_unit(self, wanted: Field, headers: list[Any]) -> None:
-        for header in headers if wanted.units else ():
-            split = re.fullmatch(r"([^(\[]+)[(\[]([^)\]]+)[)\]]\s*", str(header))
-            if split and match(split[1], wanted):
-                self._doubts[wanted.name] = self._unconvertible(header, wanted) or (
-                    f"{self.sheet.name}: column {header!r} has an unknown unit. Use one of "
-                    f"{_unit_names(wanted)}, or confirm it with "
-                    f"{setting('column', {wanted.name: 'HEADER'})}."
-                )
+        if wanted.units:
+            for header in headers:
+                split = re.fullmatch(r"([^(\[]+)[(\[]([^)\]]+)[)\]]\s*", str(header))
+                if split and match(split[1], wanted):
+                    self._doubts[wanted.name] = self._unconvertible(header, wanted) or (
+                        f"{self.sheet.name}: column {header!r} has an unknown unit. Use one of "
+                        f"{_unit_names(wanted)}, or confirm it with "
+                        f"{setting('column', {wanted.name: 'HEADER'})}."
+                    )
 
     def _unconvertible(self, header: Any, wanted: Field) -> str | None:
         unit = foreign_unit(header)
@@ -273,13 +274,14 @@ class Columns:
         marks: set[str] = set()
         commas = False
         for name, header in self.headers.items():
-            for cell in self.sheet.cells[header].iloc[:300] if self.fields[name].units else ():
-                with suppress(Unreadable):
-                    written = split_number(cell if type(cell) is str else "")
-                    # A coordinate in degrees has no thousands.
-                    own = {*written.digits} & {".", ","} if name in _HEMISPHERES else set()
-                    marks |= {written.shows_mark} if written.shows_mark else own
-                    commas |= "," in written.digits
+            if self.fields[name].units:
+                for cell in self.sheet.cells[header].iloc[:300]:
+                    with suppress(Unreadable):
+                        written = split_number(cell if type(cell) is str else "")
+                        # A coordinate in degrees has no thousands.
+                        own = {*written.digits} & {".", ","} if name in _HEMISPHERES else set()
+                        marks |= {written.shows_mark} if written.shows_mark else own
+                        commas |= "," in written.digits
         if len(marks) == 1:
             return marks.pop()
         return None if marks or commas or self.sheet.separator == ";" else "."

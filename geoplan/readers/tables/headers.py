@@ -35,7 +35,8 @@ def find_header(head: list[list[str]], name: str, score: HeaderScore) -> tuple[l
         )
     if main and _is_words(head[main - 1]):
         joined = _joined(head[main - 1], header, score)
-        header = joined if score(joined) > score(header) else header
+        if score(joined) > score(header):
+            header = joined
     end = main + 1
     while end < min(main + 3, len(head)) and _is_words(head[end]):
         below = [cell.strip() for cell in head[end]]

@@ -90,11 +90,12 @@ def _as_seen(sheet: Worksheet, name: str, notes: Notes) -> Rows:
             if merge.top == number and merge.left < len(row):
                 running[merge] = row[merge.left]
         running = {merge: text for merge, text in running.items() if merge.bottom >= number}
-        for merge, text in running.items() if own else ():
-            if own == [text] and merge.right - merge.left >= 2 and any(map(str.isalpha, text)):
-                row = [f"# {text}"]  # a title, or the heading of a group of rows
-                break
-            _put(row, merge.left, min(merge.right, limits.COLUMNS), text)
+        if own:
+            for merge, text in running.items():
+                if own == [text] and merge.right - merge.left >= 2 and any(map(str.isalpha, text)):
+                    row = [f"# {text}"]  # a title, or the heading of a group of rows
+                    break
+                _put(row, merge.left, min(merge.right, limits.COLUMNS), text)
         if number not in layout.hidden_rows:
             yield number, row
         elif own:
