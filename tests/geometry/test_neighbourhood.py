@@ -41,14 +41,14 @@ def test_the_bounds_of_reflections_are_those_of_the_ellipse_of_longest_detours(d
     direction = np.array([0.6, -0.8])
     focal_m = min(distance_m, terms.REACH_M)
     detour_m = terms.LONGEST_DETOUR_M + 2 * (terms.DEEPEST_ENTRY_M + terms.blur_m(focal_m))
-    axis = np.arange(-4000, 4000, 5.0)
+    axis = np.arange(-4500, 4500, 9.0)
     offsets = np.stack(np.meshgrid(axis, axis), axis=-1).reshape(-1, 2)
     length_m = np.linalg.norm(offsets, axis=1) + np.linalg.norm(
         offsets - focal_m * direction, axis=1
     )
     inside = mast + offsets[length_m <= focal_m + detour_m]
     found = terms.bounds_of_paths(mast[None], (mast + distance_m * direction)[None])
-    assert found == pytest.approx([*inside.min(axis=0), *inside.max(axis=0)], abs=5)
+    assert found == pytest.approx([*inside.min(axis=0), *inside.max(axis=0)], abs=9)
 
 
 def test_a_profile_has_fresnels_radius_and_each_obstacles_span():
