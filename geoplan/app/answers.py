@@ -18,6 +18,7 @@ from geoplan.app.shapes import edit_count
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.errors import InputError
 from geoplan.export import palette
+from geoplan.export.capacity import capacity_data
 from geoplan.export.coverage.legends import legends
 from geoplan.export.coverage.packing import pack
 from geoplan.export.features import latlon
@@ -133,6 +134,7 @@ def packed(
         header["recomputed"] = live.recomputed
         header["rsrpThreshold"] = summary["rsrp_threshold_dbm"]
         header["conditions"] = Service.from_summary(summary).describe(with_threshold=False)
+        header["capacity"] = capacity_data(summary)
         header["layers"], header["grid"], planes = _drawing(mapped)
     text = json.dumps(header, allow_nan=False).encode()
     text += b" " * (-len(text) % 4)

@@ -16,7 +16,7 @@ from geoplan.readers.sites.table import SITE_FIELDS, tidy
 from geoplan.settings import scene
 from geoplan.settings.report import REPORT, REPORT_TEXT
 from geoplan.settings.scene import SCENE
-from geoplan.settings.service import ANTENNA, COVERED, RADIO
+from geoplan.settings.service import ANTENNA, RADIO, SERVED
 from geoplan.settings.setting import Setting
 from geoplan.settings.table import SETTINGS
 
@@ -28,7 +28,7 @@ FIELDS = {each.name: each for each in SITE_FIELDS}
 _NOT_IN_A_DRAFT = ("tree_height", "crown_radius", "client_power", "bandwidth", "noise_figure")
 IN_A_DRAFT = tuple(
     setting
-    for setting in (*SCENE, *COVERED, *RADIO, *ANTENNA, SETTINGS["area"])
+    for setting in (*SCENE, *SERVED, *RADIO, *ANTENNA, SETTINGS["area"])
     if setting.key not in _NOT_IN_A_DRAFT
 )
 """The options of `serve` that a draft's settings hold."""

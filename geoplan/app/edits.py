@@ -19,7 +19,8 @@ Choices: TypeAlias = dict[str, list[str]]
 MOST_SITES = 100
 _NUMBERS = (
     *("lat", "lon", "height_m", "frequency_mhz", "power_dbm", "gain_dbi"),
-    *("azimuth_deg", "tilt_deg", "beamwidth_deg", "bandwidth_mhz"),
+    *("azimuth_deg", "tilt_deg", "beamwidth_deg", "bandwidth_mhz", "streams"),
+    "noise_floor_dbm",
 )
 _TEXTS = (
     "id",
@@ -28,6 +29,8 @@ _TEXTS = (
     "antenna",
     "propagation_model",
     "technology",
+    "duplex",
+    "tdd_split",
     "pci",
     "ssid",
 )

@@ -30,12 +30,13 @@ from geoplan.radio.sites import Site
 from geoplan.readers.scenes.extent import Region
 from geoplan.readers.scenes.scene import Scene, sources
 from geoplan.readers.shapes import centre_of_scene
+from geoplan.readers.sites.presets import OF_TECHNOLOGY
 from geoplan.readers.sites.table import as_sites, load_sites
 from geoplan.readers.tables.table import Table
 from geoplan.readers.vector import read_whole, split_layer
-from geoplan.settings.service import COVERED, RADIO
+from geoplan.settings.service import RADIO, SERVED
 
-_OF_THRESHOLD = ("technology", "frequency_mhz", "bandwidth_mhz", "subcarrier_khz")
+_OF_THRESHOLD = (*OF_TECHNOLOGY, "frequency_mhz", "power_dbm", "noise_floor_dbm")
 _NEAR_M = 60.0
 
 
@@ -188,7 +189,7 @@ class Planner:
     def service(self, plan: Draft, receiver: Receiver | None = None) -> dict[str, Any]:
         """`keywords`, and those that say what counts as served."""
         setup = self.setup_of(plan)
-        asked = setup.request.arguments((*RADIO, *COVERED))
+        asked = setup.request.arguments((*RADIO, *SERVED))
         return self.keywords(plan, receiver) | asked | {"client": receiver or setup.receiver}
 
     def extent(self, plan: Draft) -> Extent:

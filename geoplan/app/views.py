@@ -13,6 +13,7 @@ from geoplan.app.scenarios import name_in_use, sites_of
 from geoplan.app.shapes import feature_at
 from geoplan.errors import InputError
 from geoplan.export.backhaul import backhaul_data
+from geoplan.export.capacity import capacity_data
 from geoplan.export.premises import premises_data
 from geoplan.network import scenarios
 from geoplan.readers.sites.costs_and_fibre import load_costs
@@ -53,8 +54,11 @@ def served(planner: Planner, request: dict[str, Any]) -> Work:
     keywords = premises_keywords(planner, max_mast_m=0)
 
     def run(task: Task) -> Finish:
-        found = geoplan.premises(sites, progress=task.progress, **keywords).served
-        return lambda: {"served": int(found.sum()), "total": len(found)}
+        found = geoplan.premises(sites, progress=task.progress, **keywords)
+        answer: dict[str, Any] = {"served": int(found.served.sum()), "total": len(found)}
+        if found.attrs["capacity"]:
+            answer["capacity"] = capacity_data(found.attrs)
+        return lambda: answer
 
     return Work("Counting the buildings", run)
 

@@ -1,5 +1,6 @@
 """geoplan.toml: defaults for any option, under its flag's name, and the user's presets."""
 
+import os
 import tomllib
 from collections.abc import Iterator
 from contextvars import ContextVar
@@ -155,7 +156,7 @@ def _take_presets(settings: dict[str, Any], kind: str, path: Path) -> _Presets:
 
 
 def _check_site_presets(presets: _Presets, path: Path) -> None:
-    """Also makes their pattern files relative to the settings, like every other path there."""
+    """Also makes their files relative to the settings, like every other path there."""
     from geoplan.readers.sites.presets import known_presets
     from geoplan.readers.sites.table import SITE_FIELDS
 
@@ -164,9 +165,10 @@ def _check_site_presets(presets: _Presets, path: Path) -> None:
     except InputError as error:
         raise InputError(f"{path}: {error}") from error
     for preset in presets.values():
-        file = path.parent / Path(preset.get("antenna", "")).expanduser()
-        if file.is_file():
-            preset["antenna"] = str(file.resolve())
+        for name in ("antenna", "rate_table"):
+            file = path.parent / Path(preset.get(name, "")).expanduser()
+            if os.path.isfile(file):  # noqa: PTH113 (a list of steps may be too long for a path)
+                preset[name] = str(file.resolve())
 
 
 def _params(command: Any) -> Iterator[tuple[str, Any]]:

@@ -20,6 +20,8 @@ _BRIEF_NOTES = 6
 _LEAST_ASSUMED = 3
 VERBOSE = ContextVar("verbose", default=False)
 
+_MOST_LOADS = 12
+
 
 def say(text: str = "", *, error: bool = False) -> None:
     """Print one line. A control character in a user's text could steer the terminal."""
@@ -96,3 +98,18 @@ def progress_bar(label: str) -> Iterator["Progress | None"]:
     with progress.Progress(console=terminal, transient=True) as bar:
         task = bar.add_task(label, total=None)
         yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def say_capacity(summary: Mapping[Any, Any]) -> None:
+    """The loads of the sectors and of the gateways, if the job worked them out."""
+    from geoplan.export.capacity import capacity_line, gateway_rows, load_rows, sensors_line
+
+    for line, rows in (
+        (capacity_line(summary), load_rows(summary)),
+        (sensors_line(summary), gateway_rows(summary)),
+    ):
+        if line and rows:
+            say(line)
+            say_table(rows[: _MOST_LOADS + 1])
+        if len(rows) > _MOST_LOADS + 1:
+            say(f"Those are the busiest of {len(rows) - 1:,}.")

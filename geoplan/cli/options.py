@@ -16,7 +16,7 @@ from geoplan.settings.calibration import READINGS
 from geoplan.settings.maps import TARGET
 from geoplan.settings.premises import BACKHAUL, PREMISES
 from geoplan.settings.scene import SCENE
-from geoplan.settings.service import ANTENNA, COVERED, RADIO
+from geoplan.settings.service import ANTENNA, RADIO, SERVED
 from geoplan.settings.setting import Setting
 from geoplan.settings.table import SETTINGS
 from geoplan.settings.tables import LOGS, SITE_DEFAULTS, TABLES
@@ -117,7 +117,9 @@ class OptionGroup:
         for setting in self.SETTINGS:
             if setting.owner == owner and not setting.python:
                 value = self[setting.option_name]
-                arguments[setting.argument] = share(value) if setting.is_share else value
+                if setting.is_share and value is not None:
+                    value = share(value)
+                arguments[setting.argument] = value
         return arguments
 
 
@@ -212,8 +214,8 @@ class RadioOptions(OptionGroup):
 
 
 class ServiceOptions(OptionGroup):
-    HEADING = "What counts as covered"
-    SETTINGS = COVERED
+    HEADING = "What counts as covered, and the traffic"
+    SETTINGS = SERVED
 
 
 class TargetOptions(OptionGroup):

@@ -13,6 +13,7 @@ import shapely
 from geoplan._types import FilePath
 from geoplan.errors import InputError
 from geoplan.export import features
+from geoplan.export.capacity import causes_line
 from geoplan.export.coverage.kml import start_document
 from geoplan.export.pages import leaflet as page
 from geoplan.export.palette import BELOW_COLOUR, ramp
@@ -20,6 +21,8 @@ from geoplan.export.tables import check_suffix
 from geoplan.export.wording import clearance, percent, promise, site_line, sites_phrase
 from geoplan.export.xml import add, add_all, balloon, to_bytes
 from geoplan.geometry.crs import unwrap
+from geoplan.network.causes import Cause, why_not
+from geoplan.network.coverage.layers import CAUSE_COLOURS
 from geoplan.notes import count, shorten
 from geoplan.notes.phrases import rate
 from geoplan.writing.atomic import staged_file
@@ -108,13 +111,16 @@ def premises_map(result: gpd.GeoDataFrame, *, tiles: str | None = "osm") -> foli
     return view
 
 
-def headline(result: gpd.GeoDataFrame) -> str:
+def headline(result: gpd.GeoDataFrame, *, with_capacity: bool = True) -> str:
     served = int(result.served.sum())
     masts = int(result.mast_height_m.notna().sum())
+    verb = "are in reach" if "carried" in result else "can be served"
     text = (
-        f"{served:,} of {_counted(result)} ({percent(served / len(result))}) can be served from "
+        f"{served:,} of {_counted(result)} ({percent(served / len(result))}) {verb} from "
         f"the roof, where the antenna {promise(result.attrs)}."
     )
+    if with_capacity and "carried" in result:
+        text += f" Of those, {int(result.carried.sum()):,} can be carried in the busy hour."
     blocked = int((result.served & (result.path_class != "LOS")).sum())
     if blocked:
         text += f" Those with no line of sight ({blocked:,}) need a check on site."
@@ -122,6 +128,8 @@ def headline(result: gpd.GeoDataFrame) -> str:
         text += f" A mast of up to {result.attrs['max_mast_m']:g} m would serve {masts:,} more."
     if result.indoor_served.notna().any():
         text += f" Served indoors: {int(result.indoor_served.sum()):,}."
+    if result.cause.notna().any():
+        text += " " + causes_line({k: f"{n:,}" for k, n in result.cause.value_counts().items()})
     return text
 
 
@@ -129,6 +137,8 @@ def premises_data(result: gpd.GeoDataFrame) -> dict[str, Any]:
     """What `drawPremises` in premises.js needs. A view has an entry of its legend for each row."""
     kinds = pd.Index(list(SERVICES)).get_indexer(result.service)
     views = [_view("Service", "Service", list(SERVICES.values()), kinds)]
+    if result.cause.notna().any():
+        views.append(_by_cause(result))
     for name, heading, edges in _BANDED:
         if name in result and result[name].notna().any():
             views.append(_banded(result, name, heading, edges))
@@ -162,6 +172,14 @@ def _view(label: str, heading: str, entries: list[tuple[str, str]], index: Any) 
     return {"label": label, "title": heading, "entries": listed, "index": index.tolist()}
 
 
+def _by_cause(result: gpd.GeoDataFrame) -> dict[str, Any]:
+    keys = result.cause.fillna(Cause.SERVED.key)
+    found = [cause for cause in Cause if (keys == cause.key).any()]
+    entries = [(str(cause.label), CAUSE_COLOURS[cause]) for cause in found]
+    index = pd.Index([cause.key for cause in found]).get_indexer(keys)
+    return _view("Cause", "Why not served", entries, index)
+
+
 def _banded(
     result: gpd.GeoDataFrame, name: str, heading: str, edges: tuple[float, ...]
 ) -> dict[str, Any]:
@@ -183,8 +201,11 @@ def _lines(row: dict[str, Any], max_mast_m: float) -> list[str]:
     if pd.notna(row.get("rsrp_dbm")):
         level += f" (RSRP {row['rsrp_dbm']:.0f} dBm)"
     margin = "" if np.isnan(row["margin_db"]) else f", margin {row['margin_db']:+.1f} dB"
+    verdict = "Served" if row["served"] else "Not served"
+    if row["served"] and not row.get("carried", True):
+        verdict = "In reach, but not carried,"
     lines = [
-        f"{'Served' if row['served'] else 'Not served'} at {row['rx_height_m']:g} m above the "
+        f"{verdict} at {row['rx_height_m']:g} m above the "
         f"{row['rx_height_ref']}: {level} from {row['site_id']}{margin}.",
         f"{row['path_class']} over {row['distance_m']:,.0f} m. "
         f"{clearance(row['fresnel_clearance'])}.{'' if row['in_range'] else ' Extrapolated.'}",
@@ -192,6 +213,9 @@ def _lines(row: dict[str, Any], max_mast_m: float) -> list[str]:
     if pd.notna(row.get("downlink_mbps")):
         up = "" if np.isnan(row["uplink_mbps"]) else f" and {rate(row['uplink_mbps'])} up"
         lines.append(f"{rate(row['downlink_mbps'])} down{up}, at {row['sinr_db']:.0f} dB SINR.")
+    if pd.notna(row["cause"]):
+        interferer_id = row["interferer_id"] if pd.notna(row["interferer_id"]) else None
+        lines.append(why_not(Cause[row["cause"].upper()], interferer_id, row["shortfall_db"]))
     if pd.notna(row["mast_height_m"]):
         lines.append(f"A mast of {row['mast_height_m']:g} m would reach {row['mast_site_id']}.")
     elif not row["served"] and max_mast_m:

@@ -57,10 +57,14 @@ def service_rows(link: Any) -> list[list[str]]:
         rows.append(["Fade margin", f"{link.fade_margin_db:.1f} dB "])
     for way, ratio, db, mbps in (
         ("Downlink", "SINR", link.sinr_db, link.downlink_mbps),
-        ("Uplink", "SNR", link.uplink_snr_db, link.uplink_mbps),
+        ("Uplink", "SINR", link.uplink_snr_db, link.uplink_mbps),
     ):
         if db is not None and mbps is not None:
             rows += [[f"{way} {ratio}", f"{db:+.1f} dB "], [f"{way} rate", rate(mbps)]]
+    if link.airtime_share is not None and link.airtime_share < 1:
+        rows.append(["Share of the airtime", percent(link.airtime_share)])
+    if link.gateways is not None:
+        rows.append(["Gateways that hear it", str(link.gateways)])
     if link.uplink_limited:
         rows.append(["The limit", "the uplink"])
     return rows

@@ -87,6 +87,8 @@ class Transmitter:
             "azimuth_deg": site.azimuth_deg if site.sector and site.sector.is_directional else None,
             "technology": site.carrier and site.carrier.technology,
             "bandwidth_mhz": site.carrier.bandwidth_mhz if site.carrier else site.bandwidth_mhz,
+            "streams": site.carrier and site.carrier.streams,
+            "peak_mbps": site.carrier and round(float(site.carrier.downlink.mbps[-1]), 4),
             "model": self.model_name,
             "model_reason": self.model_reason,
             "model_range": self.model_range,

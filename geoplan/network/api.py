@@ -47,7 +47,13 @@ def coverage(
     min_downlink_mbps: float = 0.0,
     min_uplink_mbps: float = 0.0,
     load: float = 1.0,
+    noise_floor_dbm: float | None = None,
+    min_gateways: int = 1,
+    take_up: float | None = None,
     user_mbps: float = 1.0,
+    sensors: int | None = None,
+    messages_per_hour: float = 1.0,
+    payload_bytes: int = 20,
     work_dir: FilePath | None = None,
     tile_cells: int | None = None,
     scheduler: str | None = None,
@@ -97,7 +103,7 @@ def coverage(
     rx_gain_dbi : float, default 0.0
         The gain of the receiver's antenna, in dBi.
     client : str or Receiver, optional
-        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
+        A preset such as "phone" or "rooftop-terminal", or your own. `rx_height_m` and `rx_gain_dbi`
         overrule it, unless they are left at their defaults.
     rsrp_threshold_dbm : float, optional
         In place of `threshold_dbm`, for LTE and NR: the weakest RSRP that counts, in dBm.
@@ -107,8 +113,22 @@ def coverage(
         The same for the uplink, in Mbit/s.
     load : float, default 1.0
         The share of the time that an interfering site sends, from 0 to 1.
+    noise_floor_dbm : float, optional
+        The noise that was measured on the channel, in dBm. The default is each site's own
+        `noise_floor_dbm`, or else the receiver's own noise.
+    min_gateways : int, default 1
+        For LoRa: a place is covered only if so many gateways hear it.
+    take_up : float, optional
+        The share of the premises in reach that subscribe, from 0 to 1. With it, each site's load is
+        worked out, and interference follows that load unless `load` is under 1.
     user_mbps : float, default 1.0
-        The busy-hour traffic of each user in `demand`, in Mbit/s.
+        The mean downlink traffic of each subscriber in the busy hour, in Mbit/s.
+    sensors : int, optional
+        For LoRa: the number of sensors. With it, each gateway's airtime and loss are worked out.
+    messages_per_hour : float, default 1.0
+        How many messages each sensor sends in an hour.
+    payload_bytes : int, default 20
+        The size of a sensor's message, in bytes.
     work_dir : path, optional
         A folder where a large job keeps its finished tiles, so that it can resume. A map of over
         12 million cells then keeps its rasters there too, and not in memory.
@@ -179,6 +199,13 @@ def premises(
     bandwidth_mhz: float | None = None,
     noise_figure_db: float | None = None,
     load: float = 1.0,
+    noise_floor_dbm: float | None = None,
+    min_gateways: int = 1,
+    take_up: float | None = None,
+    user_mbps: float = 1.0,
+    sensors: int | None = None,
+    messages_per_hour: float = 1.0,
+    payload_bytes: int = 20,
     progress: Progress | None = None,
 ) -> gpd.GeoDataFrame:
     """Find which buildings or addresses are served, and the mast that each of the others needs.
@@ -232,6 +259,22 @@ def premises(
         The noise figure of both clients, in dB. The default is each one's own, or 7.
     load : float, default 1.0
         The share of the time that an interfering site sends, from 0 to 1.
+    noise_floor_dbm : float, optional
+        The noise that was measured on the channel, in dBm. The default is each site's own
+        `noise_floor_dbm`, or else the receiver's own noise.
+    min_gateways : int, default 1
+        For LoRa: a place is covered only if so many gateways hear it.
+    take_up : float, optional
+        The share of the premises in reach that subscribe, from 0 to 1. With it, each site's load is
+        worked out, and interference follows that load unless `load` is under 1.
+    user_mbps : float, default 1.0
+        The mean downlink traffic of each subscriber in the busy hour, in Mbit/s.
+    sensors : int, optional
+        For LoRa: the number of sensors. With it, each gateway's airtime and loss are worked out.
+    messages_per_hour : float, default 1.0
+        How many messages each sensor sends in an hour.
+    payload_bytes : int, default 20
+        The size of a sensor's message, in bytes.
     progress : callable, optional
         It is called as ``progress(done, total)`` while the job runs.
 
@@ -242,9 +285,11 @@ def premises(
         `site_id`, `rx_dbm`, `path_class`, `margin_db` and `fresnel_clearance` at the best spot,
         which is at `spot_lat` and `spot_lon`. `mast_height_m` is the lowest height above the roof
         that serves a row which is not `served`, and `indoor_served` is for the client indoors.
-        `service` sums them up as "indoors", "roof", "mast" or "none". docs/premises.md lists the
-        rest. An input column that a result would replace is kept as ``input_<name>``. `attrs` holds
-        "assumptions", "warnings", "sites" and the figures in force. `write_premises` saves it.
+        `service` sums them up as "indoors", "roof", "mast" or "none". A row that is not served has
+        its `cause` and `remedy`. With `take_up`, `carried` says whether its traffic fits in its
+        sector. docs/premises.md lists the rest. An input column that a result would replace is kept
+        as ``input_<name>``. `attrs` holds "assumptions", "warnings", "sites", "capacity" and the
+        figures in force. `write_premises` saves it.
 
     Raises
     ------
@@ -295,6 +340,7 @@ def predict(
     bandwidth_mhz: float | None = None,
     noise_figure_db: float | None = None,
     load: float = 1.0,
+    noise_floor_dbm: float | None = None,
     progress: Progress | None = None,
 ) -> gpd.GeoDataFrame:
     """Predict the path class, path loss and received power at each point.
@@ -320,7 +366,7 @@ def predict(
     device : str, optional
         "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
     client : str or Receiver, optional
-        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
+        A preset such as "phone" or "rooftop-terminal", or your own. `rx_height_m` and `rx_gain_dbi`
         overrule it, unless they are left at their defaults.
     reliability : float, default 0.5
         The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
@@ -331,6 +377,9 @@ def predict(
         The receiver's noise figure, in dB. The default is the client's, or 7.
     load : float, default 1.0
         The share of the time that an interfering site sends, from 0 to 1.
+    noise_floor_dbm : float, optional
+        The noise that was measured on the channel, in dBm. The default is each site's own
+        `noise_floor_dbm`, or else the receiver's own noise.
     progress : callable, optional
         It is called as ``progress(done, total)`` while the job runs.
 
@@ -386,6 +435,7 @@ def link(
     bandwidth_mhz: float | None = None,
     noise_figure_db: float | None = None,
     load: float = 1.0,
+    noise_floor_dbm: float | None = None,
 ) -> Link:
     """Work out the link budget and the profile of the path to one receiver.
 
@@ -412,7 +462,7 @@ def link(
     device : str, optional
         "lte", "nr", "wifi" or "lora". It supplies the technology of a site that states none.
     client : str or Receiver, optional
-        "phone", "laptop", "rooftop-terminal", "sensor" or your own. `rx_height_m` and `rx_gain_dbi`
+        A preset such as "phone" or "rooftop-terminal", or your own. `rx_height_m` and `rx_gain_dbi`
         overrule it, unless they are left at their defaults.
     reliability : float, default 0.5
         The chance with which the rates must hold, from 0.01 to 0.9999. At 0.5 there is no fade
@@ -423,6 +473,9 @@ def link(
         The receiver's noise figure, in dB. The default is the client's, or 7.
     load : float, default 1.0
         The share of the time that an interfering site sends, from 0 to 1.
+    noise_floor_dbm : float, optional
+        The noise that was measured on the channel, in dBm. The default is each site's own
+        `noise_floor_dbm`, or else the receiver's own noise.
 
     Returns
     -------

@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from geoplan._types import Bools, Floats, Ints
 from geoplan.network.best_server import Reception
 from geoplan.network.engine import Network
-from geoplan.network.signals import Signals
+from geoplan.network.signals import BEST_SERVER_FIELDS, Signals
 from geoplan.radio.budget import LinkBudget
 from geoplan.radio.service import Service
 from geoplan.readers.points import ANY_SITE
@@ -21,8 +22,13 @@ _OUT_OF_SIGHT_DB = 600.0
 class Margins(Signals):
     """`margin_db` is 0 or more exactly where a receiver is `covered`."""
 
-    def __init__(self, size: int, budget: LinkBudget) -> None:
-        super().__init__(size, budget, {"sigma_db": float})
+    def __init__(self, size: int, budget: LinkBudget, *, in_full: bool = False) -> None:
+        """`in_full` keeps what the causes and the capacity need too, which a search does not."""
+        keep: dict[str, Any] = (
+            {**BEST_SERVER_FIELDS, "sigma_db": float} if in_full else {"sigma_db": float}
+        )
+        super().__init__(size, budget, keep)
+        self._with_rates = in_full or budget.service.asks_rate
         self._los_clearance = budget.service.los_clearance
         self._most_assured = np.full(size, ANY_SITE)
 
@@ -37,7 +43,7 @@ class Margins(Signals):
         self.add_server(self._as_server(reception))
         is_more_assured = self.assured_dbm[reception.rows] > before_dbm
         self._most_assured[reception.rows[is_more_assured]] = reception.transmitter
-        if self.service.asks_rate:
+        if self._with_rates:
             self.add_interferer(reception)
 
     def _as_server(self, reception: Reception) -> Reception:
@@ -82,17 +88,10 @@ class Margins(Signals):
         service = self.service
         level_db = self.assured_dbm - self.service.threshold_dbm
         if not service.asks_rate:
-            return np.where(self._needs_other, level_db, self._strongest_db)
-        downlink_needs_db = []
-        uplink_needs_db = []
-        for site in self.sites:
-            assert site.carrier  # a rate is refused for a site with none
-            downlink_needs_db.append(site.carrier.downlink.snr_db_for(service.min_downlink_mbps))
-            uplink_needs_db.append(site.carrier.uplink.snr_db_for(service.min_uplink_mbps))
-        downlink_db = self.faded_sinr_db - np.array(downlink_needs_db)[self.transmitter]
-        faded_uplink_snr_db = self.uplink_snr_db - self.fade_margin_db
-        uplink_db = faded_uplink_snr_db - np.array(uplink_needs_db)[self.transmitter]
-        return np.asarray(np.fmin(np.fmin(level_db, downlink_db), uplink_db))
+            by_rank = self._needs_other | (service.min_gateways > 1)
+            return np.where(by_rank, level_db, self._strongest_db)
+        rates_db = np.fmin(self.spare_db("downlink"), self.spare_db("uplink"))
+        return np.asarray(np.fmin(level_db, rates_db))
 
 
 def margins_at(
@@ -101,8 +100,10 @@ def margins_at(
     x: Floats,
     y: Floats,
     heights_m: Floats,
+    *,
+    in_full: bool = False,
 ) -> Margins:
     """`heights_m` are above the ground."""
-    margins = Margins(len(x), network.budget(service))
+    margins = Margins(len(x), network.budget(service), in_full=in_full)
     network.sweep(x, y, margins, heights_m=heights_m)
     return margins

@@ -23,7 +23,7 @@ from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.sites.costs_and_fibre import load_costs, load_fibre
 from geoplan.readers.sites.table import load_sites
 from geoplan.readers.tables.table import TableSource
-from geoplan.settings.service import COVERED, RADIO
+from geoplan.settings.service import RADIO, SERVED
 from geoplan.settings.terms import term
 
 _Options = Mapping[str, Any]
@@ -33,7 +33,7 @@ _SHARED = (
     "area",
     "model",
     "rx_gain_dbi",
-    *(setting.argument for setting in (*RADIO, *COVERED)),
+    *(setting.argument for setting in (*RADIO, *SERVED)),
 )
 
 

@@ -107,6 +107,13 @@ def place(
     bandwidth_mhz: float | None = None,
     noise_figure_db: float | None = None,
     load: float = 1.0,
+    noise_floor_dbm: float | None = None,
+    min_gateways: int = 1,
+    take_up: float | None = None,
+    user_mbps: float = 1.0,
+    sensors: int | None = None,
+    messages_per_hour: float = 1.0,
+    payload_bytes: int = 20,
     premises: bool = False,
     tune: bool = True,
 ) -> Placement:
@@ -182,6 +189,22 @@ def place(
         The receiver's noise figure, in dB. The default is the device's, or 7.
     load : float, default 1.0
         The share of the time that an interfering site sends, from 0 to 1.
+    noise_floor_dbm : float, optional
+        The noise that was measured on the channel, in dBm. The default is each site's own
+        `noise_floor_dbm`, or else the receiver's own noise.
+    min_gateways : int, default 1
+        For LoRa: a place is covered only if so many gateways hear it.
+    take_up : float, optional
+        The share of the premises in reach that subscribe, from 0 to 1. With it, each site's load is
+        worked out, and interference follows that load unless `load` is under 1.
+    user_mbps : float, default 1.0
+        The mean downlink traffic of each subscriber in the busy hour, in Mbit/s.
+    sensors : int, optional
+        For LoRa: the number of sensors. With it, each gateway's airtime and loss are worked out.
+    messages_per_hour : float, default 1.0
+        How many messages each sensor sends in an hour.
+    payload_bytes : int, default 20
+        The size of a sensor's message, in bytes.
     premises : bool, default False
         Whether to serve the area's buildings from their roofs, as `premises` judges them. With
         `demand`, its points are on the roofs instead. The client is 2 m above the roof by default.

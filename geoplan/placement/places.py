@@ -9,6 +9,7 @@ import shapely
 from geoplan._types import Floats, Progress
 from geoplan.errors import InputError
 from geoplan.network.best_server import Reception
+from geoplan.network.coverage.customers import buildings_in
 from geoplan.network.coverage.grid import Grid
 from geoplan.network.engine import Network
 from geoplan.notes import Notes
@@ -61,14 +62,7 @@ class Places:
     @classmethod
     def of_roofs(cls, network: Network, outline: Any) -> "Places":
         """A point on each building whose centre is in the outline."""
-        built = network.area.buildings
-        inside = shapely.intersects(outline, shapely.centroid(built.footprints))
-        if built.outlines is not None or not inside.any():
-            raise InputError(
-                f"{term('premises')} needs footprints in the area. Give {term('buildings')} or "
-                f"{term('osm')}, or give the addresses as {term('demand')}."
-            )
-        x, y = shapely.get_coordinates(shapely.point_on_surface(built.footprints[inside])).T
+        x, y = buildings_in(network, outline, "premises")
         return cls.of_demand(x, y, np.ones(len(x)), np.asarray(network.heights_m(x, y)))
 
 
@@ -108,7 +102,7 @@ class Levels:
             assured_dbm = service.assured_dbm(self.rx_dbm[k], self.sigma_db[k])
             margin_db[k] = assured_dbm - site.threshold_shift_db - service.threshold_dbm
             if service.asks_rate and site.carrier:
-                snr_db = budget.uplink_snr_db(np.array([k]), assured_dbm)
+                snr_db = budget.sinr_db("uplink", np.array([k]), assured_dbm, None)
                 needed_db = site.carrier.uplink.snr_db_for(service.min_uplink_mbps)
                 np.fmin(margin_db[k], snr_db - needed_db, out=margin_db[k])
         return margin_db

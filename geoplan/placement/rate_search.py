@@ -31,6 +31,7 @@ class RateSearch:
         assert carrier
         sigma_db = np.median(scorer.levels.sigma_db[:: len(over_noise) // 50 + 1], axis=0)
         needed_db = carrier.downlink.snr_db_for(options.service.min_downlink_mbps)
+        needed_db -= carrier.features.beamforming_gain_db
         self._needed = 10 ** ((needed_db + options.service.fade_margin_db(sigma_db)) / 10)
 
     def _over_noise(self, k: np.ndarray, rx_dbm: Floats) -> Floats:

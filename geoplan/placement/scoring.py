@@ -84,6 +84,7 @@ class Scorer:
         cells = self._cells(antennas, rows)
         sinr_db = np.minimum(np.nan_to_num(cells.sinr_db, nan=-np.inf), _AMPLE_SINR_DB)
         quality = np.log1p(10 ** (sinr_db / 10)) / np.log1p(10 ** (_AMPLE_SINR_DB / 10))
+        quality *= cells.airtime_share
         return Score(float(weight @ cells.covered), float(weight @ quality))
 
     def median_sinr_db(self, antennas: Sequence[Antenna]) -> float:

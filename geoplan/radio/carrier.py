@@ -3,21 +3,22 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import NamedTuple, Self
+from functools import lru_cache
+from typing import Literal, NamedTuple, Self, TypeAlias
 
 from geoplan.errors import InputError
 from geoplan.notes import SLIGHT_DB, Notes, shorten
 from geoplan.notes.coded import note
 from geoplan.radio import rates
-from geoplan.radio.rates import RateTable
+from geoplan.radio.bands import has_both_duplexes, is_in_tdd_band, likely_duplex
+from geoplan.radio.features import BothWays, Features, time_shares
+from geoplan.radio.rates import RateTable, thermal_noise_dbm
 from geoplan.radio.wifi_channels import wifi_band
 
-__all__ = ["LTE_10_MHZ_RSRP_DB", "TECHNOLOGIES", "Carrier", "RateTable"]
+__all__ = ["LTE_10_MHZ_RSRP_DB", "OTHER", "TECHNOLOGIES", "Carrier", "Direction", "RateTable"]
 
 
-class _BothWays(NamedTuple):
-    downlink: float
-    uplink: float
+Direction: TypeAlias = Literal["downlink", "uplink"]
 
 
 class _Usual(NamedTuple):
@@ -34,6 +35,9 @@ _USUAL = {
     "lora": _Usual("LoRa", 0.125, 14.0, 6.0),
 }
 TECHNOLOGIES = tuple(_USUAL)
+OTHER = "other"
+"""A technology that is not modelled. It has a carrier if it has its own rate table."""
+_USUAL[OTHER] = _Usual("Other", 20.0, 23.0, 7.0)
 LTE_10_MHZ_RSRP_DB = 10 * math.log10(600)
 """How far RSRP lies below the power of a 10 MHz LTE channel, which has 600 subcarriers."""
 
@@ -55,20 +59,24 @@ _FR2_BLOCKS: _Blocks = {
 _FR2_FROM_MHZ = 24_250.0
 _USUAL_FR2_MHZ = 100.0
 _LORA_MHZ = (0.0625, 0.125, 0.25, 0.5)
-# Band 41 runs on to 2690 MHz, but from 2620 it is also the downlink of band 7, which is FDD.
-_TDD_MHZ = ((1880, 1920), (2010, 2025), (2300, 2620), (3300, math.inf))
-# Down and up, in the frame DDDSU, whose special slot has 10 of its 14 symbols for the downlink.
-_TDD_SHARES = _BothWays(downlink=(3 + 10 / 14) / 5, uplink=1 / 5)
+_USUAL_TDD_SPLIT = time_shares("DDDSU")
+_DMG_FROM_MHZ = 57_000.0
+_MOST_QAM = {"lte": 256, "nr": 256, "wifi": 1024}
+_MOST_UPLINK_QAM = 64  # of LTE and NR: few clients have more
 # The share of resource elements that carry no data. LTE's is geoplan's own figure; NR's are from
 # 3GPP TS 38.306, clause 4.1.2.
-_LTE_OVERHEAD = _BothWays(downlink=0.25, uplink=0.25)
-_FR1_OVERHEAD = _BothWays(downlink=0.14, uplink=0.08)
-_FR2_OVERHEAD = _BothWays(downlink=0.18, uplink=0.10)
+_LTE_OVERHEAD = BothWays(downlink=0.25, uplink=0.25)
+_FR1_OVERHEAD = BothWays(downlink=0.14, uplink=0.08)
+_FR2_OVERHEAD = BothWays(downlink=0.18, uplink=0.10)
 
 # Usual planning thresholds, of the power over the whole channel.
 _LTE_10_MHZ_THRESHOLD_DBM = -85.0
 _LORA_125_KHZ_THRESHOLD_DBM = -123.0
 _WIFI_THRESHOLD_DBM = -75.0
+_DMG_THRESHOLD_DBM = -66.0
+
+
+_NO_FEATURES = Features()
 
 
 @dataclass(frozen=True)
@@ -78,6 +86,10 @@ class Carrier:
     bandwidth_mhz: float
     subcarrier_khz: float | None
     """For LTE and NR."""
+    features: Features = _NO_FEATURES
+    client_streams: int | None = None
+    client_noise_figure_db: float = 7.0
+    """These two are those of the job's client."""
 
     @classmethod
     def of(
@@ -86,16 +98,16 @@ class Carrier:
         frequency_mhz: float,
         bandwidth_mhz: float | None,
         subcarrier_khz: float | None,
+        features: Features = _NO_FEATURES,
     ) -> Self:
         """With the usual values for those not given. Raises `InputError` for a bad one."""
-        if technology not in _USUAL:
+        if technology not in TECHNOLOGIES and not (technology == OTHER and features.data_sheet):
             raise InputError(
                 f"There is no technology {shorten(technology)!r}. Use {', '.join(TECHNOLOGIES)}."
             )
         if bandwidth_mhz is None:
-            is_fr2 = _blocks(technology, frequency_mhz) is _FR2_BLOCKS
-            bandwidth_mhz = _USUAL_FR2_MHZ if is_fr2 else _USUAL[technology].bandwidth_mhz
-        carrier = cls(technology, frequency_mhz, bandwidth_mhz, None)
+            bandwidth_mhz = _usual_bandwidth_mhz(technology, frequency_mhz)
+        carrier = cls(technology, frequency_mhz, bandwidth_mhz, None, features)
         return carrier.with_bandwidth(bandwidth_mhz, subcarrier_khz)
 
     def with_bandwidth(self, bandwidth_mhz: float, subcarrier_khz: float | None) -> Self:
@@ -103,7 +115,8 @@ class Carrier:
         blocks = _blocks(self.technology, self.frequency_mhz)
         what = f"{self.label} at {self.frequency_mhz:g} MHz"
         if not blocks:
-            bandwidth_mhz = _one_of(bandwidth_mhz, self._widths_mhz(), what, "bandwidth", "MHz")
+            if self.technology == "lora" or not self.features.data_sheet:
+                bandwidth_mhz = _one_of(bandwidth_mhz, self._widths_mhz(), what, "bandwidth", "MHz")
             return replace(self, bandwidth_mhz=bandwidth_mhz, subcarrier_khz=None)
 
         if subcarrier_khz is None:
@@ -122,6 +135,8 @@ class Carrier:
         """Of Wi-Fi or LoRa."""
         if self.technology == "lora":
             return _LORA_MHZ
+        if self.frequency_mhz >= _DMG_FROM_MHZ:
+            return [*rates.WIFI_SUBCARRIERS, rates.DMG_MHZ]
         band = wifi_band(self.frequency_mhz)
         widest_mhz = band.widest_mhz if band else math.inf
         return [mhz for mhz in rates.WIFI_SUBCARRIERS if mhz <= widest_mhz]
@@ -129,7 +144,10 @@ class Carrier:
     def _usual_subcarrier_khz(self) -> float:
         if self.frequency_mhz >= _FR2_FROM_MHZ:
             return 120
-        return 30 if _is_tdd(self.frequency_mhz) else 15
+        # A mere guess at the duplex must not move the RSRP that a stored model was fitted to.
+        if self.features.duplex is None:
+            return 30 if is_in_tdd_band(self.frequency_mhz) else 15
+        return 30 if self.features.duplex == "tdd" else 15
 
     @property
     def label(self) -> str:
@@ -146,7 +164,43 @@ class Carrier:
     @property
     def is_tdd(self) -> bool:
         """Whether an LTE or NR channel is split in time between downlink and uplink."""
-        return self.subcarrier_khz is not None and _is_tdd(self.frequency_mhz)
+        if self.subcarrier_khz is None:
+            return False
+        if self.features.duplex:
+            return self.features.duplex == "tdd"
+        is_split = self.features.tdd_split is not None
+        return is_split or likely_duplex(self.technology, self.frequency_mhz) == "tdd"
+
+    @property
+    def time_shares(self) -> BothWays:
+        """A Wi-Fi radio with no fixed split gives each direction all the time that it asks for."""
+        if self.is_tdd:
+            return self.features.tdd_split or _USUAL_TDD_SPLIT
+        if self.subcarrier_khz is None and self.features.tdd_split:
+            return self.features.tdd_split
+        return BothWays(1.0, 1.0)
+
+    @property
+    def streams(self) -> int:
+        """The most that the downlink can have."""
+        if self.technology == "lora" or self.features.data_sheet or self._is_dmg:
+            return 1
+        of_site = self.features.streams or 1
+        return min(of_site, self.client_streams or of_site)
+
+    @property
+    def max_qam(self) -> int:
+        most = _MOST_QAM[self.technology]
+        return min(self.features.max_qam or most, most)
+
+    @property
+    def takes_turns(self) -> bool:
+        """Whether it listens before it sends. At 60 GHz, or with a fixed split, it is scheduled."""
+        return self.technology == "wifi" and not (self._is_dmg or self.features.tdd_split)
+
+    @property
+    def _is_dmg(self) -> bool:
+        return self.technology == "wifi" and self.bandwidth_mhz == rates.DMG_MHZ
 
     @property
     def rsrp_offset_db(self) -> float | None:
@@ -161,7 +215,10 @@ class Carrier:
             return _LTE_10_MHZ_THRESHOLD_DBM + (self.rsrp_offset_db - LTE_10_MHZ_RSRP_DB)
         if self.technology == "lora":
             return _LORA_125_KHZ_THRESHOLD_DBM + 10 * math.log10(self.bandwidth_mhz / 0.125)
-        return _WIFI_THRESHOLD_DBM
+        if self.features.data_sheet:
+            own_noise_dbm = thermal_noise_dbm(self.bandwidth_mhz) + self.client_noise_figure_db
+            return float(own_noise_dbm + self.downlink.snr_db[0])
+        return _DMG_THRESHOLD_DBM if self._is_dmg else _WIFI_THRESHOLD_DBM
 
     @property
     def client_power_dbm(self) -> float:
@@ -175,55 +232,48 @@ class Carrier:
 
     @property
     def downlink(self) -> RateTable:
-        return self._rates(uplink=False)
+        return _rate_table(self, "downlink")
 
     @property
     def uplink(self) -> RateTable:
         """Its ratio is that of the client's whole power to the whole channel's noise."""
-        return self._rates(uplink=True)
+        return _rate_table(self, "uplink")
 
     def note_rate_basis(self, notes: Notes) -> None:
+        if self.features.beamforming_gain_db:
+            notes.assume("beamforming", SLIGHT_DB, gain_db=self.features.beamforming_gain_db)
+        if self.features.data_sheet:
+            notes.assume("own-rate-table", impact_db=2)
+            return
         if self.technology == "lora":
             notes.assume("lora-rates", SLIGHT_DB)
             return
+        shares = self.time_shares
         if self.technology == "wifi":
-            basis = note("basis-wifi", efficiency=rates.WIFI_MAC_EFFICIENCY)
+            standard = "802.11ad" if self._is_dmg else "802.11ax"
+            basis = note("basis-wifi", efficiency=rates.WIFI_MAC_EFFICIENCY, standard=standard)
         elif self.is_tdd:
-            basis = note("basis-tdd", down=_TDD_SHARES.downlink, up=_TDD_SHARES.uplink)
+            basis = note("basis-tdd", qam=self.max_qam, down=shares.downlink, up=shares.uplink)
         else:
-            basis = note("basis-fdd")
+            basis = note("basis-fdd", qam=self.max_qam)
         notes.assume(
             "rate-basis",
             SLIGHT_DB,
             technology=self.label,
             frequency_mhz=self.frequency_mhz,
+            streams=self.streams,
             basis=basis,
         )
-
-    def _rates(self, *, uplink: bool) -> RateTable:
-        if self.technology == "wifi":
-            return rates.wifi_rates(self.bandwidth_mhz)
-        blocks = self.resource_blocks
-        if blocks is None:
-            return rates.lora_rates(self.bandwidth_mhz)
-
-        if self.technology == "lte":
-            overhead = _LTE_OVERHEAD
-        elif self.frequency_mhz >= _FR2_FROM_MHZ:
-            overhead = _FR2_OVERHEAD
-        else:
-            overhead = _FR1_OVERHEAD
-        time_share = _TDD_SHARES if self.is_tdd else _BothWays(1.0, 1.0)
-
-        if uplink:
-            data_share = (1 - overhead.uplink) * time_share.uplink
-            block_counts = range(1, blocks + 1)  # a weak client puts its power into fewer blocks
-        else:
-            data_share = (1 - overhead.downlink) * time_share.downlink
-            block_counts = range(blocks, blocks + 1)
-        return rates.cellular_rates(
-            self.bandwidth_mhz, self.subcarrier_khz, block_counts, data_share
-        )
+        if self.features.streams is None and not self._is_dmg:
+            notes.assume("one-stream", impact_db=6)
+        is_guessed = self.features.duplex is None and self.features.tdd_split is None
+        if self.subcarrier_khz and is_guessed and has_both_duplexes(self.frequency_mhz):
+            notes.warn(
+                "duplex-guessed",
+                technology=self.label,
+                frequency_mhz=self.frequency_mhz,
+                duplex="TDD" if self.is_tdd else "FDD",
+            )
 
 
 def _blocks(technology: str, frequency_mhz: float) -> _Blocks:
@@ -232,8 +282,49 @@ def _blocks(technology: str, frequency_mhz: float) -> _Blocks:
     return _LTE_BLOCKS if technology == "lte" else {}
 
 
-def _is_tdd(frequency_mhz: float) -> bool:
-    return any(low <= frequency_mhz < high for low, high in _TDD_MHZ)
+def _usual_bandwidth_mhz(technology: str, frequency_mhz: float) -> float:
+    if _blocks(technology, frequency_mhz) is _FR2_BLOCKS:
+        return _USUAL_FR2_MHZ
+    if technology == "wifi" and frequency_mhz >= _DMG_FROM_MHZ:
+        return rates.DMG_MHZ
+    return _USUAL[technology].bandwidth_mhz
+
+
+@lru_cache(maxsize=1024)
+def _rate_table(carrier: Carrier, direction: Direction) -> RateTable:
+    time_share = getattr(carrier.time_shares, direction)
+    data_sheet = carrier.features.data_sheet
+    if data_sheet:
+        noise_figure_db = carrier.client_noise_figure_db
+        if direction == "uplink":
+            noise_figure_db = carrier.noise_figure_db
+        own_noise_dbm = thermal_noise_dbm(carrier.bandwidth_mhz) + noise_figure_db
+        return data_sheet.rates(own_noise_dbm).times(time_share)
+    if carrier.technology == "lora":
+        return rates.lora_rates(carrier.bandwidth_mhz)
+    if carrier.technology == "wifi":
+        one_stream = rates.wifi_rates(carrier.bandwidth_mhz, carrier.max_qam)
+        return one_stream.with_streams(carrier.streams).times(time_share)
+    return _cellular_table(carrier, direction).times(time_share)
+
+
+def _cellular_table(carrier: Carrier, direction: Direction) -> RateTable:
+    """With all the time."""
+    blocks = carrier.resource_blocks
+    assert blocks and carrier.subcarrier_khz
+    if carrier.technology == "lte":
+        overhead = _LTE_OVERHEAD
+    elif carrier.frequency_mhz >= _FR2_FROM_MHZ:
+        overhead = _FR2_OVERHEAD
+    else:
+        overhead = _FR1_OVERHEAD
+    channel = (carrier.bandwidth_mhz, carrier.subcarrier_khz)
+    if direction == "uplink":
+        block_counts = range(1, blocks + 1)  # a weak client puts its power into fewer blocks
+        table = rates.cellular_rates(*channel, block_counts, min(carrier.max_qam, _MOST_UPLINK_QAM))
+        return table.times(1 - overhead.uplink)
+    table = rates.cellular_rates(*channel, range(blocks, blocks + 1), carrier.max_qam)
+    return table.with_streams(carrier.streams).times(1 - overhead.downlink)
 
 
 def _one_of(value: float, allowed: Iterable[float], what: str, name: str, unit: str) -> float:

@@ -9,10 +9,12 @@ from geoplan._types import Floats
 from geoplan.errors import InputError, require_between
 from geoplan.notes import listing, shorten
 from geoplan.radio.antennas import ELEMENT_GAIN_DBI, round_beamwidth_deg, sector_loss
+from geoplan.radio.carrier import Carrier
 from geoplan.settings.checks import check_range
 from geoplan.settings.terms import term
 
 DEFAULT_RX_HEIGHT_M = 1.5
+MOST_STREAMS = 8
 _BACK_LOBE_DB = 25.0
 
 
@@ -36,6 +38,8 @@ class Receiver:
         For an antenna that is aimed at its site: its half-power width, in degrees. Such an antenna
         turns away reflections and interference from other directions. With a gain over 8 dBi, the
         default follows from the gain.
+    streams : int, optional
+        The most spatial streams that it can take. By default it takes all that a site sends.
     """
 
     height_m: float = DEFAULT_RX_HEIGHT_M
@@ -45,6 +49,7 @@ class Receiver:
     power_dbm: float | None = None
     noise_figure_db: float | None = None
     beamwidth_deg: float | None = None
+    streams: int | None = None
 
     def __post_init__(self) -> None:
         check_range("rx_height", self.height_m)
@@ -57,18 +62,33 @@ class Receiver:
         check_range("noise_figure", self.noise_figure_db)
         if self.beamwidth_deg is not None:
             require_between("client's beamwidth", self.beamwidth_deg, 1, 360, "degrees")
+        if self.streams is not None and self.streams not in range(1, MOST_STREAMS + 1):
+            raise InputError(
+                f"The client has {shorten(self.streams)} streams. Give a whole number from 1 to "
+                f"{MOST_STREAMS}."
+            )
 
 
 ClientSource: TypeAlias = str | Receiver | None
 
 # Typical of each class, not of any one product.
 CLIENTS = {
-    "phone": Receiver(1.5, 0.0, noise_figure_db=7.0),
-    "laptop": Receiver(1.0, 2.0, noise_figure_db=7.0),
+    "phone": Receiver(1.5, 0.0, noise_figure_db=7.0, streams=2),
+    "5g-phone": Receiver(1.5, 0.0, noise_figure_db=7.0, streams=4),
+    "laptop": Receiver(1.0, 2.0, noise_figure_db=7.0, streams=2),
     "rooftop-terminal": Receiver(
-        2.0, 19.0, height_ref="roof", power_dbm=23.0, noise_figure_db=6.0, beamwidth_deg=20.0
+        2.0,
+        19.0,
+        height_ref="roof",
+        power_dbm=23.0,
+        noise_figure_db=6.0,
+        beamwidth_deg=20.0,
+        streams=2,
     ),
-    "sensor": Receiver(1.0, 0.0, power_dbm=14.0, noise_figure_db=6.0),
+    "60ghz-terminal": Receiver(
+        2.0, 30.0, height_ref="roof", power_dbm=10.0, noise_figure_db=8.0, streams=1
+    ),
+    "sensor": Receiver(1.0, 0.0, power_dbm=14.0, noise_figure_db=6.0, streams=1),
 }
 
 
@@ -126,3 +146,7 @@ def beam_of(receiver: Receiver) -> Beam | None:
         return None
     # Outside its beam, no antenna is better than an isotropic one.
     return Beam(width_deg, max(_BACK_LOBE_DB, receiver.gain_dbi))
+
+
+def client_power_dbm(receiver: Receiver, carrier: Carrier) -> float:
+    return carrier.client_power_dbm if receiver.power_dbm is None else receiver.power_dbm

@@ -13,14 +13,14 @@ from geoplan._types import Bools, Floats
 from geoplan.errors import InputError
 from geoplan.notes import SLIGHT_DB, Note, Notes, note, shorten
 from geoplan.radio.carrier import Carrier
-from geoplan.radio.clients import Receiver
+from geoplan.radio.clients import Receiver, client_power_dbm
+from geoplan.radio.rates import thermal_noise_dbm
 from geoplan.radio.sites import Site
 from geoplan.settings.checks import check_fields
 from geoplan.settings.setting import Setting
 from geoplan.settings.table import OF_A_PROJECT
 from geoplan.settings.terms import term
 
-_THERMAL_NOISE_DBM_HZ = -174.0  # kT at 290 K
 _WEAKEST_USEFUL_RSRP_DBM = -124.0
 _ANY_MBPS = 1e-9
 """Where no rate is asked of a direction, it must still carry something."""
@@ -54,11 +54,6 @@ def find_device(name: str | None) -> Device:
     if name.lower() not in DEVICES:
         raise InputError(f"There is no device {shorten(name)!r}. Use {', '.join(DEVICES)}.")
     return DEVICES[name.lower()]
-
-
-def thermal_noise_dbm(bandwidth_mhz: float) -> float:
-    # Johnson-Nyquist noise, kTB
-    return _THERMAL_NOISE_DBM_HZ + 10 * math.log10(bandwidth_mhz * 1e6)
 
 
 @dataclass(frozen=True)
@@ -98,10 +93,16 @@ class Service:
     """One for each kind of site, in an order that does not depend on the table's."""
     los_clearance: float | None = None
     """If set, a site serves only over a path with this clearance, in Fresnel radii."""
+    noise_floor_dbm: float | None = None
+    min_gateways: int = 1
+    take_up: float | None = None
+    sensors: int | None = None
+    messages_per_hour: float = 1.0
+    payload_bytes: int = 20
 
     @classmethod
     def from_summary(cls, summary: Mapping[Any, Any]) -> Self:
-        values = {field.name: summary[field.name] for field in fields(cls)}
+        values = {field.name: summary[field.name] for field in fields(cls) if field.name in summary}
         values["thresholds"] = tuple(Threshold(**each) for each in summary["thresholds"])
         return cls(**values)
 
@@ -127,7 +128,25 @@ class Service:
     def is_one_median_level(self) -> bool:
         """Whether a place is served exactly where `rx_dbm` reaches `threshold_dbm`."""
         levels_dbm = {threshold.level_dbm for threshold in self.thresholds}
-        return len(levels_dbm) <= 1 and self.reliability == 0.5 and not self.asks_rate
+        asks_more = self.asks_rate or self.min_gateways > 1
+        return len(levels_dbm) <= 1 and self.reliability == 0.5 and not asks_more
+
+    def client_noise_dbm(self, site: Site) -> float:
+        """On this site's channel. A measured floor holds the receiver's own noise too."""
+        own_dbm = self._thermal_dbm(site) + self.noise_figure_db
+        return max(own_dbm, self.noise_floor_dbm or site.features.noise_floor_dbm or own_dbm)
+
+    def site_noise_dbm(self, site: Site) -> float:
+        assert site.carrier
+        own_dbm = self._thermal_dbm(site) + site.carrier.noise_figure_db
+        return max(own_dbm, site.features.noise_floor_dbm or self.noise_floor_dbm or own_dbm)
+
+    def noise_rise_db(self, site: Site) -> float:
+        return self.client_noise_dbm(site) - self._thermal_dbm(site) - self.noise_figure_db
+
+    def _thermal_dbm(self, site: Site) -> float:
+        stated_mhz = site.carrier.bandwidth_mhz if site.carrier else site.bandwidth_mhz
+        return thermal_noise_dbm(stated_mhz or self.bandwidth_mhz)
 
     def threshold_of(self, site: Site) -> float:
         return round(self.threshold_dbm + site.threshold_shift_db, 2)
@@ -164,6 +183,8 @@ class Service:
             conditions.append(note("rule-level", levels=self._describe_levels()))
         if self.asks_rate:
             conditions.append(note("rule-rates", rates=self._describe_rates()))
+        if self.min_gateways > 1:
+            conditions.append(note("rule-gateways", gateways=self.min_gateways))
         if self.los_clearance is not None:
             conditions.append(note("rule-line-of-sight", clearance=self.los_clearance))
 
@@ -232,6 +253,12 @@ class ServiceRequest:
     min_uplink_mbps: float = 0.0
     user_mbps: float = 1.0
     los_clearance: float | None = None
+    noise_floor_dbm: float | None = None
+    min_gateways: int = 1
+    take_up: float | None = None
+    sensors: int | None = None
+    messages_per_hour: float = 1.0
+    payload_bytes: int = 20
 
     def __post_init__(self) -> None:
         find_device(self.device)
@@ -262,7 +289,8 @@ class ServiceRequest:
         `fitted_rsrp_db` is the model's `rsrp_offset_db`, if it was fitted to RSRP.
         """
         service = self._service(receiver)
-        sites = [replace(site, carrier=self._carrier(site, notes)) for site in sites]
+        sites = [self._equipped(site, service, receiver, notes) for site in sites]
+        self._require_technologies(sites)
         if fitted_rsrp_db and not any(site.states_technology for site in sites):
             service = replace(service, level="RSRP")
             sites = [
@@ -274,7 +302,7 @@ class ServiceRequest:
         if not sites:
             return service, []
 
-        levels_dbm = [self._threshold_dbm(site, service) for site in sites]
+        levels_dbm = [self._threshold_dbm(site, service, receiver) for site in sites]
         service = replace(
             service, threshold_dbm=levels_dbm[0], thresholds=_kinds(sites, levels_dbm)
         )
@@ -303,6 +331,31 @@ class ServiceRequest:
             threshold_given=self.gives_threshold,
         )
 
+    def _equipped(self, site: Site, service: Service, receiver: Receiver, notes: Notes) -> Site:
+        carrier = self._carrier(site, notes)
+        if carrier is None:
+            return site
+        for_client = replace(
+            carrier,
+            client_streams=int(receiver.streams) if receiver.streams else None,
+            client_noise_figure_db=service.noise_figure_db,
+        )
+        return replace(site, carrier=for_client)
+
+    def _require_technologies(self, sites: Sequence[Site]) -> None:
+        if not sites:
+            return
+        fix = f"Add a technology column, or give {term('device')}."
+        others = [site.id for site in sites if not site.is_lora]
+        if self.min_gateways > 1 and others:
+            raise InputError(
+                f"{term('min_gateways')} is for LoRa, and site {others[0]} is not. {fix}"
+            )
+        if self.sensors and len(others) == len(sites):
+            raise InputError(f"{term('sensors')} is for LoRa, and no site is. {fix}")
+        if self.take_up and not any(site.carrier for site in sites):
+            raise InputError(f"{term('take_up')} needs rates, and no site has a technology. {fix}")
+
     def _carrier(self, site: Site, notes: Notes) -> Carrier | None:
         if site.carrier:
             if site.bandwidth_mhz or not self.bandwidth_mhz:
@@ -319,13 +372,27 @@ class ServiceRequest:
             return None
         bandwidth_mhz = site.bandwidth_mhz or self.bandwidth_mhz
         try:
-            return Carrier.of(technology, site.frequency_mhz, bandwidth_mhz, site.subcarrier_khz)
+            return Carrier.of(
+                technology, site.frequency_mhz, bandwidth_mhz, site.subcarrier_khz, site.features
+            )
         except InputError as error:
             # A device with any bandwidth still gives a threshold and noise.
             notes.warn("no-rates-at-bandwidth", device=self.device, error=error)
             return None
 
-    def _threshold_dbm(self, site: Site, service: Service) -> float:
+    def _threshold_dbm(self, site: Site, service: Service, receiver: Receiver) -> float:
+        threshold_dbm = self._downlink_threshold_dbm(site, service)
+        if not (site.carrier and site.is_lora and site.power_known):
+            return threshold_dbm
+        # LoRa is planned on the uplink. The path is the same both ways, so the gateway hears the
+        # sensor as much weaker as the sensor's power is lower.
+        weaker_db = site.power_dbm - client_power_dbm(receiver, site.carrier)
+        needed_dbm = service.site_noise_dbm(site) + site.carrier.uplink.snr_db[0]
+        if not (self.gives_threshold or service.asks_rate):
+            needed_dbm = max(needed_dbm, threshold_dbm)
+        return max(threshold_dbm, round(float(needed_dbm + weaker_db), 1))
+
+    def _downlink_threshold_dbm(self, site: Site, service: Service) -> float:
         if service.asks_rate and site.carrier is None:
             raise InputError(
                 f"A rate needs a technology, and site {site.id} has none. "
@@ -346,18 +413,19 @@ class ServiceRequest:
         """The threshold where the user gave none."""
         carrier = site.carrier
         device = find_device(self.device)
+        rise_db = service.noise_rise_db(site)
         if carrier is None:
-            return device.threshold_dbm
+            return device.threshold_dbm + rise_db
         if service.asks_rate:
-            noise_dbm = thermal_noise_dbm(carrier.bandwidth_mhz) + service.noise_figure_db
+            noise_dbm = service.client_noise_dbm(site) - carrier.features.beamforming_gain_db
             fastest_snr_db = carrier.downlink.snr_db[-1]
             snr_db = min(carrier.downlink.snr_db_for(self.min_downlink_mbps), fastest_snr_db)
             return math.floor(10 * (noise_dbm + snr_db)) / 10
         if device.overrules_carrier and device.technology == carrier.technology:
-            return device.threshold_dbm
+            return device.threshold_dbm + rise_db
         if site.states_technology or carrier.technology == "nr":
-            return carrier.usual_threshold_dbm
-        return device.threshold_dbm
+            return carrier.usual_threshold_dbm + rise_db
+        return device.threshold_dbm + rise_db
 
     def note_threshold(self, service: Service, sites: Sequence[Site], notes: Notes) -> None:
         """For a job that judges coverage."""
@@ -372,6 +440,11 @@ class ServiceRequest:
                         threshold_dbm=self.threshold_dbm,
                         rsrp_dbm=threshold.rsrp_dbm,
                     )
+
+        gateways = [site for site in sites if site.is_lora and site.power_known]
+        if gateways:
+            threshold_dbm = service.threshold_of(gateways[0])
+            notes.assume("lora-on-the-uplink", impact_db=10, threshold_dbm=threshold_dbm)
 
         shifts_db = sorted({site.threshold_shift_db for site in sites} - {0.0})
         if shifts_db:

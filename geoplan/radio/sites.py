@@ -1,6 +1,6 @@
 """The two ends of a link, and the budget between them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from geoplan.geometry.paths import Paths
 from geoplan.notes import Notes
 from geoplan.radio.antennas import DEFAULT_BEAMWIDTH_DEG, OMNI_DEG, Sector
 from geoplan.radio.carrier import Carrier
+from geoplan.radio.features import Features
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,14 @@ class Site:
     """This and `pci` are what a phone in the field shows for the site."""
     mast_id: str = ""
     """The name of its mast, as `name_masts` gave it."""
+    features: Features = field(default_factory=Features)
+    activity: float | None = None
+    """The share of the time that it sends, where a job has worked that out from its traffic."""
+    is_overloaded: bool = False
+
+    @property
+    def is_lora(self) -> bool:
+        return self.carrier is not None and self.carrier.technology == "lora"
 
     @property
     def eirp_dbm(self) -> float:
@@ -73,15 +82,15 @@ class Site:
     def note_antenna(self, notes: Notes) -> None:
         if not (self.sector and self.sector.from_gain):
             return
-        field = self.sector.from_gain
+        column = self.sector.from_gain
         notes.assume(
             "omni-beam-from-gain"
             if self.sector.beamwidth_deg == OMNI_DEG
             else "sector-beam-from-gain",
             impact_db=7,
             gain_dbi=self.gain_dbi,
-            field=field,
-            width_deg=getattr(self.sector, field),
+            field=column,
+            width_deg=getattr(self.sector, column),
         )
 
     def pattern_loss_db(self, paths: Paths) -> Floats:

@@ -65,14 +65,6 @@ MAP = (
         "not set]",
     ),
     Setting(
-        "user_mbps",
-        kind=float,
-        metavar="MBPS",
-        default=1.0,
-        range=Range("rate of a user", 1e-9, 100_000, "Mbit/s"),
-        help="The downlink rate that each user in --demand needs in the busy hour, in Mbit/s.",
-    ),
-    Setting(
         "tiles",
         kind=str,
         metavar="URL",

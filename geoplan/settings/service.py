@@ -43,8 +43,9 @@ RADIO = (
         metavar="NAME",
         label="Device",
         form=FormField("device"),
-        help="The user's equipment: phone, laptop, rooftop-terminal, sensor, or a preset from "
-        "geoplan.toml. It sets the receiver's height, gain and noise figure.",
+        help="The user's equipment: phone, 5g-phone, laptop, rooftop-terminal, 60ghz-terminal, "
+        "sensor, or a preset from geoplan.toml. It sets the receiver's height, gain, noise figure "
+        "and streams.",
     ),
     Setting(
         "client_power",
@@ -95,6 +96,17 @@ RADIO = (
         "device's, or 7]",
     ),
     Setting(
+        "noise_floor",
+        keyword="noise_floor_dbm",
+        kind=float,
+        metavar="DBM",
+        range=Range("noise floor", -150, -30, "dBm"),
+        label="Noise floor (dBm)",
+        form=FormField("covered", blank="quiet", tip="As measured, over the whole channel"),
+        help="The noise that was measured on the channel, in dBm, with other networks included.  "
+        "[default: each site's noise_floor_dbm, or the receiver's own noise]",
+    ),
+    Setting(
         "load",
         kind=float,
         metavar="SHARE",
@@ -103,7 +115,8 @@ RADIO = (
         is_share=True,
         label="Others' load (%)",
         form=FormField("covered", blank="100", tip="How much of the time the other sectors send"),
-        help="The share of the time that interfering sites transmit, such as 50 or 0.5.",
+        help="The share of the time that interfering sites transmit, such as 50 or 0.5. With "
+        "--demand or --take-up, each site's own load is used, unless you give less than 100.",
     ),
 )
 
@@ -150,4 +163,69 @@ COVERED = (
         form=FormField("covered", blank="any"),
         help="The lowest rate from client to site that counts as covered, in Mbit/s.",
     ),
+    Setting(
+        "min_gateways",
+        kind=int,
+        metavar="N",
+        default=1,
+        range=Range("number of gateways", 1, 8),
+        label="LoRa gateways",
+        form=FormField("covered", blank="1", tip="How many must hear a place"),
+        help="For LoRa: a place counts as covered only if so many gateways hear it.",
+    ),
 )
+
+TRAFFIC = (
+    Setting(
+        "take_up",
+        kind=float,
+        metavar="SHARE",
+        range=Range("take-up", 0.0001, 1),
+        is_share=True,
+        label="Take-up (%)",
+        form=FormField("traffic", blank="not checked", tip="The share of buildings that subscribe"),
+        help="The share of the premises in reach that subscribe, such as 30 or 0.3. With it, each "
+        "sector's load is worked out.  [default: not set, or all of --demand]",
+    ),
+    Setting(
+        "user_mbps",
+        kind=float,
+        metavar="MBPS",
+        default=1.0,
+        range=Range("rate of a user", 1e-9, 100_000, "Mbit/s"),
+        label="Busy hour (Mbit/s each)",
+        form=FormField("traffic", blank="1", tip="The mean download of a subscriber"),
+        help="The mean downlink traffic of each subscriber in the busy hour, in Mbit/s.",
+    ),
+    Setting(
+        "sensors",
+        kind=int,
+        metavar="N",
+        range=Range("number of sensors", 1, 100_000_000),
+        label="LoRa sensors",
+        form=FormField("traffic", blank="none"),
+        help="For LoRa: the number of sensors, spread over the target. With it, each gateway's "
+        "airtime and loss of packets are worked out.",
+    ),
+    Setting(
+        "messages_per_hour",
+        kind=float,
+        metavar="N",
+        default=1.0,
+        range=Range("number of messages", 0.001, 3600, "an hour"),
+        label="Messages an hour",
+        form=FormField("traffic", blank="1", tip="Of each sensor"),
+        help="How many messages each sensor sends in an hour.",
+    ),
+    Setting(
+        "payload_bytes",
+        kind=int,
+        metavar="N",
+        default=20,
+        range=Range("payload", 0, 242, "bytes"),
+        help="The size of a sensor's message, in bytes.",
+    ),
+)
+
+SERVED = (*COVERED, *TRAFFIC)
+"""Every job that judges a service takes these."""

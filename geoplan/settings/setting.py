@@ -17,7 +17,7 @@ class Range(NamedTuple):
 class FormField(NamedTuple):
     """Where the planner asks for a setting."""
 
-    section: Literal["device", "covered", "map", "report"]
+    section: Literal["device", "covered", "traffic", "map", "report"]
     blank: str = ""
     """Shown while the field is empty."""
     is_wide: bool = False

@@ -9,11 +9,11 @@ from geoplan.settings.premises import BACKHAUL, PREMISES
 from geoplan.settings.report import REPORT, REPORT_TEXT
 from geoplan.settings.routes import DESIGNS, WALK
 from geoplan.settings.scene import SCENE
-from geoplan.settings.service import ANTENNA, COVERED, RADIO
+from geoplan.settings.service import ANTENNA, RADIO, SERVED
 from geoplan.settings.tables import LOGS, SITE_DEFAULTS, TABLES
 
 OF_A_PROJECT = (
-    *COVERED,
+    *SERVED,
     *RADIO,
     *ANTENNA,
     *TARGET,

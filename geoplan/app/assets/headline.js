@@ -12,7 +12,7 @@ import {
   thresholdsDbm,
   update,
 } from "./store.js";
-import { $, counted, km2, percent } from "./widgets.js";
+import { $, counted, km2, percent, table } from "./widgets.js";
 
 // The server gives each cell the highest threshold that it meets, so the slider only counts.
 function countCells({ values }, threshold) {
@@ -79,6 +79,15 @@ function headline(state, byRoofs) {
   return [figure, promise, sentences.filter(Boolean).join(" ")];
 }
 
+// Where the roofs are what counts, their loads are shown, and not those of the map's receiver.
+function showCapacity(state, byRoofs) {
+  const capacity = byRoofs ? state.served?.capacity : state.plan.capacity;
+  $("#capacity").hidden = !capacity?.lines.length;
+  if (!capacity?.lines.length) return;
+  $("#capacity summary").textContent = capacity.lines.join(" ");
+  $("#capacity div").replaceChildren(...capacity.tables.map((rows) => table(rows)));
+}
+
 function showHeadline(state) {
   const { plan } = state;
   const isEmpty = !(plan.sites.length || hasScene(plan));
@@ -91,6 +100,7 @@ function showHeadline(state) {
   ["#covered", "#promise", "#split"].forEach((id, k) => {
     if ($(id).textContent !== texts[k]) $(id).textContent = texts[k];
   });
+  showCapacity(state, byRoofs);
   const threshold = thresholdDbm(state);
   const rsrp = plan.rsrpThreshold && (plan.rsrpThreshold + threshold - plan.threshold).toFixed(0);
   $(".slider").hidden = !plan.sites.length;

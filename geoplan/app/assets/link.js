@@ -28,6 +28,7 @@ function budget(link) {
     el("p", "", el("b", "", `${level} dBm`), ` ± ${link.sigma_db.toFixed(1)} dB`),
     el("p", "gp-soft", `${link.distance_m.toFixed(0)} m from ${link.site_id}, ${where}`),
     ...paragraphs(link.in_range ? [] : ["Outside the model's range."], "gp-warning"),
+    ...paragraphs(link.whyNot ? [link.whyNot] : [], "gp-warning"),
     table([...terms, ["Received (dBm)", level], ...link.service]),
     link.indoor ? button("Edit this building", () => pickFeature(link.latlng), "link") : "",
   );
@@ -47,6 +48,14 @@ function showLink({ link, plan }) {
   );
 }
 
+// As the map's own cell has it, so that the card and the map agree.
+function whyNot({ readouts, values }, cell) {
+  const words = (name) => readouts.find((each) => each.name === name)?.words[values[name][cell]];
+  if (cell === null || !words("cause")) return "";
+  const interferer = words("interferer");
+  return `${words("cause")}.${interferer ? ` Most of it is from ${interferer}.` : ""}`;
+}
+
 export function traceLink(latlng) {
   const { grid, about } = state.plan;
   const cell = cellAt(grid, latlng);
@@ -54,7 +63,7 @@ export function traceLink(latlng) {
   enqueue("Tracing the link", async () => {
     update({ error: "", feature: null });
     const link = await fetchJson("/api/link", { lat: latlng.lat, lon: latlng.wrap().lng, id });
-    update({ link: { ...link, latlng } });
+    update({ link: { ...link, latlng, whyNot: whyNot(grid, cell) } });
     await $("#link img").decode();
     const hiddenPx =
       $("#map").getBoundingClientRect().bottom - $("#link").getBoundingClientRect().top;

@@ -36,6 +36,7 @@ class History:
         keys = set(map(key_of, {id(row): row for step in steps for row in step.sites}.values()))
         whole = {
             "format_version": FORMAT_VERSION,
+            "holds_traffic": True,
             "sites_file": self.sites_file,
             "present": stored(self.present),
             "past": list(map(stored, self.past)),
@@ -50,6 +51,9 @@ def read(path: Path, now: Draft) -> History | None:
 
     def step(values: dict[str, Any]) -> Draft:
         plan = Draft(**values)
+        if "user-mbps" in now.settings and not stored.get("holds_traffic"):
+            # Steps that were stored before the planner had this setting must not undo it.
+            plan = plan.setting({"user-mbps": now.settings["user-mbps"]})
         if version == 1:  # its only setting was the threshold
             plan = replace(plan, settings=now.settings, files=now.files)
             own = {"threshold": plan.threshold, "rsrp-threshold": None}

@@ -4,7 +4,7 @@ from typing import Annotated, Any
 import typer
 
 import geoplan
-from geoplan.cli.console import progress_bar, say, say_models, say_notes, say_table, say_written
+from geoplan.cli.console import progress_bar, say, say_capacity, say_models, say_notes, say_written
 from geoplan.cli.options import (
     LogOptions,
     RadioOptions,
@@ -17,8 +17,6 @@ from geoplan.cli.options import (
     option,
 )
 from geoplan.cli.viewing import Open, open_map
-
-_MOST_LOADS = 12
 
 
 def coverage(
@@ -43,7 +41,6 @@ def coverage(
     ] = None,
     tiles: Annotated[str, declared("tiles")],
     show: Open,
-    user_mbps: Annotated[float, declared("user_mbps")],
     reach: Annotated[float | None, declared("reach")],
     classes_only: Annotated[
         bool,
@@ -92,7 +89,6 @@ def coverage(
             result = geoplan.coverage(
                 tables.sites(sites),
                 where.scene(),
-                user_mbps=user_mbps,
                 reach_m=reach,
                 work_dir=work_dir,
                 tile_cells=tile_cells,
@@ -117,6 +113,7 @@ def coverage(
 
 
 def say_summary(summary: dict[str, Any]) -> None:
+    from geoplan.export.capacity import causes_line
     from geoplan.export.wording import demand_line, headline, indoor_line, percent, rates_line
 
     say(f"{headline(summary)} {indoor_line(summary)}")
@@ -125,25 +122,11 @@ def say_summary(summary: dict[str, Any]) -> None:
         say(line)
     if summary["demand"]:
         say(demand_line(summary))
-        _say_loads([site for site in summary["sites"] if "load" in site])
+    say_capacity(summary)
+    line = causes_line({key: percent(share) for key, share in summary["cause_shares"].items()})
+    if line:
+        say(line)
     shares = (f"{name} {percent(share)}" for name, share in summary["class_shares"].items())
     say(f"Path classes: {', '.join(shares)}.")
     say_models(summary["sites"])
     say_notes(summary, brief=True)
-
-
-def _say_loads(sites: list[dict[str, Any]]) -> None:
-    busiest = sorted(sites, key=lambda site: -site["load"])[:_MOST_LOADS]
-    rows = [
-        [
-            s["id"],
-            f"{s['demand_mbps']:,.1f}",
-            f"{s['load']:.0%}",
-            "overloaded" if s["overloaded"] else "",
-        ]
-        for s in busiest
-    ]
-    if rows:
-        say_table([["Site", "Demand (Mbit/s)", "Load", ""], *rows])
-    if len(sites) > len(rows):
-        say(f"Those are the busiest. The loads of all {len(sites):,} sites are in summary.json.")

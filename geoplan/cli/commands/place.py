@@ -5,7 +5,7 @@ import typer
 
 import geoplan
 from geoplan.cli.config import user_presets
-from geoplan.cli.console import progress_bar, say, say_notes, say_written
+from geoplan.cli.console import progress_bar, say, say_capacity, say_notes, say_written
 from geoplan.cli.options import (
     RadioOptions,
     SceneOptions,
@@ -96,6 +96,7 @@ def place(
     say(f"{placement_headline(plan.summary)} {indoor_line(mapped['demand'] or mapped)}")
     for line in filter(None, (tuning_line(plan.summary), gap_line(plan.summary))):
         say(line)
+    say_capacity(mapped if plan.premises is None else plan.premises.attrs)
     say_notes(plan.summary, brief=True)
     say_written(output, files)
     if show:

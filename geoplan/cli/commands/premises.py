@@ -2,7 +2,7 @@ from pathlib import Path
 from typing import Annotated
 
 import geoplan
-from geoplan.cli.console import progress_bar, say, say_models, say_notes
+from geoplan.cli.console import progress_bar, say, say_capacity, say_models, say_notes
 from geoplan.cli.options import (
     RadioOptions,
     RoofOptions,
@@ -101,7 +101,8 @@ def premises(
     with all_or_none():
         for path in paths:
             geoplan.write_premises(result, path, tiles=tiles)
-    say(headline(result))
+    say(headline(result, with_capacity=False))
+    say_capacity(result.attrs)
     say_models(result.attrs["sites"])
     say_notes(result.attrs, brief=True)
     say(f"Wrote {', '.join(map(str, paths))}")

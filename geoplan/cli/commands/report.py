@@ -65,7 +65,6 @@ def report(
     ],
     resolution: Annotated[float, declared("resolution")],
     reach: Annotated[float | None, declared("reach")],
-    user_mbps: Annotated[float, declared("user_mbps")],
     roof_antenna: Annotated[float | None, declared("roof_antenna")],
     show: Open,
 ) -> None:
@@ -88,7 +87,6 @@ def report(
             radius_m=radius,
             resolution_m=resolution,
             reach_m=reach,
-            user_mbps=user_mbps,
             progress=progress,
             **wording.arguments() | target.keywords(tables) | where.receiver,
             **service.arguments() | radio.keywords,

@@ -10,7 +10,7 @@ from geoplan.calibration.model.fitted import FittedModel
 from geoplan.geometry.area import DEFAULTED, ESTIMATED, FROM_LEVELS, FROM_RASTER, STATED
 from geoplan.network.coverage.mapping import Coverage
 from geoplan.network.proposal import Proposal
-from geoplan.notes.coded import Note
+from geoplan.notes.coded import Note, code_of
 from geoplan.radio.service import Service
 
 
@@ -65,6 +65,7 @@ class Assumed:
     has_dem: bool
     scene_edits: int
     load: float
+    has_noise_floor: bool
     reach_m: float | None
     resolution_m: float
 
@@ -119,6 +120,9 @@ def assumed_in(proposal: Proposal) -> Assumed:
         has_dem="dem" in summary["layers"],
         scene_edits=max(edits, default=0),
         load=summary["load"],
+        has_noise_floor=any(
+            code_of(text) == "noise-floor-measured" for text in proposal.notes.assumptions
+        ),
         reach_m=summary["reach_m"],
         resolution_m=summary["resolution_m"],
     )

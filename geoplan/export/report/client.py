@@ -10,6 +10,7 @@ from geoplan.export.pages.templates import templates_of
 from geoplan.export.report.backhaul import connections_of
 from geoplan.export.report.basis import accuracy_of, assumed_in
 from geoplan.export.report.bill import bill_of
+from geoplan.export.report.capacity import capacity_of
 from geoplan.export.report.cautions import cautions_of
 from geoplan.export.report.coverage import rates_of, result_of, signal_map_of
 from geoplan.export.report.premises import premises_of
@@ -120,7 +121,8 @@ def write_client_report(
         scratch.write_text(text, "utf-8", errors="replace")
 
     macros: Any = templates.get_template("headlines.html").module
-    headline = macros.headlines(sections["result"], sections["premises"]).striptags()
+    leading = [sections[name] for name in ("result", "premises", "capacity")]
+    headline = macros.headlines(*leading).striptags()
     return proposal.notes.as_dict() | {"headline": headline, "warnings": _warnings(proposal)}
 
 
@@ -133,6 +135,7 @@ def _sections(proposal: Proposal) -> dict[str, Any]:
         "bill": bill_of(proposal.main),
         "rates": rates_of(proposal.coverage),
         "premises": premises_of(proposal),
+        "capacity": capacity_of(proposal),
         "backhaul": connections_of(proposal),
         "comparison": comparison_of(proposal),
         "accuracy": accuracy_of(proposal),

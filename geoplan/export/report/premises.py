@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from geoplan.export.premises import SERVICES
 from geoplan.export.report.maps import Drawing, Entry, PaperMap, pins_of
 from geoplan.export.report.words import rule
+from geoplan.network.causes import Cause
 from geoplan.network.proposal import Proposal
 from geoplan.network.target import DEFAULT_RADIUS_M
 
@@ -27,12 +28,20 @@ class Group(NamedTuple):
     number: int
 
 
+class CauseRow(NamedTuple):
+    label: str | None
+    remedy: str | None
+    number: int
+
+
 @dataclass(frozen=True)
 class Premises:
     total: int
     served: int
     only_indoors: int
     groups: list[Group]
+    causes: list[CauseRow]
+    has_capacity: bool
     are_addresses: bool
     are_listed: bool
     """They came from the user's table of addresses."""
@@ -61,6 +70,11 @@ def premises_of(proposal: Proposal) -> Premises | None:
         if number or kind in ("roof", "none"):
             groups.append(Group(kind, label, number))
 
+    causes = []
+    for key, number in rows.cause.value_counts().items():
+        cause = Cause[key.upper()]
+        causes.append(CauseRow(cause.label.for_client(), cause.remedy.for_client(), number))
+
     options = proposal.premises_options
     are_listed = options.get("addresses") is not None
     shapes = rows.geometry.to_crs(proposal.coverage.crs).to_numpy()
@@ -69,6 +83,8 @@ def premises_of(proposal: Proposal) -> Premises | None:
         served=int(served.sum()),
         only_indoors=int(np.sum(indoors & ~served)),
         groups=groups,
+        causes=causes,
+        has_capacity="carried" in rows,
         are_addresses=bool((rows.geom_type == "Point").all()),
         are_listed=are_listed,
         are_chosen=are_listed or options.get("area") is not None,

@@ -55,9 +55,9 @@ class Task:
         network = replace(network, remember=False, given_pruning=self.pruning)
         layers = blank_rasters(self.patch.wanted.shape, self.sites, self.service)
         self.patch.fill(layers, partial(layers_at, network, self.service, self.patch.spacing_m))
-        layers["best_server"] = np.array([0, *np.add(self.numbers, 1)], np.uint16)[
-            layers["best_server"]
-        ]
+        in_whole_job = np.array([0, *np.add(self.numbers, 1)], np.uint16)
+        for name in {"best_server", "interferer"} & layers.keys():
+            layers[name] = in_whole_job[layers[name]]
         return layers
 
 

@@ -11,6 +11,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from geoplan._types import Floats
 from geoplan.geometry.paths import CLASS_NAMES
+from geoplan.network.causes import Cause, causes_on_map
 from geoplan.network.coverage.grid import Rasters
 from geoplan.network.engine import Network
 from geoplan.network.signals import Signals
@@ -46,6 +47,22 @@ def with_technology(sites: Sequence[Site], service: Service) -> bool:
 
 def with_rsrp(sites: Sequence[Site], service: Service) -> bool:
     return any(rsrp_gap_db(site) for site in sites)
+
+
+def with_turns(sites: Sequence[Site], service: Service) -> bool:
+    return any(site.carrier and site.carrier.takes_turns for site in sites)
+
+
+def with_lora(sites: Sequence[Site], service: Service) -> bool:
+    return any(site.is_lora for site in sites)
+
+
+def with_gaps(summary: Summary) -> bool:
+    return bool(summary.get("cause_shares"))
+
+
+def with_interference(summary: Summary) -> bool:
+    return Cause.INTERFERENCE.key in summary.get("cause_shares", ())
 
 
 def sinr_matters(summary: Summary) -> bool:
@@ -185,6 +202,28 @@ def _of_level_alone(layer: MapLayer, sites: Sequence[Site], summary: Summary) ->
     return replace(layer, title="Chance of the threshold level") if with_rate(summary) else layer
 
 
+def _with_causes_found(layer: MapLayer, sites: Sequence[Site], summary: Summary) -> MapLayer:
+    found = [cause for cause in Cause if cause.key in summary.get("cause_shares", ())]
+    listed = [Cause.SERVED, *found]
+    return replace(
+        layer,
+        legend=Classes({int(cause): str(cause.label) for cause in listed}),
+        palette=tuple(CAUSE_COLOURS[cause] for cause in listed),
+        readout=Readout(
+            "{}",
+            words={int(cause): f"{cause.label}: {cause.remedy}" for cause in found},
+            when=with_gaps,
+        ),
+    )
+
+
+def _with_site_names(layer: MapLayer, sites: Sequence[Site], summary: Summary) -> MapLayer:
+    names = {number: site.id for number, site in enumerate(sites, 1)}
+    return replace(
+        layer, readout=Readout("most of it from {}", words=names, when=with_interference)
+    )
+
+
 def _rx_is_not_rsrp(summary: Summary) -> bool:
     return bool(summary["level"] != "RSRP")
 
@@ -201,6 +240,21 @@ _SERVERS = (
     *("#ee7733", "#0077bb", "#bbcc33", "#ffaabb", "#cc3311", "#99eebb"),
     *("#ee3377", "#664422", "#ffee44"),
 )
+
+CAUSE_COLOURS = {
+    Cause.SERVED: "#cfe3cf",
+    Cause.BUILDING: "#332288",
+    Cause.TREES: "#117733",
+    Cause.TERRAIN: "#8a6d3b",
+    Cause.WALLS: "#88ccee",
+    Cause.WEAK: "#7d828a",
+    Cause.INTERFERENCE: "#ee7733",
+    Cause.UPLINK: "#aa4499",
+    Cause.CAPACITY: "#cc3311",
+    Cause.GATEWAYS: "#ddcc77",
+    Cause.RADIO: "#882255",
+    Cause.CLEARANCE: "#44aa99",
+}
 
 TABLE = [
     MapLayer(
@@ -302,6 +356,32 @@ TABLE = [
         readout=Readout("{}", words={1: "the uplink is the limit"}),
     ),
     MapLayer(
+        "airtime_share",
+        np.float32,
+        lambda signals: signals.where_served(signals.airtime_share),
+        applies=with_turns,
+        description="Share of the airtime that other Wi-Fi sites leave to the server",
+        written=several_sites,
+        title="Share of the airtime",
+        label="Airtime",
+        legend=Bands((25, 33, 50, 75, 99)),
+        palette="viridis",
+        as_percent=True,
+        shown=several_sites,
+        readout=Readout(decimals=0, when=several_sites),
+    ),
+    MapLayer(
+        "gateways",
+        np.uint8,
+        lambda signals: np.minimum(signals.gateways, 254),
+        applies=with_lora,
+        description="LoRa gateways that hear a sensor",
+        title="Gateways that hear it",
+        label="Gateways",
+        legend=Bands((1, 2, 3, 4), ("none", "1", "2", "3", "4 or more")),
+        readout=Readout("gateways: {}"),
+    ),
+    MapLayer(
         "overlap",
         np.uint8,
         lambda signals: np.minimum(signals.overlap, 254),
@@ -357,6 +437,28 @@ TABLE = [
         lambda signals: signals.kept["in_range"],
         description="1 inside the model's range, 0 extrapolated",
         readout=Readout("{}", words={0: "extrapolated"}),
+    ),
+    MapLayer(
+        "cause",
+        np.uint8,
+        lambda signals: causes_on_map(signals).code,
+        description="Why not served: " + ", ".join(f"{cause:d} {cause.key}" for cause in Cause),
+        written=with_gaps,
+        title="Why not served",
+        label="Why not",
+        legend=Classes({}),
+        shown=with_gaps,
+        always_in_planner=True,
+        adapt=_with_causes_found,
+    ),
+    MapLayer(
+        "interferer",
+        np.uint16,
+        lambda signals: causes_on_map(signals).interferer + 1,
+        applies=with_technology,
+        description="Row of the sites, from 1, that interferes most where that is the cause",
+        written=with_interference,
+        adapt=_with_site_names,
     ),
 ]
 LAYERS = {layer.name: layer for layer in TABLE if layer.formula}

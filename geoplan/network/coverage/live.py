@@ -12,6 +12,7 @@ from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.models.base import Transmitter
 from geoplan.network.best_server import Reception
+from geoplan.network.coverage.customers import study_customers
 from geoplan.network.coverage.grid import Grid, Rasters
 from geoplan.network.coverage.layers import blank_rasters, layers_of
 from geoplan.network.coverage.mapping import Coverage, as_coverage
@@ -155,6 +156,9 @@ class LiveMap:
         target = self._target(job, extent, sketch)
         reach = reach_in_grid(extent.reach_m, target.scale)
         network = Network(area, transmitters, job.receiver, reach)
+        customers = study_customers(job, network, target)
+        if customers:
+            network = customers.loads.applied_to(network)
         signals = self._signals(job, network, target, sketch)
         wanted = target.wanted
         layers = blank_rasters(wanted.shape, job.sites, job.service)
@@ -162,7 +166,7 @@ class LiveMap:
         assured_dbm = np.where(signals.fast_enough, signals.assured_dbm, -np.inf)
         for name, values in (layers_of(signals) | {"assured_dbm": assured_dbm}).items():
             layers[name][wanted] = values
-        summary = summarise(job, network, target, layers, extent.reach_m)
+        summary = summarise(job, network, target, layers, extent.reach_m, customers)
         return as_coverage(layers, job, summary, target, Deployment.of(network, None))
 
     def _in_scene(self, job: Job, extent: Extent) -> tuple[Job, Area]:

@@ -13,6 +13,7 @@ from pyproj import CRS
 from geoplan._types import Bools, Floats, Ints, Progress
 from geoplan.memory import BETWEEN_JOBS
 from geoplan.network.coverage import disk_rasters
+from geoplan.network.coverage.customers import study_customers
 from geoplan.network.coverage.grid import Grid, Rasters
 from geoplan.network.coverage.layers import LAYERS, probability
 from geoplan.network.coverage.raster import RasterJob
@@ -141,13 +142,16 @@ def map_target(
     network = replace(job.network(target.region), reach_m=reach_in_grid(reach_m, target.scale))
     if reach_m is not None and len(masts_of(job.sites)) > 1:
         job.notes.assume("reach-limited", impact_db=SLIGHT_DB, reach_m=reach_m)
+    customers = study_customers(job, network, target)
+    if customers:
+        network = customers.loads.applied_to(network)
     work = RasterJob(network, job.model, job.service, target.patch)
     if work.paths * PATH_BYTES > 0.8 * BETWEEN_JOBS.budget_bytes:
         network = replace(network, remember=False)
     streets = scene_layer(job.scene, "streets", target.region, job.notes)
     layers = fill_rasters(replace(work, network=network), tiling or Tiling(), progress)
     network.forget_tracers()
-    summary = summarise(job, network, target, layers, reach_m)
+    summary = summarise(job, network, target, layers, reach_m, customers)
     deployment = Deployment.of(network, streets.features if streets else None)
     return as_coverage(layers, job, summary, target, deployment)
 

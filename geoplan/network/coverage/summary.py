@@ -15,17 +15,16 @@ from geoplan._types import Bools, Floats
 from geoplan._version import __version__
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.geometry.paths import CLASS_NAMES
+from geoplan.network.causes import Cause
+from geoplan.network.coverage.customers import Customers
 from geoplan.network.coverage.disk_rasters import strips, thinned
 from geoplan.network.coverage.grid import Rasters
 from geoplan.network.coverage.layers import layers_of
 from geoplan.network.engine import Network
 from geoplan.network.job import Job
-from geoplan.network.points.serving import heights_of
 from geoplan.network.result_notes import note_area
-from geoplan.network.signals import Signals
 from geoplan.network.target import Target
 from geoplan.notes import Notes
-from geoplan.readers.points import Demand
 from geoplan.readers.scenes.scene import sources
 
 SUMMARY_VERSION = 1
@@ -101,6 +100,7 @@ def summarise(
     target: Target,
     layers: Rasters,
     reach_m: float | None,
+    customers: Customers | None,
 ) -> dict[str, Any]:
     model = job.model
     notes = job.notes
@@ -122,9 +122,15 @@ def summarise(
         site["covered_km2"] = round(float(km2), 6)
         sites.append(site)
     demand = None
-    if target.demand is not None:
-        demand, by_site = _demand_figures(job, network, target.demand)
-        sites = [site | more for site, more in zip(sites, by_site, strict=True)]
+    capacity = None
+    if customers:
+        capacity = customers.loads.summary(customers.of)
+        for site, figures in zip(sites, customers.loads.by_site, strict=True):
+            site |= figures
+    if customers and customers.of == "demand":
+        demand, covered_by_site = _demand_figures(customers)
+        for site, weight in zip(sites, covered_by_site.tolist(), strict=True):
+            site["covered_demand"] = weight
     rates = _rate_figures(layers, target.wanted, notes)
     return {
         "format_version": SUMMARY_VERSION,
@@ -146,10 +152,24 @@ def summarise(
         "covered_km2": round(float(tally.covered_by_site.sum()), 6),
         **shares,
         **rates,
+        "cause_shares": _cause_shares(layers, target.wanted),
         "demand": demand,
+        "capacity": capacity,
         "sites": sites,
         **notes.as_dict(),
     }
+
+
+def _cause_shares(layers: Rasters, mapped: Bools) -> dict[str, float | None]:
+    """Of the area, for each cause that occurs. The commonest is first."""
+    codes = layers["cause"]
+    cells = np.zeros(len(Cause) + 1, int)
+    for rows in strips(codes):
+        strip = codes[rows]
+        cells += np.bincount(strip[strip > Cause.SERVED], minlength=len(cells))
+    total = int(np.count_nonzero(mapped))
+    commonest_first = np.argsort(-cells, kind="stable")
+    return {Cause(code).key: _share(cells[code], total) for code in commonest_first if cells[code]}
 
 
 def _rate_figures(layers: Rasters, mapped: Bools, notes: Notes) -> dict[str, float | None]:
@@ -169,49 +189,12 @@ def _rate_figures(layers: Rasters, mapped: Bools, notes: Notes) -> dict[str, flo
     return figures | {"uplink_limited_share": share}
 
 
-def _demand_figures(
-    job: Job, network: Network, demand: Demand
-) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """In all, and for each site."""
-    x, y = job.frame.to_xy(demand.points.lon, demand.points.lat)
-    signals = Signals(len(x), network.budget(job.service))
-    notes = job.notes
-    network.sweep(x, y, signals, heights_m=heights_of(demand.points, network, x, y, notes))
-    tally = Tally(len(job.sites))
-    tally.add(layers_of(signals), demand.weight)
-    by_site: list[dict[str, Any]] = [{"covered_demand": float(w)} for w in tally.covered_by_site]
-    if job.has_technology:
-        for figures, load in zip(by_site, _loads(job, demand, signals), strict=True):
-            figures |= load
-    return {"points": len(x), "weight": tally.total, **tally.shares()}, by_site
-
-
-def _loads(job: Job, demand: Demand, signals: Signals) -> list[dict[str, Any]]:
-    """Of each site. Its load is the share of the airtime that its covered points need."""
-    wanted_mbps = demand.mbps
-    if wanted_mbps is None:
-        wanted_mbps = demand.weight * job.service.user_mbps
-        job.notes.assume("demand-as-users", user_mbps=job.service.user_mbps)
-    served = signals.covered & (signals.downlink_mbps > 0)
-    server = signals.transmitter[served]
-    airtime = wanted_mbps[served] / signals.downlink_mbps[served]
-    offered_mbps = np.bincount(server, wanted_mbps[served], len(job.sites))
-    loads = np.bincount(server, airtime, len(job.sites))
-
-    by_site: list[dict[str, Any]] = []
-    overloaded = []
-    for site, mbps, load in zip(job.sites, offered_mbps.tolist(), loads.tolist(), strict=True):
-        figures = {
-            "demand_mbps": float(mbps),
-            "load": round(float(load), 4),
-            "overloaded": load > 1,
-        }
-        by_site.append(figures if site.carrier else {})
-        if load > 1:
-            overloaded.append(f"{site.id} ({load:.0%})")
-    if overloaded:
-        job.notes.warn("overloaded", over=overloaded)
-    return by_site
+def _demand_figures(customers: Customers) -> tuple[dict[str, Any], Floats]:
+    """In all, and the demand that each site covers."""
+    tally = Tally(len(customers.signals.sites))
+    tally.add(layers_of(customers.signals), customers.weight)
+    figures = {"points": len(customers.weight), "weight": tally.total, **tally.shares()}
+    return figures, tally.covered_by_site
 
 
 def largest_holes(target: Target, covered: Bools, indoor: Bools, crs: CRS) -> gpd.GeoDataFrame:

@@ -87,11 +87,17 @@ class Link:
     downlink_mbps : float or None
         The rate to the client, in Mbit/s, if it is alone on the site.
     uplink_snr_db : float or None
-        The median ratio of the client's signal to the site's noise over the whole channel, in dB.
+        The median ratio of the client's signal to the site's noise and interference over the whole
+        channel, in dB.
     uplink_mbps : float or None
         The rate from the client, in Mbit/s.
     uplink_limited : bool
         True where the downlink works but the client's own signal does not reach the site.
+    airtime_share : float or None
+        For Wi-Fi: the share of the time that the sites on the same channel leave to this one. Both
+        rates include it.
+    gateways : int or None
+        For LoRa: how many gateways hear the receiver.
     plan : PlanView
         The paths and the buildings from above. It is for the exporters, and may change.
     profile : Profile
@@ -127,6 +133,8 @@ class Link:
     uplink_snr_db: float | None = field(default=None, kw_only=True)
     uplink_mbps: float | None = field(default=None, kw_only=True)
     uplink_limited: bool = field(default=False, kw_only=True)
+    airtime_share: float | None = field(default=None, kw_only=True)
+    gateways: int | None = field(default=None, kw_only=True)
     plan: PlanView = field(repr=False, kw_only=True, compare=False)
     profile: Profile = field(repr=False, kw_only=True, compare=False)
 
@@ -142,7 +150,7 @@ def trace_link(job: Job, lat: float, lon: float, site_id: str | None) -> Link:
     signals = serve_points(network, job.service, x, y, {}, point.site)
     k = signals.transmitter.item()
     service = {name: values.item() for name, values in service_values(signals).items()}
-    service["uplink_snr_db"] = signals.uplink_snr_db.item()
+    service["uplink_snr_db"] = signals.uplink_sinr_db.item()
     known = {name: value for name, value in service.items() if not np.isnan(value)}
     if job.has_technology:
         signals.budget.note(notes)

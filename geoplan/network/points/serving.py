@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike, NDArray
 
 from geoplan._types import Floats, Ints, Numbers
 from geoplan.network.best_server import Reception
-from geoplan.network.coverage.layers import with_rsrp, with_technology
+from geoplan.network.coverage.layers import with_lora, with_rsrp, with_technology, with_turns
 from geoplan.network.engine import Network
 from geoplan.network.signals import Signals
 from geoplan.notes import SLIGHT_DB, Notes
@@ -61,7 +61,14 @@ def serve_points(
         return signals
     network.sweep(x, y, _Part(wanted, signals.add_server), asked=asked, **options)
     if with_sinr and len(network.sites) > 1:
-        network.sweep(x, y, _Part(wanted, signals.add_interferer), **options)
+        every_site = Signals(len(x), signals.budget, {"sigma_db": float})
+
+        def add_other(reception: Reception) -> None:
+            signals.add_interferer(reception)
+            every_site.add_server(reception)
+
+        network.sweep(x, y, _Part(wanted, add_other), **options)
+        signals.gateways = every_site.gateways
     return signals
 
 
@@ -72,4 +79,8 @@ def service_values(signals: Signals) -> dict[str, NDArray[Any]]:
         names.append("rsrp_dbm")
     if with_technology(signals.sites, signals.service):
         names += ["sinr_db", "downlink_mbps", "uplink_mbps", "uplink_limited"]
+    if with_turns(signals.sites, signals.service):
+        names.append("airtime_share")
+    if with_lora(signals.sites, signals.service):
+        names.append("gateways")
     return {name: getattr(signals, name) for name in names}

@@ -10,9 +10,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoplan._types import Floats, Ints, Progress
+from geoplan._types import Bools, Floats, Ints, Progress
+from geoplan.geometry.area import Area
 from geoplan.geometry.crs import unwrap
 from geoplan.geometry.paths import class_names
+from geoplan.network.capacity import Traffic
+from geoplan.network.causes import Cause, find_causes
 from geoplan.network.engine import Network, deploy
 from geoplan.network.job import Job, fitted_rsrp_db
 from geoplan.network.margins import margins_at
@@ -20,7 +23,8 @@ from geoplan.network.points.serving import serve_points, service_values
 from geoplan.network.premises.roofs import Roofs, RoofSearch, Spots
 from geoplan.network.premises.rows import Rows
 from geoplan.network.result_notes import note_points
-from geoplan.notes import Notes
+from geoplan.network.traffic import Loads, no_loads, work_out_loads
+from geoplan.notes import Notes, note
 from geoplan.radio.clients import (
     CLIENTS,
     DEFAULT_RX_HEIGHT_M,
@@ -71,19 +75,41 @@ def judge_premises(
     network = replace(job.network(rows.region), remember=False)
     rows, roofs = rows.in_area(network.area, notes)
     x, y = _middles(rows, roofs)
-    parts: list[pd.DataFrame] = []
+    best = Spots(np.arange(len(x)), x.copy(), y.copy(), np.zeros(len(x)))
+    # In order from west to east, so that a block needs few of a long network's masts.
+    blocks = np.array_split(np.argsort(x, kind="stable"), math.ceil(len(x) / _BLOCK))
+    done = 0
 
     def report_progress() -> None:
         """Also within a block, so that a caller can stop the job soon."""
         if progress:
-            progress(sum(map(len, parts)), len(x))
+            progress(done // 2, len(x))  # each is visited twice
 
-    # In order from west to east, so that a block needs few of a long network's masts.
-    west_to_east = np.argsort(x, kind="stable")
-    for block in np.array_split(west_to_east, math.ceil(len(x) / _BLOCK)):
+    def margin_db(x: Floats, y: Floats, heights_m: Floats) -> Floats:
+        """In the network as it is by then: the search for masts meets its loads."""
+        report_progress()
+        return margins_at(network, service, x, y, heights_m).margin_db
+
+    # The best spots come first, since the loads follow from all of them together.
+    searches = [_search(network.area, rows, roofs, x, y, block, margin_db) for block in blocks]
+    for block, search in zip(blocks, searches, strict=True):
+        found, _ = search.best(np.ones(len(block), bool), rows.height_m[block])
+        best.put(replace(found, row=block))
+        done += len(block)
+    loads = _loads(network, service, best, rows, notes)
+    network = loads.applied_to(network)
+    carried = loads.capacity.carried if loads.capacity else None
+
+    parts = []
+    for block, search in zip(blocks, searches, strict=True):
+        spots = replace(best[block], row=np.arange(len(block)))
+        heights_m = spots.base_m + rows.height_m[block]
+        own_carried = None if carried is None else carried[block]
+        part = _service_at(network, service, spots.x, spots.y, heights_m, own_carried)
         parts.append(
-            _on_roofs(network, service, rows, roofs, (x, y), block, max_mast_m, report_progress)
+            _with_masts(part, network, service, search, spots, rows, roofs, block, max_mast_m)
         )
+        done += len(block)
         report_progress()
     judged = pd.concat(parts).sort_index()
     inside = _indoors(job, network, indoors or CLIENTS["phone"], x, y)
@@ -103,17 +129,28 @@ def judge_premises(
     notes.assume("roofs-flat-and-bare", max_mast_m=max_mast_m)
     if job.has_technology:
         network.budget(service).note(notes)
+    _note_unchecked_capacity(judged, job)
+    judged["remedy"] = _remedies(judged)
     result = _attach(rows.table, pd.concat([judged, inside], axis=1))
     result.attrs = service.as_summary() | notes.as_dict()
     result.attrs.update(
         max_mast_m=max_mast_m,
         generated_scene=network.area.generated,
+        capacity=loads.summary("premises"),
         sites=[
-            each.describe() | {"threshold_dbm": service.threshold_of(each.site)}
-            for each in network.transmitters
+            each.describe() | {"threshold_dbm": service.threshold_of(each.site)} | figures
+            for each, figures in zip(network.transmitters, loads.by_site, strict=True)
         ],
     )
     return result
+
+
+def _remedies(judged: pd.DataFrame) -> pd.Series:
+    remedy_of = {cause.key: str(cause.remedy) for cause in Cause}
+    remedies = judged.cause.map(remedy_of).astype(object)
+    raised = judged.mast_height_m.dropna()
+    remedies[raised.index] = [str(note("mend-with-mast", height_m=height_m)) for height_m in raised]
+    return remedies.where(remedies.notna(), None)
 
 
 def _middles(rows: Rows, roofs: Roofs) -> tuple[Floats, Floats]:
@@ -127,34 +164,70 @@ def _middles(rows: Rows, roofs: Roofs) -> tuple[Floats, Floats]:
     return shapely.get_x(middles), shapely.get_y(middles)
 
 
-def _on_roofs(
-    network: Network,
-    service: Service,
+def _search(
+    area: Area,
     rows: Rows,
     roofs: Roofs,
-    middles: tuple[Floats, Floats],
+    middle_x: Floats,
+    middle_y: Floats,
     block: Ints,
-    max_mast_m: float,
-    report_progress: Callable[[], None],
-) -> pd.DataFrame:
-    def margin_db(x: Floats, y: Floats, heights_m: Floats) -> Floats:
-        report_progress()
-        return margins_at(network, service, x, y, heights_m).margin_db
-
-    area = network.area
-    above_m = rows.height_m[block]
+    margin_db: Callable[[Floats, Floats, Floats], Floats],
+) -> RoofSearch:
     roofed = rows.on_roof[block]
-    x, y = (axis[block] for axis in middles)
+    x = middle_x[block]
+    y = middle_y[block]
     if rows.points is not None:
         x[~roofed], y[~roofed] = shapely.get_coordinates(rows.points[block][~roofed]).T
-    search = RoofSearch(
+    return RoofSearch(
         area,
         roofs.take(np.where(roofed, block, -1)),
         Spots(np.arange(len(block)), x, y, area.roof_height_at(x, y) * roofed),
         margin_db,
     )
-    best, _ = search.best(np.ones(len(block), bool), above_m)
-    judged = _service_at(network, service, best.x, best.y, best.base_m + above_m)
+
+
+def _loads(network: Network, service: Service, best: Spots, rows: Rows, notes: Notes) -> Loads:
+    if not (service.take_up or service.sensors):
+        return no_loads(network.sites)
+    heights_m = best.base_m + rows.height_m
+    margins = margins_at(network, service, best.x, best.y, heights_m, in_full=True)
+    each = np.ones(len(best.x))
+    traffic = None
+    if service.take_up:
+        traffic = Traffic.of(service, each)
+        notes.assume("buildings-subscribe", take_up=service.take_up, user_mbps=service.user_mbps)
+    return work_out_loads(margins, each, traffic, notes)
+
+
+def _note_unchecked_capacity(judged: pd.DataFrame, job: Job) -> None:
+    """A rate that was asked for each of many premises is the rate of one of them alone."""
+    if job.service.take_up or not job.service.min_downlink_mbps or not judged.served.any():
+        return
+    served_by_site = judged.site_id[judged.served].value_counts()
+    busiest = next(site for site in job.sites if site.id == served_by_site.index[0])
+    assert busiest.carrier
+    peak_mbps = float(busiest.carrier.downlink.mbps[-1])
+    premises = int(served_by_site.iloc[0])
+    if premises * job.service.min_downlink_mbps > peak_mbps:
+        job.notes.warn(
+            "capacity-unchecked", premises=premises, busiest=busiest.id, peak_mbps=peak_mbps
+        )
+
+
+def _with_masts(
+    judged: pd.DataFrame,
+    network: Network,
+    service: Service,
+    search: RoofSearch,
+    best: Spots,
+    rows: Rows,
+    roofs: Roofs,
+    block: Ints,
+    max_mast_m: float,
+) -> pd.DataFrame:
+    """Adds the best spots, and the lowest mast for each row that is not served there."""
+    above_m = rows.height_m[block]
+    roofed = rows.on_roof[block]
     masts, mast_m = search.lowest_masts(best, ~judged.served.to_numpy(), above_m, max_mast_m)
     raised = np.flatnonzero(~np.isnan(mast_m))
     on_mast = pd.DataFrame({"mast_site_id": None, "mast_lat": np.nan, "mast_lon": np.nan}, best.row)
@@ -189,8 +262,9 @@ def _service_at(
     x: Floats,
     y: Floats,
     heights_m: Floats,
+    carried: Bools | None = None,
 ) -> pd.DataFrame:
-    margins = margins_at(network, service, x, y, heights_m)
+    margins = margins_at(network, service, x, y, heights_m, in_full=True)
     signals = serve_points(network, service, x, y, _KEPT, margins.asked, heights_m=heights_m)
     has_margin = np.isfinite(margins.margin_db) & margins.in_sight
     columns: dict[str, Any] = {
@@ -201,7 +275,16 @@ def _service_at(
         "margin_db": np.where(has_margin, margins.margin_db, np.nan),
     }
     others = ("fresnel_clearance", "distance_m", "azimuth_deg", "sigma_db", "in_range", "indoor")
-    return pd.DataFrame(columns | service_values(signals) | {k: signals.kept[k] for k in others})
+    columns |= service_values(signals)
+    columns |= {name: signals.kept[name] for name in others}
+    if carried is not None:
+        columns["carried"] = carried
+    causes = find_causes(margins, carried, margins.in_sight)
+    keys = np.array([None, None, *(cause.key for cause in list(Cause)[1:])], object)
+    columns["cause"] = keys[causes.code]
+    columns["interferer_id"] = np.append(network.site_ids, [None])[causes.interferer]
+    columns["shortfall_db"] = causes.shortfall_db
+    return pd.DataFrame(columns)
 
 
 def _indoors(job: Job, network: Network, client: Receiver, x: Floats, y: Floats) -> pd.DataFrame:
@@ -209,7 +292,11 @@ def _indoors(job: Job, network: Network, client: Receiver, x: Floats, y: Floats)
     client = replace(client, height_ref="ground")
     quiet_notes = Notes(quiet=True)
     request = replace(job.request, los_clearance=None)
-    service, sites = request.resolve(job.sites, client, fitted_rsrp_db(job.model), quiet_notes)
+    loaded = [
+        replace(site, activity=own.activity)
+        for site, own in zip(job.sites, network.sites, strict=True)
+    ]
+    service, sites = request.resolve(loaded, client, fitted_rsrp_db(job.model), quiet_notes)
     indoor_network = replace(
         deploy(sites, network.area, job.model, client, quiet_notes), remember=False
     )

@@ -128,5 +128,5 @@ def _given(columns: Columns) -> list[dict[str, float | str]]:
 
 def _choices(presets: Mapping[str, Preset]) -> str:
     return (
-        f"Use {listing(list(presets), 12)}, or add your own site presets ({term('site_presets')})."
+        f"Use {listing(list(presets), 16)}, or add your own site presets ({term('site_presets')})."
     )

@@ -8,6 +8,7 @@ from typing import Any
 
 from geoplan.errors import InputError
 from geoplan.notes import shorten
+from geoplan.radio.bands import find_band
 from geoplan.radio.carrier import TECHNOLOGIES, Carrier
 from geoplan.radio.equipment import SITE_PRESETS, Preset
 from geoplan.readers.sites.antenna_types import antenna_kind
@@ -15,7 +16,10 @@ from geoplan.readers.sites.technologies import technology_named
 from geoplan.readers.tables.fields import POSITION, Field, words
 
 POWERS = ("power_dbm", "eirp_dbm", "erp_dbm")
-OF_TECHNOLOGY = ("technology", "bandwidth_mhz", "subcarrier_khz", "channel")
+OF_TECHNOLOGY = (
+    "technology", "bandwidth_mhz", "subcarrier_khz", "channel", "streams", "duplex", "band",
+    "arfcn", "tdd_split", "max_qam", "beamforming_gain_db", "rate_table",
+)  # fmt: skip
 OF_ANTENNA = (
     "antenna", "beamwidth_deg", "vertical_beamwidth_deg", "tilt_deg", "electrical_tilt_deg"
 )  # fmt: skip
@@ -75,6 +79,8 @@ def left_by(given: Preset, preset: Preset) -> dict[str, float | str]:
     void = set(given)
     if void.intersection(POWERS):
         void.update(POWERS)
+    if "frequency_mhz" not in given and _names_a_frequency(given):
+        void.add("frequency_mhz")
     if "height_m" in given:
         void.add("height_ref")  # or a mast of 25 m would be put on top of the roof
     if "technology" in given and technology_named(str(given["technology"])) != preset.get(
@@ -87,6 +93,10 @@ def left_by(given: Preset, preset: Preset) -> dict[str, float | str]:
         if kind not in ("omni", "sector", "isotropic"):
             void.add("gain_dbi")  # a pattern file has its own
     return {name: value for name, value in preset.items() if name not in void}
+
+
+def _names_a_frequency(given: Preset) -> bool:
+    return "arfcn" in given or find_band(str(given.get("band", "")), "") is not None
 
 
 def _kind(values: Preset) -> str:
@@ -107,7 +117,7 @@ def _checked(where: str, name: str, value: Any, allowed: Mapping[str, Field]) ->
         if not (number and field.low <= value <= field.high):
             raise InputError(f"{has}. Give a number from {field.low:g} to {field.high:g}.")
         return float(value)
-    if not (isinstance(value, str) or (number and name == "channel")):
+    if not (isinstance(value, str) or (number and name in ("channel", "band", "arfcn"))):
         raise InputError(f"{has}. Give it as text.")
     text = str(value).strip()
     if name == "technology":
@@ -123,10 +133,11 @@ def _checked(where: str, name: str, value: Any, allowed: Mapping[str, Field]) ->
 def _whole(where: str, preset: dict[str, Any]) -> Preset:
     if len(preset.keys() & set(POWERS)) > 1:
         raise InputError(f"{where} has more than one of {', '.join(POWERS)}. Keep one.")
-    if {"technology", "frequency_mhz"} <= preset.keys():
-        stated = (preset.get(name) for name in ("bandwidth_mhz", "subcarrier_khz"))
+    if {"technology", "frequency_mhz"} <= preset.keys() and "rate_table" not in preset:
+        bandwidth_mhz = preset.get("bandwidth_mhz")
+        subcarrier_khz = preset.get("subcarrier_khz")
         try:
-            Carrier.of(preset["technology"], preset["frequency_mhz"], *stated)
+            Carrier.of(preset["technology"], preset["frequency_mhz"], bandwidth_mhz, subcarrier_khz)
         except InputError as error:
             raise InputError(f"{where}: {error}") from error
     return preset

@@ -12,13 +12,16 @@ from geoplan._types import Floats
 from geoplan.errors import InputError
 from geoplan.geometry.crs import GEOD, WGS84, Frame
 from geoplan.notes import SLIGHT_DB, Notes, listing
-from geoplan.radio.carrier import TECHNOLOGIES, Carrier
+from geoplan.radio.carrier import OTHER, TECHNOLOGIES, Carrier
+from geoplan.radio.features import Features
 from geoplan.radio.masts import SAME_MAST_M, WIDEST_MAST_M, SiteRow, name_masts
 from geoplan.radio.sites import Site
 from geoplan.readers.sites.antenna_types import type_columns
 from geoplan.readers.sites.antennas import as_sector, read_antennas
+from geoplan.readers.sites.bands import read_spectrum
 from geoplan.readers.sites.cloudrf import with_cloudrf_columns
 from geoplan.readers.sites.equipment import equipped, named_preset
+from geoplan.readers.sites.features import FEATURE_FIELDS, as_features, read_features
 from geoplan.readers.sites.presets import known_presets
 from geoplan.readers.sites.technologies import adopt_loose_headers, read_technologies, stated
 from geoplan.readers.tables import fields as f
@@ -66,6 +69,7 @@ SITE_FIELDS = (
         needs_unit=True,
     ),
     Field("subcarrier_khz", "subcarrier spacing | scs", f.SPACING, 1, 1000),
+    *FEATURE_FIELDS,
     Field("equipment", "equipo"),
     Field("propagation_model", "modelo propagacion"),
     Field("mast_id", "mast name, id mastil | mast, mastil", incidental=True),
@@ -98,9 +102,11 @@ def read_sites(source: TableSource) -> gpd.GeoDataFrame:
         `loss_db`, `antenna` (omni, sector or a pattern file), `azimuth_deg` (clockwise from true
         north), `tilt_deg` (positive downward), `beamwidth_deg`, `channel`, `technology` (lte, nr,
         wifi or lora), `bandwidth_mhz`, `subcarrier_khz` and `equipment` (a preset that fills the
-        row's blanks). `mast_id` names the row's mast; without it, rows within 5 m share one. `pci`
-        and `ssid` are kept as text. Usual English and Spanish headers are recognised, with their
-        units.
+        row's blanks). `streams`, `duplex`, `band`, `arfcn`, `tdd_split`, `max_qam`,
+        `beamforming_gain_db`, `rate_table` and `noise_floor_dbm` set its rates, as
+        docs/technologies.md explains. `mast_id` names the row's mast; without it, rows within 5 m
+        share one. `pci` and `ssid` are kept as text. Usual English and Spanish headers are
+        recognised, with their units.
 
     Returns
     -------
@@ -153,11 +159,13 @@ def read_radios(
     columns = equipped(columns, need_power=need_power, need_azimuth=need_azimuth)
     height_m, height_ref = _heights(columns)
     read = {"id": columns.text("id"), "lat": lat, "lon": lon, "height_m": height_m}
-    read["frequency_mhz"] = columns.numbers("frequency_mhz", required=True)
+    spectrum = read_spectrum(columns)
+    read["frequency_mhz"] = spectrum.frequency_mhz
     read |= read_antennas(columns, lon + 1j * lat, need_power=need_power, need_azimuth=need_azimuth)
     read |= {"id": _ids(columns, pd.DataFrame(read)), "height_ref": height_ref}
     read |= {name: columns.text(name) for name in ("channel", "propagation_model")}
-    read |= read_technologies(columns, read["frequency_mhz"])
+    read |= read_technologies(columns, spectrum.frequency_mhz, spectrum.technology, spectrum.duplex)
+    read |= read_features(columns, spectrum.duplex)
     read["equipment"] = columns.text("equipment")
     read |= {name: columns.text(name) for name in _LABELS if columns.has(name)}
     if columns.has("cost"):
@@ -262,12 +270,13 @@ def as_sites(frame: gpd.GeoDataFrame, notes: Notes) -> list[Site]:
             model=row.propagation_model,
             sector=as_sector(row, notes),
             power_known=not np.isnan(row.power_dbm),
-            carrier=_carrier(row),
-            states_technology=row.technology in TECHNOLOGIES,
+            carrier=_carrier(row, features),
+            features=features,
+            states_technology=row.technology in TECHNOLOGIES or features.data_sheet is not None,
             bandwidth_mhz=stated(row.bandwidth_mhz),
             subcarrier_khz=stated(row.subcarrier_khz),
         )
-        for row, mast_id in zip(rows, mast_ids, strict=True)
+        for row, mast_id, features in zip(rows, mast_ids, map(as_features, rows), strict=True)
     ]
 
 
@@ -325,9 +334,10 @@ def frame_for(sites: Sequence[Site]) -> Frame:
     return Frame.around(lon, lat)
 
 
-def _carrier(row: Any) -> Carrier | None:
-    if row.technology not in TECHNOLOGIES:
+def _carrier(row: Any, features: Features) -> Carrier | None:
+    technology = row.technology if row.technology in TECHNOLOGIES else OTHER
+    if technology == OTHER and not features.data_sheet:
         return None
-    return Carrier.of(
-        row.technology, row.frequency_mhz, stated(row.bandwidth_mhz), stated(row.subcarrier_khz)
-    )
+    bandwidth_mhz = stated(row.bandwidth_mhz)
+    subcarrier_khz = stated(row.subcarrier_khz)
+    return Carrier.of(technology, row.frequency_mhz, bandwidth_mhz, subcarrier_khz, features)
