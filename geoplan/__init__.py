@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from geoplan.network.points.link import Link
     from geoplan.network.points.predict import classify
     from geoplan.placement.candidates import Candidates
+    from geoplan.placement.channel_plan import ChannelPlan, plan_channels
     from geoplan.placement.place import Placement, place
     from geoplan.radio.clients import Receiver
     from geoplan.radio.dishes import BackhaulRadio
@@ -79,6 +80,7 @@ _MODULE_OF = {
     "network.coverage.mapping": ("Coverage",),
     "network.points.link": ("Link",),
     "placement.candidates": ("Candidates",),
+    "placement.channel_plan": ("ChannelPlan", "plan_channels"),
     "placement.place": ("Placement", "place"),
     "network.points.predict": ("classify",),
     "routes.designs": ("GridDesign", "PathDesign", "RadialDesign", "SmartDesign"),
@@ -97,6 +99,7 @@ __all__ = [
     "Backhaul",
     "BackhaulRadio",
     "Candidates",
+    "ChannelPlan",
     "ClassMap",
     "Coverage",
     "Credit",
@@ -135,6 +138,7 @@ __all__ = [
     "list_transmitters",
     "load_model",
     "place",
+    "plan_channels",
     "plot_antenna",
     "plot_link",
     "plot_models",

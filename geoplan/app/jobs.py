@@ -23,10 +23,17 @@ from geoplan.app.starting import safe_name
 from geoplan.calibration.model.fitted import FittedModel
 from geoplan.errors import InputError, require_between
 from geoplan.export.pages.leaflet import MOST_DOTS, data_url
-from geoplan.export.wording import gap_line, placement_headline, service_rows, tuning_line
+from geoplan.export.wording import (
+    channel_lines,
+    gap_line,
+    placement_headline,
+    service_rows,
+    tuning_line,
+)
 from geoplan.geometry.crs import WGS84
 from geoplan.models.catalogue import PRESETS
 from geoplan.network.premises.serving import on_roof
+from geoplan.notes.phrases import comma_separated
 from geoplan.readers.sites.presets import OF_ANTENNA, OF_TECHNOLOGY
 from geoplan.readers.sites.table import preset_fields
 from geoplan.readers.tables.table import named_transmitters
@@ -42,8 +49,9 @@ _SOLVER_S = 8.0
 _CANDIDATES = 300
 _METHODS = ("auto", "mse", "simple", "offset")
 _READINGS = (".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".gpkg", ".kml", ".kmz", ".gpx")
+_OF_A_CHANNEL_PLAN = ("channel", "frequency_mhz", "pci", "neighbours")
 _OF_A_RADIO = (
-    *("frequency_mhz", "power_dbm", "gain_dbi", "loss_db", "propagation_model"),
+    *("frequency_mhz", "power_dbm", "gain_dbi", "loss_db", "propagation_model", "noise_floor_dbm"),
     *OF_TECHNOLOGY,
     *OF_ANTENNA,
 )
@@ -59,7 +67,7 @@ def results(planner: Planner) -> dict[str, Any]:
     model = planner.model(plan) if fit is None else None
     if isinstance(model, FittedModel):
         fit = _fit_result(model, plan.model)  # from the command, or an earlier release
-    return {name: kept.get(name) for name in ("route", "placement", "upload")} | {
+    return {name: kept.get(name) for name in ("route", "placement", "channels", "upload")} | {
         "routeIsNewer": next((n for n in reversed(kept) if n in surveys), None) == "route",
         "fit": fit and fit | {"hasReport": bool(fit_report(planner))},
         "scene": next(filter(None, (kept.get(f"scene {folder}") for folder in folders)), None),
@@ -193,6 +201,7 @@ def place(planner: Planner, request: dict[str, Any]) -> Work:
     by_roof = bool(plan.settings.get("premises"))
     roof = on_roof(*(setup.premises[name] for name in ("client", "rx_height_m", "rx_gain_dbi")))
     keywords = goal | planner.service(plan, roof if by_roof else None)
+    keywords["channels"] = _channel_names(request)
     existing = planner.sound_sites() if plan.sites else None
 
     def run(task: Task) -> Finish:
@@ -234,6 +243,42 @@ def place(planner: Planner, request: dict[str, Any]) -> Work:
         return finish
 
     return Work("Placing masts", run)
+
+
+def channels(planner: Planner, request: dict[str, Any]) -> Work:
+    """Give every site its channel and its PCI, as one edit."""
+    project = planner.project
+    plan = project.plan
+    setup = planner.setup
+    sites = planner.sound_sites(all_of_them=True)
+    keywords = planner.keywords(plan)
+    keywords["channels"] = _channel_names(request)
+    keywords |= {"radius_m": plan.radius, "area": setup.area, "device": setup.request.device}
+
+    def run(task: Task) -> Finish:
+        found = geoplan.plan_channels(
+            sites, client=setup.receiver, progress=task.progress, **keywords
+        )
+        result = {"lines": channel_lines(found.summary)}
+        changes = {}
+        for row in project.rows(found.sites):
+            changes[row["id"]] = {key: row[key] for key in _OF_A_CHANNEL_PLAN if row.get(key)}
+
+        def finish() -> bytes:
+            planner.refresh()
+            rows = [row | changes.get(row["id"], {}) for row in project.plan.sites]
+            answer = adopted(planner, with_sites(project.plan, rows), result)
+            planner.results.keep("channels", result)
+            return answer
+
+        return finish
+
+    return Work("Planning the channels", run)
+
+
+def _channel_names(request: dict[str, Any]) -> list[str]:
+    typed = request.get("channels")
+    return comma_separated(text(typed, "the channels", 200)) if typed else []
 
 
 def _equipment(planner: Planner, request: dict[str, Any]) -> tuple[dict[str, Any], int, str]:

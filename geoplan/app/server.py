@@ -32,6 +32,7 @@ _BINARY = "application/octet-stream"
 _TOOLS: dict[str, Callable[[Planner, dict[str, Any]], Answer | Work]] = {
     "link": jobs.link,
     "place": jobs.place,
+    "channels": jobs.channels,
     "route": jobs.route,
     "fetch": fetch,
     "feature": views.feature,

@@ -15,6 +15,7 @@ from geoplan.cli.command import GroupedCommand, command
 from geoplan.cli.commands import (
     antenna,
     backhaul,
+    channels,
     compare,
     coverage,
     demo,
@@ -52,6 +53,7 @@ for _function in (
     report.report,
     serve.serve,
     place.place,
+    channels.channels,
     predict.predict,
     link.link,
     logs.logs,

@@ -13,11 +13,11 @@ from geoplan.export import features
 from geoplan.export.coverage.kml import start_document
 from geoplan.export.pages import leaflet as page
 from geoplan.export.tables import check_suffix
-from geoplan.export.wording import clearance
+from geoplan.export.wording import clearance, uptime
 from geoplan.export.xml import add, add_all, to_bytes
 from geoplan.geometry.crs import unwrap
 from geoplan.network.backhaul.planning import Backhaul
-from geoplan.notes import count
+from geoplan.notes import count, rate
 from geoplan.writing.atomic import staged_file
 
 LINKS = {
@@ -118,10 +118,13 @@ def mast_line(mast: Any, summary: dict[str, Any]) -> str:
     if mast.fibre:
         return "Has fibre."
     if mast.connected:
+        second = "It has no second route."
+        if mast.second_route:
+            second = f"A second route goes by {mast.second_route}."
         return (
             f"Links to {mast.parent_id}: {count(int(mast.hops), 'hop')} to the fibre at "
             f"{mast.fibre_id}, with a margin of {mast.weakest_margin_db:.1f} dB on the weakest "
-            "hop."
+            f"hop. Available for {uptime(mast.availability)} of the year. {second}"
         )
     if not summary["fibre"]:
         return "No site has fibre."
@@ -135,6 +138,14 @@ def mast_line(mast: Any, summary: dict[str, Any]) -> str:
         f"Left out. At {mast.mast_height_m:g} m above the {mast.height_ref} ({mast.raise_m:g} m "
         f"higher) it links to {mast.join_id}.{others}"
     )
+
+
+def link_line(link: Any) -> str:
+    """Of a usable link."""
+    load = ""
+    if pd.notna(link.load):
+        load = f", and a load of {rate(link.load_mbps)} ({link.load:.0%})"
+    return f"{rate(link.rate_mbps)}{load}. Available for {uptime(link.availability)} of the year."
 
 
 def backhaul_data(result: Backhaul) -> dict[str, Any]:
@@ -195,6 +206,8 @@ def _link_lines(link: Any) -> list[str]:
         f"{link.path_class} over {link.distance_m:,.0f} m. {clearance(link.fresnel_clearance)}.",
         f"{link.rx_dbm:.1f} dBm, margin {link.margin_db:+.1f} dB.",
     ]
+    if link.usable:
+        lines.append(link_line(link))
     if pd.notna(link.raise_id):
         lines.append(f"It is usable with {link.raise_id} raised to {link.mast_height_m:g} m.")
     return lines

@@ -18,6 +18,7 @@ from geoplan.writing.atomic import staged_file
 SUFFIXES = (".csv", ".xlsx", ".gpkg", ".geojson", ".kml", ".html")
 # By the end of a column's name. A spot may be at a shadow's edge, so it is kept to a millimetre.
 _DECIMALS = {"lat": 9, "lon": 9, "mbps": 6, "dbm": 2, "db": 2, "deg": 2, "m": 2, "clearance": 3}
+_DECIMALS |= {"availability": 7, "load": 4}
 
 
 def rounded(frame: gpd.GeoDataFrame, columns: Iterable[Any]) -> gpd.GeoDataFrame:

@@ -34,6 +34,15 @@ def percent(share: float) -> str:
     return f"{share:.1%}".replace(".0%", "%")
 
 
+def uptime(availability: float) -> str:
+    """Rounded down, as a promise should be.
+
+    >>> uptime(0.999989), uptime(0.99999), uptime(0.97)
+    ('99.998%', '99.999%', '97%')
+    """
+    return f"{math.floor(availability * 1e5 + 1e-4) / 1000:g}%"
+
+
 def km2(area: float) -> str:
     return f"{area:,.0f}" if area >= 100 else f"{area:.3g}"
 
@@ -186,6 +195,11 @@ def placement_headline(summary: dict[str, Any]) -> str:
 
 
 def gap_line(summary: dict[str, Any]) -> str:
+    if summary.get("added_for_load"):
+        added = count(
+            summary["added_for_load"], "site or set of sectors", "sites or sets of sectors"
+        )
+        return f"The traffic needed {added} more than the coverage did."
     bound = summary["bound"]
     none = "No plan from these candidates"
     if summary["tuning"]:
@@ -215,4 +229,32 @@ def tuning_line(summary: dict[str, Any]) -> str:
         f"Tuning {count(tuned['antennas'], 'antenna')} took the median SINR from "
         f"{tuned['median_sinr_db_before']:g} to {tuned['median_sinr_db_after']:g} dB{gain}, on "
         f"{count(summary['places'], 'place')}."
+    )
+
+
+def channel_lines(summary: dict[str, Any]) -> list[str]:
+    """Of a `ChannelPlan`."""
+    before = summary["before"]
+    after = summary["after"]
+    lines = []
+    if summary["channels"]:
+        line = (
+            f"{count(summary['changed'], 'site')} changed channel. The median SINR goes from "
+            f"{before['median_sinr_db']:g} to {after['median_sinr_db']:g} dB"
+        )
+        if after["mean_downlink_mbps"] is not None:
+            rates = [rate(figures["mean_downlink_mbps"]) for figures in (before, after)]
+            line += f", and the mean downlink from {rates[0]} to {rates[1]}"
+        lines.append(f"{line}.")
+    if after["collisions"] is not None:
+        lines.append(f"The new PCIs have {_pci_faults(after)}.")
+    if before["collisions"] is not None:
+        lines.append(f"The old ones had {_pci_faults(before)}.")
+    return lines
+
+
+def _pci_faults(figures: dict[str, Any]) -> str:
+    return (
+        f"{count(figures['collisions'], 'collision')}, {count(figures['confusions'], 'confusion')} "
+        f"and {count(figures['mod3_clashes'], 'modulo-3 clash', 'modulo-3 clashes')}"
     )

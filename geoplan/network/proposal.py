@@ -16,8 +16,9 @@ from geoplan.network.coverage.mapping import Coverage
 from geoplan.network.premises.rows import NoPremises
 from geoplan.network.scenarios import Difference, Scenario, common_area, difference
 from geoplan.network.target import DEFAULT_RADIUS_M
+from geoplan.network.traffic import traffic_by_site
 from geoplan.notes import Notes, shorten
-from geoplan.notes.coded import identity
+from geoplan.notes.coded import code_of, identity
 from geoplan.parallel import in_stages
 from geoplan.readers.scenes.scene import Scene
 from geoplan.readers.sites.costs_and_fibre import load_costs, load_fibre
@@ -54,6 +55,11 @@ class Proposal:
     @property
     def coverage(self) -> Coverage:
         return self.main.coverage
+
+    @property
+    def with_loads(self) -> Mapping[Any, Any]:
+        """The summary whose loads count."""
+        return _with_loads(self.main, self.by_premises)
 
     @property
     def has_target(self) -> bool:
@@ -118,15 +124,25 @@ def study_proposal(
             except InputError as error:
                 raise InputError(f"Scenario {shorten(key)!r}: {error}") from error
             others.append((other, difference(base, other)))
-    links = _backhaul(sites, scene, main, backhaul_options)
+    traffic_mbps = traffic_by_site(_with_loads(main, by_premises))
+    links = _backhaul(sites, scene, main, {"traffic_mbps": traffic_mbps, **backhaul_options})
     advance(0, 1)
     for summary in _summaries(main):
+        if summary["capacity"] != _with_loads(main, by_premises)["capacity"]:
+            kept = [text for text in summary["warnings"] if code_of(text) != "overloaded"]
+            summary = {**summary, "warnings": kept}
         _add_new(notes, summary)
     if links:
         _add_new(notes, links.summary)
     return Proposal(
         main, model, scene_for(model, scene), by_premises, for_roofs, links, others, notes
     )
+
+
+def _with_loads(main: Scenario, by_premises: bool) -> Mapping[Any, Any]:
+    if by_premises and main.premises is not None:
+        return dict(main.premises.attrs)
+    return main.coverage.summary
 
 
 def _add_new(notes: Notes, summary: _Options) -> None:

@@ -224,12 +224,13 @@ class Signals(BestServer):
 
         `alone` leaves out every other site.
         """
-        mbps = np.full(len(self.rx_dbm), getattr(self.service, f"min_{direction}_mbps"), float)
+        asked_mbps = getattr(self.service, f"min_{direction}_mbps")
+        mbps: Floats = np.full(len(self.rx_dbm), asked_mbps, float)
         if alone:
             sinr_db = self.snr_db(direction) - self.fade_margin_db
         else:
             sinr_db = self.faded_sinr_db(direction)
-            mbps = np.asarray(mbps / self.airtime_share)
+            mbps /= self.airtime_share
         return np.asarray(sinr_db - self.budget.needed_snr_db(direction, self.transmitter, mbps))
 
     @property

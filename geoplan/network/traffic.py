@@ -1,6 +1,6 @@
 """The traffic of a job's customers, and the network as it runs under that traffic."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -51,3 +51,8 @@ def work_out_loads(
         of_gateways = gateway_figures(signals, weight, notes)
         by_site = [gateway or other for gateway, other in zip(of_gateways, by_site, strict=True)]
     return Loads(capacity, by_site)
+
+
+def traffic_by_site(summary: Mapping[Any, Any]) -> dict[str, float]:
+    """As `backhaul` takes it, from the summary of a map or of premises."""
+    return {site["id"]: site["demand_mbps"] for site in summary["sites"] if "demand_mbps" in site}

@@ -38,3 +38,11 @@ def rate(mbps: float) -> str:
         value = mbps
         unit = "Mbit/s"
     return f"{value:,.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"
+
+
+def comma_separated(text: str) -> list[str]:
+    """
+    >>> comma_separated("1, 6,,11")
+    ['1', '6', '11']
+    """
+    return [part.strip() for part in text.split(",") if part.strip()]

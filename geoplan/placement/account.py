@@ -35,6 +35,9 @@ def sites_table(choice: Choice) -> gpd.GeoDataFrame:
                 round(sector.azimuth_deg, 1),
                 sector.tilt_deg,
             )
+    # A mast that was given more sectors for its load has their ids twice.
+    turn = new.groupby("id").cumcount().to_numpy()
+    new["id"] = [f"{name}-{k + 1}" if k else name for name, k in zip(new.id, turn, strict=True)]
     parts = [
         kept.assign(status="existing"),
         new.drop(columns=["_mast", "_option", "_turns"]).assign(status="new"),
@@ -85,7 +88,7 @@ def tuning(choice: Choice) -> dict[str, Any] | None:
 def note_method(choice: Choice, count: int | None, notes: Notes) -> None:
     options = choice.scorer.options
     places = choice.scorer.places
-    chosen = len(choice.plan)
+    chosen = choice.new_masts
     if places.sampled:
         notes.assume("places-sampled", impact_db=SLIGHT_DB, places=len(places.x))
     if options.antennas["_turns"].any():
@@ -100,7 +103,9 @@ def note_method(choice: Choice, count: int | None, notes: Notes) -> None:
         notes.assume("no-channels-assigned")
     if count and chosen < count:
         notes.assume("no-candidate-adds-coverage", chosen=chosen)
-    if options.service.asks_rate:
+    if options.service.take_up:
+        notes.assume("added-for-load", added=choice.added_for_load)
+    elif options.service.asks_rate:
         notes.assume("chosen-for-one-user", impact_db=SLIGHT_DB)
     else:
         notes.assume("chosen-for-level", impact_db=SLIGHT_DB)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from geoplan._types import Floats
+from geoplan._types import Floats, Ints
 from geoplan.radio.spectrum import channel_key
 
 _RESTARTS = 30
@@ -24,20 +24,37 @@ def conflicts(rx_dbm: Floats, weight: Floats) -> Floats:
 def assign(conflict: Floats, fixed: Sequence[str], channels: Sequence[str]) -> list[str]:
     """Channels for the sites after the first few, which keep their `fixed` ones."""
     known = list(map(channel_key, channels))
-    held = [known.index(key) if key in known else -1 for key in map(channel_key, fixed)]
-    free = np.arange(len(fixed), len(conflict))
+    choices = [[known.index(key)] if key in known else [] for key in map(channel_key, fixed)]
+    choices += [list(range(len(channels)))] * (len(conflict) - len(fixed))
+    given = least_harmful(conflict, choices, np.eye(len(channels)))
+    return [channels[k] for k in given[len(fixed) :]]
+
+
+def harm_of(conflict: Floats, overlap: Floats, given: Ints) -> float:
+    """`overlap` is between channels, and `given` has each site's."""
+    return float(np.sum(conflict * overlap[np.ix_(given, given)]))
+
+
+def least_harmful(conflict: Floats, choices: Sequence[Sequence[int]], overlap: Floats) -> Ints:
+    """A channel for each site from its `choices`, or -1 if it has none.
+
+    From each of some random starts, one site at a time moves to its best channel until none gains.
+    """
+    overlap = np.pad((overlap + overlap.T) / 2, (0, 1))  # the last is that of no channel
+    start = np.array([own[0] if len(own) == 1 else -1 for own in choices])
+    free = np.array([k for k, own in enumerate(choices) if len(own) > 1], int)
     rng = np.random.default_rng(0)
     trials = []
     for _ in range(_RESTARTS):
-        given = np.r_[np.array(held, int), np.full(len(free), -1)]
+        given = start.copy()
         moved = True
         while moved:
             moved = False
             for k in rng.permutation(free):
-                harm = np.bincount(given + 1, conflict[k], len(channels) + 1)[1:]
-                if given[k] < 0 or harm.min() < harm[given[k]] - 1e-12:
-                    given[k] = harm.argmin()
+                harm = overlap @ np.bincount(given % len(overlap), conflict[k], len(overlap))
+                best = min(choices[k], key=harm.item)
+                if given[k] < 0 or harm[best] < harm[given[k]] - 1e-12:
+                    given[k] = best
                     moved = True
-        shared = (given[:, None] == given) & (given >= 0)
-        trials.append((conflict[shared].sum(), given))
-    return [channels[k] for k in min(trials, key=lambda trial: trial[0])[1][free]]
+        trials.append(given)
+    return min(trials, key=lambda given: harm_of(conflict, overlap, given))

@@ -7,6 +7,7 @@ import numpy as np
 
 from geoplan.placement.problem import TINY, Goal, Problem
 from geoplan.placement.rate_search import RateSearch
+from geoplan.placement.relief import LoadRelief
 from geoplan.placement.scoring import Antenna, Scorer
 from geoplan.placement.search import best_aimed, by_worth, greedy, improve
 from geoplan.placement.solver import Solution, solve
@@ -25,14 +26,20 @@ class Choice:
         self._time_limit_s = time_limit_s
         self._tuner = Tuner(scorer) if tune else None
         margin_db = scorer.levels.margin_db(options.network.budget(options.service))
-        served = (margin_db[: len(options.existing)] >= 0).any(axis=0)
+        needed = options.service.min_gateways - (margin_db[: len(options.existing)] >= 0).sum(
+            axis=0
+        )
+        served = needed <= 0
         margin_db = options.by_option(margin_db)
-        self.problem = Problem.of(margin_db >= 0, weight * ~served, options.cost, options.mast)
+        self.problem = Problem.of(
+            margin_db >= 0, weight * ~served, options.cost, options.mast, needed
+        )
         self.before = float(weight[served].sum())
-        self.within_reach = np.asarray((margin_db >= 0).any(axis=0) | served)
+        self.within_reach = np.asarray((margin_db >= 0).sum(axis=0) >= needed)
         rest = goal if goal.need is None else replace(goal, need=max(goal.need - self.before, 0.0))
         self.solution = _best_effort(self.problem, rest, time_limit_s)
         self.plan = best_aimed(self.problem, self.solution.plan, np.maximum(margin_db, 0) @ weight)
+        self.added_for_load = 0
         self._rates = None
         if options.service.asks_rate:
             self._rates = RateSearch(scorer, self.problem, margin_db)
@@ -41,6 +48,10 @@ class Choice:
             self.grow((goal.need or 0) - self.covered)
         else:
             self._adopt(scorer.with_options(scorer.existing(), by_worth(self.problem, self.plan)))
+
+    @property
+    def new_masts(self) -> int:
+        return len(set(self.problem.mast[self.plan].tolist()))
 
     @property
     def covered(self) -> float:
@@ -83,6 +94,16 @@ class Choice:
             self._adopt(antennas)
             self.untuned = untuned
         return self.plan != start
+
+    def fit_load(self, relief: LoadRelief, scale: float) -> bool:
+        """Add sectors or sites until `scale` times the traffic fits. False if none helps."""
+        larger = relief.relieved(self.plan, self.goal, scale)
+        if larger == self.plan:
+            return False
+        self.added_for_load += len(larger) - len(self.plan)
+        self.plan = larger
+        self._adopt(self.scorer.with_options(self.scorer.existing(), larger))
+        return True
 
     def in_order(self) -> list[tuple[int, list[Antenna]]]:
         """Each option and its antennas, in the order to build them."""

@@ -45,6 +45,8 @@ class Options:
     demand: Places | None
     model: Model
     service: Service
+    demand_mbps: float | None
+    """Of all the demand together, if its table gives rates."""
 
     @cached_property
     def _first(self) -> Ints:
@@ -136,7 +138,10 @@ def load_options(
         places = Places.of_demand(*points, np.broadcast_to(height_m, len(wanted.weight)))
     elif premises:
         places = Places.of_roofs(network, outline)
-    return Options(network, kept, antennas, cost[mast], mast, outline, places, chosen, service)
+    demand_mbps = None if wanted is None or wanted.mbps is None else float(wanted.mbps.sum())
+    return Options(
+        network, kept, antennas, cost[mast], mast, outline, places, chosen, service, demand_mbps
+    )
 
 
 def _plain(sites: pd.DataFrame) -> pd.DataFrame:

@@ -12,20 +12,22 @@ from geoplan._types import Progress
 from geoplan.calibration.model.choice import ModelSource
 from geoplan.errors import InputError
 from geoplan.geometry.crs import WGS84
+from geoplan.network.capacity import Traffic
 from geoplan.network.coverage.mapping import Coverage, map_target
-from geoplan.network.engine import reach_in_grid
+from geoplan.network.engine import Network, reach_in_grid
 from geoplan.network.job import Job
 from geoplan.network.premises.rows import footprint_rows
 from geoplan.network.premises.serving import judge_premises, on_roof
 from geoplan.network.target import DEFAULT_RADIUS_M, choose_target
 from geoplan.notes import Notes
-from geoplan.notes.coded import Note
+from geoplan.notes.coded import Note, code_of
 from geoplan.placement import account
 from geoplan.placement.candidates import Candidates
 from geoplan.placement.choice import Choice
 from geoplan.placement.options import load_options
 from geoplan.placement.places import Levels, Places
 from geoplan.placement.problem import Goal
+from geoplan.placement.relief import LoadRelief
 from geoplan.placement.scoring import Scorer
 from geoplan.radio.clients import DEFAULT_RX_HEIGHT_M, ClientSource, receiver_for
 from geoplan.radio.service import ServiceRequest
@@ -35,6 +37,7 @@ from geoplan.readers.tables.table import TableSource, frame_name
 from geoplan.settings.checks import check_range
 from geoplan.settings.terms import term
 
+_TRAFFIC_SCALES = (1.0, 1.1, 1.25, 1.5)
 _TOP_UPS = 6
 
 
@@ -56,9 +59,10 @@ class Placement:
     summary : dict
         "goal", "of" (area, demand or premises), "candidates", "new_sites", "cost", "covered_share",
         "target_reached", "reason" (why it was not), "places" (how many the solver used), "bound",
-        "gap", "tuning" (what it changed and gained), "assumptions" and "warnings". The bound is the
-        least possible cost for a target, or else the greatest possible share, with no interference
-        and no tuning. The gap is the plan's relative distance from it.
+        "gap", "tuning" (what it changed and gained), "added_for_load", "assumptions" and
+        "warnings". The bound is the least possible cost for a target, or else the greatest possible
+        share, with no interference, no traffic and no tuning. The gap is the plan's relative
+        distance from it.
     premises : GeoDataFrame or None
         For a plan that serves the area's buildings: their rows, as `premises` gives them.
     """
@@ -195,8 +199,8 @@ def place(
     min_gateways : int, default 1
         For LoRa: a place is covered only if so many gateways hear it.
     take_up : float, optional
-        The share of the premises in reach that subscribe, from 0 to 1. With it, each site's load is
-        worked out, and interference follows that load unless `load` is under 1.
+        The share of the premises in reach that subscribe, from 0 to 1. With it, sectors or sites
+        are added until the load fits, as far as `count` and `budget` allow.
     user_mbps : float, default 1.0
         The mean downlink traffic of each subscriber in the busy hour, in Mbit/s.
     sensors : int, optional
@@ -284,6 +288,16 @@ def place(
             break
         sites, mapped, roofs, share = check()
 
+    if take_up:
+        relief = _relief(scorer, network)
+        # Tuning and the search for each roof's best spot move some traffic, so more is tried.
+        for scale in _TRAFFIC_SCALES:
+            capacity = (mapped.summary if roofs is None else roofs.attrs)["capacity"]
+            if not capacity["overloaded"]:
+                break
+            if choice.fit_load(relief, scale):
+                sites, mapped, roofs, share = check()
+
     account.note_method(choice, count, notes)
     if roofs is not None:
         notes.assume("chosen-for-roof-middles")
@@ -293,7 +307,8 @@ def place(
         "goal": {"target": target, "count": count, "budget": budget},
         "of": _counted(demand is not None, premises),
         "candidates": int(options.mast.max()) + 1,
-        "new_sites": len(choice.plan),
+        "new_sites": choice.new_masts,
+        "added_for_load": choice.added_for_load,
         "cost": choice.problem.spent(choice.plan) if "cost" in options.antennas else None,
         "covered_share": share,
         "target_reached": reached,
@@ -305,7 +320,11 @@ def place(
     }
     # Mapping reads the chosen sites again, and the candidates' own table has been noted already.
     fresh = [text for text in mapped.summary["assumptions"] if not _is_about_table(text)]
-    notes.add(Notes(fresh, mapped.summary["warnings"]))
+    warnings = mapped.summary["warnings"]
+    if roofs is not None and take_up:  # the loads that count are those of the roofs
+        warnings = [text for text in warnings if code_of(text) != "overloaded"]
+        warnings += [text for text in roofs.attrs["warnings"] if code_of(text) == "overloaded"]
+    notes.add(Notes(fresh, warnings))
     notes.add(Notes(warnings=[reason] if reason else []))
     whole = mapped.summary | notes.as_dict() | {"placement": summary}
     curve = account.curve(choice)
@@ -321,6 +340,16 @@ def _goal(target: float | None, count: int | None, budget: float | None) -> Goal
     check_range("count", count)
     check_range("budget", budget)
     return Goal(target, np.inf if budget is None else budget, count or np.inf)
+
+
+def _relief(scorer: Scorer, network: Network) -> LoadRelief:
+    options = scorer.options
+    if options.demand is None:  # the area was to be covered, and its buildings bring the traffic
+        buildings = Places.of_roofs(network, options.outline, "take_up")
+        scorer = replace(scorer, places=buildings, levels=Levels.of(network, buildings))
+    weight = scorer.places.weight
+    mbps = None if options.demand_mbps is None else weight * options.demand_mbps
+    return LoadRelief(scorer, Traffic.of(options.service, weight * scorer.places.total, mbps))
 
 
 def _counted(has_demand: bool, premises: bool) -> str:

@@ -30,9 +30,11 @@ class Places:
     sampled: bool
     height_m: Floats | None = None
     """Above the ground. By default, that of the job's receiver."""
+    total: float = 1.0
+    """The users or the buildings that the weights are shares of."""
 
     @classmethod
-    def of_area(cls, outline: Any, resolution_m: float) -> "Places":
+    def of_area(cls, outline: Any, resolution_m: float, at_least: int = 0) -> "Places":
         """The centres of `coverage`'s cells: all, or one from each of many small squares."""
         west, south, east, north = outline.bounds
         grid = Grid.over(west, south, east, north, resolution_m)
@@ -42,7 +44,7 @@ class Places:
             raise InputError(
                 f"The area holds no cell of {resolution_m:g} m. Use a finer {term('resolution')}."
             )
-        side = max(np.sqrt(len(rows) / MOST_PLACES), 1)
+        side = max(np.sqrt(len(rows) / max(MOST_PLACES, at_least)), 1)
         order = np.random.default_rng(0).permutation(len(rows))
         square = ((rows // side) * grid.cols + cols // side)[order]
         _, first, cells = np.unique(square, return_index=True, return_counts=True)
@@ -54,15 +56,15 @@ class Places:
     def of_demand(cls, x: Floats, y: Floats, weight: Floats, height_m: Floats) -> "Places":
         share = weight / weight.sum()
         if len(x) <= MOST_PLACES:
-            return cls(x, y, share, False, height_m)
+            return cls(x, y, share, False, height_m, weight.sum())
         evenly = (np.arange(MOST_PLACES) + 0.5) / MOST_PLACES
         rows, times = np.unique(np.searchsorted(np.cumsum(share), evenly), return_counts=True)
-        return cls(x[rows], y[rows], times / MOST_PLACES, True, height_m[rows])
+        return cls(x[rows], y[rows], times / MOST_PLACES, True, height_m[rows], weight.sum())
 
     @classmethod
-    def of_roofs(cls, network: Network, outline: Any) -> "Places":
+    def of_roofs(cls, network: Network, outline: Any, needed_by: str = "premises") -> "Places":
         """A point on each building whose centre is in the outline."""
-        x, y = buildings_in(network, outline, "premises")
+        x, y = buildings_in(network, outline, needed_by)
         return cls.of_demand(x, y, np.ones(len(x)), np.asarray(network.heights_m(x, y)))
 
 

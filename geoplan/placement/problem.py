@@ -21,28 +21,33 @@ class Problem:
     """Each group's share of the whole target."""
     cost: Floats
     mast: Ints
+    needed: Ints
+    """How many of a plan's options must cover each group: 1, or more for LoRa gateways."""
 
     @classmethod
-    def of(cls, covers: Bools, weight: Floats, cost: Floats, mast: Ints) -> Self:
-        """Places that the same options cover become one group; those that none covers go."""
-        useful = covers.any(axis=0) & (weight > 0)
+    def of(
+        cls, covers: Bools, weight: Floats, cost: Floats, mast: Ints, needed: Ints | int = 1
+    ) -> Self:
+        """Places that the same options cover become one group; those that too few cover go."""
+        useful = (covers.sum(axis=0) >= needed) & (weight > 0)
         covers = covers[:, useful]
-        weight = weight[useful]
-        _, first, group = np.unique(
-            np.packbits(covers, axis=0), axis=1, return_index=True, return_inverse=True
-        )
-        merged = np.bincount(group.ravel(), weight, len(first)).astype(float)
-        return cls(np.ascontiguousarray(covers[:, first], np.float32), merged, cost, mast)
+        needs = np.broadcast_to(needed, len(weight))[useful]
+        keys = np.vstack([np.packbits(covers, axis=0), needs.astype(np.uint8)])
+        _, first, group = np.unique(keys, axis=1, return_index=True, return_inverse=True)
+        merged = np.bincount(group.ravel(), weight[useful], len(first)).astype(float)
+        grouped = np.ascontiguousarray(covers[:, first], np.float32)
+        return cls(grouped, merged, cost, mast, needs[first])
 
     @cached_property
     def _weight32(self) -> Floats:
         return self.weight.astype(np.float32)
 
-    def bare(self, plan: list[int]) -> Bools:
-        return np.asarray(~self.covers[plan].any(axis=0))
+    def lacking(self, plan: list[int]) -> Floats:
+        """How many more options each group needs."""
+        return np.asarray(self.needed.astype(np.float32) - self.covers[plan].sum(axis=0))
 
     def share(self, plan: list[int]) -> float:
-        return float(self.weight[~self.bare(plan)].sum())
+        return float(self.weight[self.lacking(plan) <= 0].sum())
 
     def spent(self, plan: list[int]) -> float:
         return float(self.cost[plan].sum())
@@ -50,7 +55,10 @@ class Problem:
     def gains(self, plan: list[int], room: float) -> Floats:
         """What each option would add; 0 if its mast is taken or it costs more than `room`."""
         allowed = (self.cost <= room + TINY) & ~np.isin(self.mast, self.mast[plan])
-        return np.asarray(self.covers @ (self._weight32 * self.bare(plan)) * allowed, float)
+        lacking = self.lacking(plan)
+        # A group that lacks two gives half of its weight to each, so that a search is led there.
+        worth = self._weight32 * (lacking > 0) / np.maximum(lacking, 1)
+        return np.asarray(self.covers @ worth * allowed, float)
 
 
 @dataclass(frozen=True)

@@ -81,7 +81,7 @@ class Scorer:
         if not antennas:
             return Score(0.0, 0.0)
         weight = self.places.weight[rows]
-        cells = self._cells(antennas, rows)
+        cells = self.signals(antennas, rows)
         sinr_db = np.minimum(np.nan_to_num(cells.sinr_db, nan=-np.inf), _AMPLE_SINR_DB)
         quality = np.log1p(10 ** (sinr_db / 10)) / np.log1p(10 ** (_AMPLE_SINR_DB / 10))
         quality *= cells.airtime_share
@@ -89,12 +89,12 @@ class Scorer:
 
     def median_sinr_db(self, antennas: Sequence[Antenna]) -> float:
         """Among the places that some site reaches."""
-        cells = self._cells(antennas, slice(None))
+        cells = self.signals(antennas, slice(None))
         sinr_db = cells.sinr_db[cells.transmitter >= 0]
         weight = self.places.weight[cells.transmitter >= 0]
         return round(float(np.quantile(sinr_db, 0.5, weights=weight, method="inverted_cdf")), 1)
 
-    def _cells(self, antennas: Sequence[Antenna], rows: Any) -> Signals:
+    def signals(self, antennas: Sequence[Antenna], rows: Any) -> Signals:
         weight = self.places.weight[rows]
         options = self.options
         sites = [antenna.site for antenna in antennas]

@@ -59,7 +59,8 @@ def _highs(
     options, groups = problem.covers.shape
     share = np.r_[np.zeros(options), problem.weight * _SCALE]
     cost = np.r_[problem.cost, np.zeros(groups)]
-    covering = sparse.hstack([-sparse.csr_array(problem.covers.T), sparse.eye_array(groups)])
+    needs = sparse.diags_array(problem.needed.astype(float))
+    covering = sparse.hstack([-sparse.csr_array(problem.covers.T), needs])
     masts = sparse.csr_array(
         (np.ones(options), (problem.mast, np.arange(options))),
         (problem.mast.max() + 1, options + groups),
@@ -74,7 +75,7 @@ def _highs(
         most_cost = start
     result = milp(
         -share if goal.need is None else cost,
-        integrality=is_option,
+        integrality=np.r_[np.ones(options), problem.needed > 1],
         bounds=Bounds(0, 1),
         constraints=[
             LinearConstraint(covering, ub=0),
@@ -98,7 +99,7 @@ def _priced_bound(problem: Problem, goal: Goal, spent: float) -> float:
     plus the prices of all that its options cover, and fractions of options can only raise that.
     """
     weight = problem.weight
-    covers = problem.covers
+    covers: Floats = problem.covers / problem.needed.astype(np.float32)
     if not len(weight):
         return 0.0
     by_count = goal.need is None and not np.isfinite(goal.budget)

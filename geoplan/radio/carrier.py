@@ -60,7 +60,7 @@ _FR2_FROM_MHZ = 24_250.0
 _USUAL_FR2_MHZ = 100.0
 _LORA_MHZ = (0.0625, 0.125, 0.25, 0.5)
 _USUAL_TDD_SPLIT = time_shares("DDDSU")
-_DMG_FROM_MHZ = 57_000.0
+DMG_FROM_MHZ = 57_000.0
 _MOST_QAM = {"lte": 256, "nr": 256, "wifi": 1024}
 _MOST_UPLINK_QAM = 64  # of LTE and NR: few clients have more
 # The share of resource elements that carry no data. LTE's is geoplan's own figure; NR's are from
@@ -135,7 +135,7 @@ class Carrier:
         """Of Wi-Fi or LoRa."""
         if self.technology == "lora":
             return _LORA_MHZ
-        if self.frequency_mhz >= _DMG_FROM_MHZ:
+        if self.frequency_mhz >= DMG_FROM_MHZ:
             return [*rates.WIFI_SUBCARRIERS, rates.DMG_MHZ]
         band = wifi_band(self.frequency_mhz)
         widest_mhz = band.widest_mhz if band else math.inf
@@ -285,7 +285,7 @@ def _blocks(technology: str, frequency_mhz: float) -> _Blocks:
 def _usual_bandwidth_mhz(technology: str, frequency_mhz: float) -> float:
     if _blocks(technology, frequency_mhz) is _FR2_BLOCKS:
         return _USUAL_FR2_MHZ
-    if technology == "wifi" and frequency_mhz >= _DMG_FROM_MHZ:
+    if technology == "wifi" and frequency_mhz >= DMG_FROM_MHZ:
         return rates.DMG_MHZ
     return _USUAL[technology].bandwidth_mhz
 

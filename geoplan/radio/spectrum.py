@@ -11,7 +11,7 @@ import numpy as np
 from geoplan._types import Floats
 from geoplan.notes import SLIGHT_DB, Notes
 from geoplan.radio.sites import Site
-from geoplan.radio.wifi_channels import wifi_band
+from geoplan.radio.wifi_channels import WifiBand, wifi_band
 
 _NUMBERED = re.compile(r"(?:ch|chan|channel|canal)?[ .#:_-]*0*(\d{1,9})(?:[.,]0*)?")
 
@@ -123,6 +123,11 @@ def _channel(site: Site, bandwidth_mhz: float | None) -> _Channel:
     return _Channel(
         site.frequency_mhz, centre_mhz, width_mhz, label, numbered, site.states_technology
     )
+
+
+def wifi_band_of(site: Site) -> WifiBand | None:
+    """None unless a number in its `channel` would be read as a Wi-Fi channel."""
+    return wifi_band(site.frequency_mhz) if _may_be_wifi(site) else None
 
 
 def _may_be_wifi(site: Site) -> bool:

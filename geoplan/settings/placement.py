@@ -59,6 +59,7 @@ PLACEMENT = (
         kind=str,
         metavar="LIST",
         default="",
+        label="Channels",
         help="The channels to share among the new sites, such as 1,6,11.",
     ),
     Setting(

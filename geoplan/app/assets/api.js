@@ -5,7 +5,7 @@ import { decodeGrid } from "../../export/assets/grid.js";
 import { state, update } from "./store.js";
 
 const POLL_MS = 250;
-const CHANGE_THE_PROJECT = ["fetch", "place", "calibrate", "route"];
+const CHANGE_THE_PROJECT = ["fetch", "place", "channels", "calibrate", "route"];
 
 let queue = Promise.resolve();
 let nextPreview = null;

@@ -13,6 +13,7 @@ function place() {
       ? { equipment, sectors: Number($("#place-sectors").value) }
       : { id: state.chosenId }),
     on: $("#place-on").value,
+    channels: $("#channel-list").value.trim(),
     height: $("#place-height").valueAsNumber,
     [$("#place-goal").value]: $("#place-amount").valueAsNumber,
   });
@@ -32,6 +33,7 @@ function showPlacement({ plan, results }) {
     ...paragraphs(lines),
     ...newWarnings(results.placement, plan),
   );
+  $("#channel-result").replaceChildren(...paragraphs(results.channels?.lines ?? []));
 }
 
 export function startPlace() {
@@ -42,4 +44,6 @@ export function startPlace() {
     $("#place-amount").value = target.value === "count" ? 3 : 90;
   };
   $("#run-place").onclick = place;
+  $("#run-channels").onclick = () =>
+    runTool("/api/channels", { channels: $("#channel-list").value.trim() });
 }

@@ -31,13 +31,13 @@ def backhaul(
 ) -> None:
     """Plan radio links that join the masts to the fibre.
 
-    It checks the link between each pair of masts, and chooses a route to the fibre for each mast.
-    For a mast with no route, it finds the height that would give one. It writes a table or a map of
-    the links.
+    It checks the links between up to 2,000 masts, with their rates and availability, and chooses a
+    route to the fibre for each mast. For a mast with no route, it finds the height that would give
+    one. It writes a table or a map of the links.
 
     Example: geoplan backhaul towers.csv --dem dem.tif --fibre office
     """
-    from geoplan.export.backhaul import headline, mast_line
+    from geoplan.export.backhaul import headline, link_line, mast_line
     from geoplan.writing.atomic import all_or_none
 
     paths = output or [Path("backhaul.csv")]
@@ -53,6 +53,9 @@ def backhaul(
             say(f"  {mast.id}: {mast_line(mast, result.summary)}")
         if len(masts) > _MOST_MASTS:
             say(f"  ... and {len(masts) - _MOST_MASTS:,} more. An .xlsx output lists them all.")
+        in_use = result.links[result.links.in_tree].sort_values("load", ascending=False)
+        for row in in_use.head(_MOST_MASTS).itertuples():
+            say(f"  Link {row.from_id}–{row.to_id}: {link_line(row)}")
     say_notes(result.summary)
     say(f"Wrote {', '.join(map(str, paths))}")
     if show:

@@ -18,6 +18,7 @@ from geoplan.cli.options import (
 )
 from geoplan.cli.protection import protect_sites
 from geoplan.cli.viewing import Open, open_map
+from geoplan.notes.phrases import comma_separated
 from geoplan.writing.inputs import note_input
 
 if TYPE_CHECKING:
@@ -82,7 +83,7 @@ def place(
             existing=tables.sites(existing) if existing else None,
             sectors=sectors,
             beamwidth_deg=beamwidth,
-            channels=[name.strip() for name in channels.split(",") if name.strip()],
+            channels=comma_separated(channels),
             time_limit_s=time_limit,
             resolution_m=resolution,
             premises=premises,

@@ -8,6 +8,7 @@ import shapely
 
 from geoplan.export.backhaul import LINKS, MASTS
 from geoplan.export.report.maps import Drawing, Entry, PaperMap, pins_of
+from geoplan.export.wording import uptime
 from geoplan.network.proposal import Proposal
 
 _LABELS = {"fibre": "Has fibre", "joined": "Joined by radio", "out": "Not connected"}
@@ -23,6 +24,10 @@ class Connection:
     length_m: float | None = None
     margin_db: float | None = None
     raise_m: float | None = None
+    rate_mbps: float | None = None
+    load: float | None = None
+    availability: str = ""
+    second_route: str | None = None
 
 
 @dataclass(frozen=True)
@@ -39,10 +44,8 @@ def connections_of(proposal: Proposal) -> Connections | None:
     backhaul = proposal.backhaul
     if backhaul is None:
         return None
-    # The backhaul names a mast for its first site.
-    mast_of_site = {site.id: site.mast_id for site in proposal.coverage.deployment.sites}
     links = {frozenset((link.from_id, link.to_id)): link for link in backhaul.links.itertuples()}
-    connections = [_connection(mast, links, mast_of_site) for mast in backhaul.masts.itertuples()]
+    connections = [_connection(mast, links) for mast in backhaul.masts.itertuples()]
     return Connections(
         connections=connections,
         connected=backhaul.summary["connected"],
@@ -53,8 +56,8 @@ def connections_of(proposal: Proposal) -> Connections | None:
     )
 
 
-def _connection(mast: Any, links: dict[Any, Any], mast_of_site: dict[str, str]) -> Connection:
-    name = mast_of_site[mast.id]
+def _connection(mast: Any, links: dict[Any, Any]) -> Connection:
+    name = mast.id
     if mast.fibre:
         return Connection(name, "fibre")
     kind = "joined" if mast.connected else "out"
@@ -63,7 +66,16 @@ def _connection(mast: Any, links: dict[Any, Any], mast_of_site: dict[str, str]) 
         return Connection(name, kind)
     link = links[frozenset((mast.id, other_id))]
     return Connection(
-        name, kind, mast_of_site[other_id], link.distance_m, link.margin_db, mast.raise_m
+        name,
+        kind,
+        other_id,
+        link.distance_m,
+        link.margin_db,
+        mast.raise_m,
+        rate_mbps=link.rate_mbps,
+        load=link.load if pd.notna(link.load) else None,
+        availability=uptime(mast.availability) if mast.connected else "",
+        second_route=mast.second_route,
     )
 
 

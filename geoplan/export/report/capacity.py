@@ -19,9 +19,7 @@ class Capacity:
 
 def capacity_of(proposal: Proposal) -> Capacity | None:
     """Of the roofs if the report leads with them, and else of the map's own receiver."""
-    summary = proposal.coverage.summary
-    if proposal.by_premises and proposal.main.premises is not None:
-        summary = proposal.main.premises.attrs
+    summary = proposal.with_loads
     sectors = [site for site in summary["sites"] if "load" in site]
     gateways = [site for site in summary["sites"] if "sensors" in site]
     if not (sectors or gateways):

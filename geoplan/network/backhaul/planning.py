@@ -1,6 +1,8 @@
 """Radio links between the masts, and the tree that joins them to the fibre."""
 
-from collections.abc import Sequence
+import logging
+import math
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
@@ -9,21 +11,23 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geoplan._types import Bools, Ints
+from geoplan._types import Bools, Floats, Ints
 from geoplan.errors import InputError
 from geoplan.geometry.area import Area
 from geoplan.geometry.crs import WGS84, unwrap
 from geoplan.geometry.paths import Mount
 from geoplan.network.backhaul.hops import PREFERENCES, Branch, Hops, grow_tree
+from geoplan.network.backhaul.pairs import MOST_MASTS, plausible_pairs
+from geoplan.network.backhaul.routes import link_loads_mbps, links_to_fibre, second_routes
 from geoplan.notes import Notes, shorten
-from geoplan.radio.dishes import BackhaulRadio, air_loss_db_km, note_radio
+from geoplan.radio.dishes import BackhaulRadio, air_loss_db_km, availability, note_radio, rate_mbps
 from geoplan.radio.masts import SAME_MAST_M, masts_of
 from geoplan.radio.mounting import mount_site
 from geoplan.radio.sites import Site
 from geoplan.readers.points import ANY_SITE
 from geoplan.readers.scenes.extent import region_of_paths, sites_xy
 from geoplan.readers.scenes.scene import Scene, load_area
-from geoplan.readers.sites.costs_and_fibre import load_fibre
+from geoplan.readers.sites.costs_and_fibre import load_fibre, load_traffic
 from geoplan.readers.sites.table import as_sites, frame_for, load_sites
 from geoplan.readers.tables.table import TableSource, as_table
 from geoplan.settings.checks import check_range
@@ -32,6 +36,7 @@ from geoplan.settings.terms import term
 
 DEFAULT_MAX_HEIGHT_M = 60.0
 _BULGE_MATTERS_M = 5000.0
+_LEAST_AVAILABILITY = 0.999
 
 
 class TooFewMasts(InputError):
@@ -45,12 +50,15 @@ class Backhaul:
     Attributes
     ----------
     links : GeoDataFrame
-        A line for each pair of masts, with `from_id`, `to_id`, `in_tree`, `usable`, `distance_m`,
-        `path_class`, `fresnel_clearance`, `rx_dbm` and `margin_db`. On the link that would join a
-        mast which is left out, `raise_id` names that mast and `mast_height_m` gives its new height.
+        A line for each pair of masts that was tested, with `from_id`, `to_id`, `in_tree`, `usable`,
+        `distance_m`, `path_class`, `fresnel_clearance`, `rx_dbm`, `margin_db`, `rate_mbps` and
+        `availability`. A link of the tree has its `load_mbps`, and that as a share of its rate,
+        `load`. On the link that would join a mast which is left out, `raise_id` names that mast and
+        `mast_height_m` gives its new height.
     masts : GeoDataFrame
-        A point for each mast, with `id`, `fibre`, `connected`, `parent_id`, `hops` and
-        `weakest_margin_db`. One that is left out would link to `join_id` at `mast_height_m`.
+        A point for each mast, with `id`, `fibre`, `connected`, `parent_id`, `hops`,
+        `weakest_margin_db`, `traffic_mbps`, the `availability` of its whole route, and any
+        `second_route`. One that is left out would link to `join_id` at `mast_height_m`.
     summary : dict
         The radio's figures, the counts "masts", "fibre", "connected", "links" and "usable_links",
         and the lists "assumptions" and "warnings".
@@ -75,8 +83,9 @@ def backhaul(
     radio: BackhaulRadio | None = None,
     prefer: str = "hops",
     max_height_m: float = DEFAULT_MAX_HEIGHT_M,
+    traffic_mbps: Mapping[str, float] | None = None,
 ) -> Backhaul:
-    """Judge the link between every two masts, and join the masts to those that have fibre.
+    """Judge the links between the masts, and join the masts to those that have fibre.
 
     Parameters
     ----------
@@ -86,13 +95,16 @@ def backhaul(
     scene : Scene, optional
         The buildings, trees and terrain. Without it, the ground is flat and open.
     fibre : str or sequence of str, optional
-        The ids of more sites that have fibre.
+        The names of more sites or masts that have fibre.
     radio : BackhaulRadio, optional
         The radio at both ends of every link. The default is a 5.8 GHz bridge.
     prefer : str, default "hops"
         The best route to the fibre has the fewest "hops", or the most "margin" on its weakest link.
     max_height_m : float, default 60.0
         The tallest mast to try for a site that is left out, in metres above its ground or roof.
+    traffic_mbps : mapping of str to float, optional
+        The busy-hour traffic of sites that have none in a `traffic_mbps` column, by id, in Mbit/s.
+        A mast with no traffic needs the peak rate of its fastest site.
 
     Returns
     -------
@@ -126,17 +138,25 @@ def backhaul(
         frame = load_sites(table, notes, need_power=False)
     all_sites = as_sites(frame, Notes(quiet=True))
     has_fibre = load_fibre(table, all_sites, [fibre] if isinstance(fibre, str) else fibre)
+    masts = len(masts_of(all_sites))
+    if masts > MOST_MASTS:
+        raise InputError(
+            f"There are {masts:,} masts, and the limit of backhaul is {MOST_MASTS:,}. Plan each "
+            "district on its own."
+        )
+    traffic = load_traffic(table, all_sites, traffic_mbps or {})
     working = frame_for(all_sites)
     x, y = sites_xy(working, all_sites)
     region = region_of_paths(working, all_sites, x, y, np.full(len(all_sites), ANY_SITE))
     area = load_area(scene or Scene(), all_sites, region, notes)
-    return plan_backhaul(all_sites, area, has_fibre, notes, radio, prefer, max_height_m)
+    return plan_backhaul(all_sites, area, has_fibre, traffic, notes, radio, prefer, max_height_m)
 
 
 def plan_backhaul(
     sites: Sequence[Site],
     area: Area,
     has_fibre: Bools,
+    traffic_mbps: Floats,
     notes: Notes,
     radio: BackhaulRadio | None = None,
     prefer: str = "hops",
@@ -149,7 +169,8 @@ def plan_backhaul(
     radio = radio or BackhaulRadio()
     note_radio(radio, notes)
     masts, table = _masts(sites, area, has_fibre, notes)
-    ends, links = _links(masts, area, radio, notes)
+    table["traffic_mbps"] = _traffic_mbps(sites, traffic_mbps, table.fibre.to_numpy(), notes)
+    ends, links = _links(masts, table.fibre.to_numpy(), area, radio, notes)
 
     def tree_from(roots: list[int]) -> dict[int, Branch]:
         return grow_tree(ends, links.margin_db.to_numpy(), links.usable.to_numpy(), roots, prefer)
@@ -181,6 +202,7 @@ def plan_backhaul(
     joining = table.loc[joins.index].set_axis(joins.link)
     links["raise_id"] = joining.id
     links["mast_height_m"] = joining.mast_height_m
+    _add_routes(table, links, tree, ends, notes)
     if (links.distance_m[links.usable] > _BULGE_MATTERS_M).any():
         notes.assume("curvature-of-ground-only")
     summary = asdict(radio) | {
@@ -205,9 +227,9 @@ def plan_backhaul(
 def _masts(
     sites: Sequence[Site], area: Area, has_fibre: Bools, notes: Notes
 ) -> tuple[list[Mount], pd.DataFrame]:
-    """Each is named for its first site, and has its dishes at its highest antenna."""
+    """Each has its dishes at its highest antenna."""
     mounted = [mount_site(site, area, notes) for site in sites]
-    groups = list(masts_of(sites).values())
+    groups = masts_of(sites)
     if len(groups) < 2:
         raise TooFewMasts(
             "Backhaul needs two masts or more, and every site is on the mast of "
@@ -216,12 +238,12 @@ def _masts(
     notes.assume("dishes-at-highest-antenna", within_m=SAME_MAST_M)
     tops = []
     rows = []
-    for group in groups:
+    for name, group in groups.items():
         top = max(group, key=lambda k: mounted[k].altitude_m)
         tops.append(mounted[top])
         rows.append(
             {
-                "id": sites[group[0]].id,
+                "id": name,
                 "site_ids": ", ".join(sites[k].id for k in group),
                 "height_m": sites[top].height_m,
                 "height_ref": "roof" if sites[top].on_roof else "ground",
@@ -233,25 +255,81 @@ def _masts(
 
 
 def _links(
-    masts: list[Mount], area: Area, radio: BackhaulRadio, notes: Notes
+    masts: list[Mount], has_fibre: Bools, area: Area, radio: BackhaulRadio, notes: Notes
 ) -> tuple[Ints, pd.DataFrame]:
     """Both masts of each link, and its figures."""
     xy = np.array([(mast.x, mast.y) for mast in masts])
-    pairs = np.column_stack(np.triu_indices(len(masts), 1))
-    length_m = np.linalg.norm(xy[pairs[:, 0]] - xy[pairs[:, 1]], axis=1)
-    ends = pairs[length_m <= FARTHEST_M]
+    altitude_m = np.array([mast.altitude_m for mast in masts])
+    ends, in_range = plausible_pairs(xy, altitude_m, has_fibre)
     if not len(ends):
         raise InputError(
             f"No two masts are within {FARTHEST_M / 1000:g} km of each other. Check the positions."
         )
-    far = len(pairs) - len(ends)
+    if len(ends) < in_range:
+        notes.assume("plausible-links", pairs=in_range, tested=len(ends))
+        logging.getLogger("geoplan").info("Testing %s links.", f"{len(ends):,}")
+    far = math.comb(len(masts), 2) - in_range
     if far:
         notes.assume("long-links-left-out", links=far, farthest_km=FARTHEST_M / 1000)
     parts = []
     for k in np.unique(ends[:, 0]):
         others = [masts[j] for j in ends[ends[:, 0] == k, 1]]
         parts.append(pd.DataFrame(Hops(area, masts[k], others, radio).measure()))
-    return ends, pd.concat(parts, ignore_index=True)
+    links = pd.concat(parts, ignore_index=True)
+    links["rate_mbps"] = rate_mbps(radio, links.rx_dbm.to_numpy())
+    shares = availability(
+        radio, links.margin_db.to_numpy(), links.distance_m.to_numpy(), altitude_m[ends]
+    )
+    links["availability"] = np.where(links.usable, shares, np.nan)  # P.530 is for clear paths
+    return ends, links
+
+
+def _traffic_mbps(
+    sites: Sequence[Site], stated_mbps: Floats, has_fibre: Bools, notes: Notes
+) -> list[float]:
+    """Of each mast; NaN where nothing tells it."""
+    traffic_mbps = []
+    unknown = []
+    for (name, group), on_fibre in zip(masts_of(sites).items(), has_fibre, strict=True):
+        carriers = [sites[k].carrier for k in group]
+        peaks_mbps = [float(carrier.downlink.mbps[-1]) for carrier in carriers if carrier]
+        if not np.isnan(stated_mbps[group]).all():
+            traffic_mbps.append(float(np.nansum(stated_mbps[group])))
+        elif peaks_mbps:
+            traffic_mbps.append(max(peaks_mbps))
+            notes.assume("traffic-from-peak")
+        else:
+            traffic_mbps.append(np.nan)
+            if not on_fibre:
+                unknown.append(name)
+    if unknown:
+        notes.assume("traffic-unknown", masts=unknown)
+    return traffic_mbps
+
+
+def _add_routes(
+    masts: pd.DataFrame, links: pd.DataFrame, tree: dict[int, Branch], ends: Ints, notes: Notes
+) -> None:
+    """Give the links their loads, and the masts their availability and second route."""
+    links["load_mbps"] = link_loads_mbps(tree, masts.traffic_mbps.to_numpy(), len(links))
+    links["load"] = links.load_mbps / links.rate_mbps
+    of_link = links.availability.to_numpy()
+    of_route = {mast: of_link[links_to_fibre(tree, mast)].prod() for mast in tree}
+    masts["availability"] = pd.Series(of_route, dtype=float)
+    routes = second_routes(tree, ends, links.usable.to_numpy(), len(masts))
+    names = masts.id.to_numpy()
+    texts = {mast: ", ".join(names[route]) for mast, route in routes.items()}
+    masts["second_route"] = pd.Series([texts.get(k) for k in range(len(masts))], dtype=object)
+
+    in_use = links[links.in_tree]
+    over = in_use[in_use.load > 1].itertuples()
+    overloaded = [f"{link.from_id}–{link.to_id} ({link.load:.0%})" for link in over]
+    if overloaded:
+        notes.warn("links-overloaded", over=overloaded)
+    unsure = in_use[in_use.availability < _LEAST_AVAILABILITY].itertuples()
+    often_down = [f"{link.from_id}–{link.to_id}" for link in unsure]
+    if often_down:
+        notes.warn("links-often-down", links=often_down)
 
 
 def _branches(tree: dict[int, Branch], ids: pd.Series) -> pd.DataFrame:

@@ -77,6 +77,7 @@ SITE_FIELDS = (
     Field("ssid", "essid", incidental=True),
 )  # fmt: skip
 FIBRE = Field("fibre", "fiber, fibra, has fibre, has fiber, fibra optica, tiene fibra")
+TRAFFIC = Field("traffic_mbps", "", f.COUNT, 0, 1e6)
 _LABELS = ("mast_id", "pci", "ssid")
 """These are in the table that is read only if they are in the user's."""
 # Beyond this, one projection no longer serves all the sites.
@@ -171,7 +172,7 @@ def read_radios(
     if columns.has("cost"):
         read["cost"] = columns.numbers("cost", required=True)
     unused = columns.unused()
-    explained = ("status", "cost", *type_columns(columns))
+    explained = ("status", "cost", "neighbours", TRAFFIC.name, *type_columns(columns))
     unexplained = [h for h in unused if h not in explained and not f.match(h, FIBRE)]
     if unexplained:
         notes.assume("columns-unused", file=sheet.name, unused=unexplained)
