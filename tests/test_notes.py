@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 
 import geoplan
+from geoplan.network.causes import Cause
 from geoplan.notes import Notes, note
 from geoplan.notes.catalogue import catalogue, fill
 from geoplan.notes.coded import as_record, identity, reworded
@@ -98,7 +99,8 @@ def test_every_declared_code_is_used():
         for node in ast.walk(tree)
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
     }
-    built = {f"technology-{name}" for name in ("lte", "nr", "wifi", "lora", "none")}
+    built = {f"technology-{name}" for name in ("lte", "nr", "wifi", "lora", "other", "none")}
+    built |= {f"{kind}-{cause.key}" for cause in Cause for kind in ("why", "mend")}
     assert catalogue().keys() - texts - built == set()
 
 

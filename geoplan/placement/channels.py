@@ -40,6 +40,8 @@ def least_harmful(conflict: Floats, choices: Sequence[Sequence[int]], overlap: F
 
     From each of some random starts, one site at a time moves to its best channel until none gains.
     """
+    conflict = (conflict + conflict.T) / 2  # or two sites could chase each other for ever
+    np.fill_diagonal(conflict, 0)
     overlap = np.pad((overlap + overlap.T) / 2, (0, 1))  # the last is that of no channel
     start = np.array([own[0] if len(own) == 1 else -1 for own in choices])
     free = np.array([k for k, own in enumerate(choices) if len(own) > 1], int)

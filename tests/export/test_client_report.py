@@ -151,7 +151,7 @@ def test_download_and_upload_are_each_in_their_place(tmp_path):
     text = words_of(tmp_path / "r.html")
     assert "gets at least 30 Mbit/s of download and 4 Mbit/s of upload." in text
     # So near, both directions are at their peaks of TS 38.306, with one layer.
-    assert "download rate of at least 326 Mbit/s, and half an upload rate of at least 93.8" in text
+    assert "download rate of at least 434 Mbit/s, and half an upload rate of at least 93.8" in text
 
 
 @pytest.mark.slow

@@ -52,7 +52,7 @@ def test_kmz_holds_what_it_refers_to_and_names_stay_text(job):
     with zipfile.ZipFile(job[1] / "coverage.kmz") as archive:
         root = ET.fromstring(archive.read(archive.namelist()[0]))
         assert {e.text for e in root.iterfind(".//href", KML)} == set(archive.namelist()[1:])
-    assert len(root.findall(".//ScreenOverlay", KML)) == 2
+    assert len(root.findall(".//ScreenOverlay", KML)) == 3
     assert root.findtext(".//Placemark/name", namespaces=KML) == HOSTILE.replace("\x07", " ")
     assert root.findtext(".//Point/coordinates", namespaces=KML) == "-78.4890000,-0.2105000,26"
 

@@ -36,7 +36,8 @@ def test_a_weaker_site_in_view_serves_and_the_hidden_one_still_interferes():
 
 
 def test_a_high_gain_alone_makes_a_dish_that_turns_interference_away():
-    sites = pd.concat([W.site(**RADIO), W.site(600, 0, id="behind", **RADIO)])
+    radio = RADIO | {"tdd_split": "75%"}  # a scheduled radio, which does not take turns
+    sites = pd.concat([W.site(**radio), W.site(600, 0, id="behind", **radio)])
     point, options = W.points((299, 0)), {"model": "free-space", "rx_height_m": 20}
     sinr_db = [
         geoplan.predict(sites, point, rx_gain_dbi=g, **options).sinr_db[0] for g in (8, 19, 30)

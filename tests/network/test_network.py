@@ -90,7 +90,9 @@ def test_holes_are_the_uncovered_cells_largest_first():
 
 
 def test_a_device_supplies_the_threshold_and_says_so():
-    result = geoplan.coverage(SITES, radius_m=30, device="lora")
+    result = geoplan.coverage(
+        SITES, radius_m=30, device="lora", client=geoplan.Receiver(power_dbm=20)
+    )
     assert result.summary["threshold_dbm"] == -123 and "usual one for lora" in said(result)
     with pytest.raises(geoplan.InputError, match="wifi"):
         geoplan.coverage(SITES, device="pager")

@@ -34,12 +34,12 @@ def test_the_usual_carrier_is_the_released_device(name):
 
 
 def test_peak_rates():
-    # TS 36.213: the largest block at 50 resource blocks and 64-QAM is 36,696 bits a millisecond.
-    assert Carrier.of("lte", 1800, 10, None).downlink.mbps[-1] == pytest.approx(36.7, rel=0.05)
-    # TS 38.306, 4.1.2, with one layer and 64-QAM.
+    # TS 36.213: the largest block at 50 resource blocks and 256-QAM is 48,936 bits a millisecond.
+    assert Carrier.of("lte", 1800, 10, None).downlink.mbps[-1] == pytest.approx(48.9, rel=0.05)
+    # TS 38.306, 4.1.2, with one layer: 64-QAM up, and 256-QAM down.
     peak = 6 * 948 / 1024 * 273 * 12 * 28_000 / 1e6
     nr = Carrier.of("nr", 3600, 100, 30)
-    assert nr.downlink.mbps[-1] == pytest.approx(peak * 0.86 * 52 / 70)
+    assert nr.downlink.mbps[-1] == pytest.approx(peak * 8 / 6 * 0.86 * 52 / 70)
     assert nr.uplink.mbps[-1] == pytest.approx(peak * 0.92 * 14 / 70)
     notes = Notes()
     nr.note_rate_basis(notes)
@@ -50,7 +50,7 @@ def test_fr2_has_its_own_overheads():
     # TS 38.306, 4.1.2: 0.18 down and 0.10 up. At 120 kHz there are 112,000 symbols a second.
     peak = 6 * 948 / 1024 * 66 * 12 * 112_000 / 1e6
     nr = Carrier.of("nr", 28_000, 100, 120)
-    assert nr.downlink.mbps[-1] == pytest.approx(peak * 0.82 * 52 / 70)
+    assert nr.downlink.mbps[-1] == pytest.approx(peak * 8 / 6 * 0.82 * 52 / 70)
     assert nr.uplink.mbps[-1] == pytest.approx(peak * 0.90 * 14 / 70)
 
 
@@ -67,7 +67,7 @@ def test_loras_rate_noise_and_threshold_follow_its_bandwidth(
     assert row.downlink_mbps * 1e6 == pytest.approx(sf7_bit_s, abs=1)
     assert row.uplink_mbps * 1e6 == pytest.approx(sf7_bit_s, abs=1)
     assert row.rx_dbm - row.sinr_db == pytest.approx(-168 + 10 * np.log10(bandwidth_mhz * 1e6))
-    mapped = geoplan.coverage(site, radius_m=20, resolution_m=10)
+    mapped = geoplan.coverage(site.assign(power_dbm=14), radius_m=20, resolution_m=10)
     assert mapped.summary["threshold_dbm"] == pytest.approx(sensitivity_dbm, abs=0.05)
 
 

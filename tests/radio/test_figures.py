@@ -88,12 +88,12 @@ def test_each_devices_usual_figures(name, usual):
     assert (device.threshold_dbm, device.bandwidth_mhz, device.noise_figure_db) == usual
 
 
-def test_the_clients_are_those_of_release_e93ba9c():
+def test_the_released_clients_keep_their_figures():
     dish = {"height_ref": "roof", "power_dbm": 23, "noise_figure_db": 6, "beamwidth_deg": 20}
-    assert CLIENTS["phone"] == Receiver(1.5, 0, noise_figure_db=7)
-    assert CLIENTS["laptop"] == Receiver(1, 2, noise_figure_db=7)
-    assert CLIENTS["sensor"] == Receiver(1, 0, power_dbm=14, noise_figure_db=6)
-    assert CLIENTS["rooftop-terminal"] == Receiver(2, 19, **dish)
+    assert CLIENTS["phone"] == Receiver(1.5, 0, noise_figure_db=7, streams=2)
+    assert CLIENTS["laptop"] == Receiver(1, 2, noise_figure_db=7, streams=2)
+    assert CLIENTS["sensor"] == Receiver(1, 0, power_dbm=14, noise_figure_db=6, streams=1)
+    assert CLIENTS["rooftop-terminal"] == Receiver(2, 19, **dish, streams=2)
 
 
 def test_a_dish_is_3_db_down_at_the_edge_of_its_beam_and_no_better_than_isotropic_behind():

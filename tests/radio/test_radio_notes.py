@@ -19,15 +19,19 @@ from tests.world import fields_by_code
     ("radio", "codes"),
     [
         ({}, set()),
-        ({"frequency_mhz": 11_000}, {"rain-not-counted"}),
-        ({"frequency_mhz": 60_000}, {"rain-not-counted", "air-loss"}),
+        ({"frequency_mhz": 11_000}, {"rain-guessed"}),
+        ({"frequency_mhz": 60_000}, {"rain-guessed", "air-loss"}),
+        ({"frequency_mhz": 11_000, "rain_mm_h": 95}, set()),
         ({"frequency_mhz": 60_000, "air_loss_db_km": 25}, {"air-loss"}),
     ],
 )
 def test_rain_is_warned_of_above_10_ghz_unless_it_is_counted(radio, codes):
     notes = Notes(quiet=True)
     note_radio(BackhaulRadio(**radio), notes)
-    assert set(fields_by_code(notes)) == {"link-radio", "usable-link"} | codes
+    assert (
+        set(fields_by_code(notes))
+        == {"link-radio", "usable-link", "link-rates", "link-availability"} | codes
+    )
 
 
 @pytest.mark.parametrize(
@@ -77,8 +81,8 @@ def threshold_notes(sites, **asked):
         ([LTE], {"threshold_dbm": -96}, set()),
         ([LTE], {"threshold_dbm": -97}, {"threshold-may-be-rsrp"}),
         ([WIFI], {"threshold_dbm": -110}, set()),
-        ([LTE], {"min_downlink_mbps": 34}, {"threshold-from-rate"}),
-        ([LTE], {"min_downlink_mbps": 36}, {"threshold-from-rate", "downlink-too-slow"}),
+        ([LTE], {"min_downlink_mbps": 46}, {"threshold-from-rate"}),
+        ([LTE], {"min_downlink_mbps": 47}, {"threshold-from-rate", "downlink-too-slow"}),
         ([LTE], {"min_uplink_mbps": 36}, {"threshold-from-rate", "uplink-too-slow"}),
     ],
 )
@@ -89,7 +93,7 @@ def test_where_the_threshold_came_from(sites, asked, codes):
 def test_other_kinds_thresholds_and_the_peak_rate_are_stated():
     assert threshold_notes([LTE, WIDE, WIFI])["thresholds-differ"] == {"others": ["-82", "-75"]}
     too_slow = threshold_notes([LTE], min_downlink_mbps=50)["downlink-too-slow"]
-    assert too_slow["peak_mbps"] == pytest.approx(35, abs=0.01)
+    assert too_slow["peak_mbps"] == pytest.approx(46.66, abs=0.01)
 
 
 @pytest.mark.parametrize(("load", "code"), [(1, "sinr-basis"), (0.3, "sinr-basis-with-load")])

@@ -1,7 +1,7 @@
 """What counts as served is described by the object that decides it."""
 
 import json
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -10,6 +10,7 @@ import pytest
 import geoplan
 from geoplan.notes import Notes
 from geoplan.radio.carrier import Carrier
+from geoplan.radio.features import Features
 from geoplan.radio.service import Service, ServiceRequest
 from geoplan.radio.sites import Site
 from tests.export.test_client_report import words_of
@@ -130,13 +131,10 @@ def test_the_users_noise_figure_overrules_the_clients_which_overrules_the_device
 
 
 def test_a_carrier_given_another_bandwidth_keeps_its_other_fields():
-    @dataclass(frozen=True)
-    class Later(Carrier):
-        streams: int = 1
-
-    own = replace(site("nr", 3600), carrier=Later("nr", 3600, 20, 30, streams=4))
+    features = Features(streams=4)
+    own = replace(site("nr", 3600), carrier=Carrier("nr", 3600, 20, 30, features))
     (changed,) = resolved([own], bandwidth_mhz=100)[1]
-    assert changed.carrier == Later("nr", 3600, 100, 30, streams=4)
+    assert changed.carrier == Carrier("nr", 3600, 100, 30, features)
 
 
 @pytest.mark.parametrize(

@@ -477,8 +477,8 @@ def blank_rasters(
 ) -> Rasters:
     """For the stored layers that apply to these sites and service; without them, for all."""
     rasters = {}
-    for layer in LAYERS.values():
-        if service is None or layer.applies(sites, service):
+    for layer in TABLE:
+        if layer.formula and (service is None or layer.applies(sites, service)):
             no_data = np.nan if np.dtype(layer.dtype).kind == "f" else 0
             rasters[layer.name] = np.full(shape, no_data, layer.dtype)
     return rasters
