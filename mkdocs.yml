@@ -28,6 +28,7 @@ nav:
       - planning.md
       - planner.md
       - premises.md
+      - capacity.md
       - routes.md
       - logs.md
       - calibration.md

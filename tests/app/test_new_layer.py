@@ -110,7 +110,7 @@ def test_a_layer_that_does_not_apply_is_not_worked_out_or_written(monkeypatch, s
     W.site().to_csv("s.csv", index=False)
     client = serve("s.csv", "--radius", 40)
     offered = [layer["name"] for layer in client.plan()["layers"]]
-    assert offered == ["rx_dbm", "path_class", "best_server", "sinr_db", "sigma_db"]
+    assert offered == ["rx_dbm", "path_class", "best_server", "sinr_db", "sigma_db", "cause"]
     planner = client.server.planner
     assert "margin_db" not in planner.draw(planner.project.plan)[0].layers
 
@@ -129,5 +129,5 @@ def test_the_planners_released_planes_keep_their_order_and_sizes(serve):
     W.site().to_csv("s.csv", index=False)
     assert serve("s.csv", "--radius", 40).plan()["grid"]["planes"] == [
         *([name, 4] for name in ("assured", "rx", "sinr", "sigma")),
-        *([name, 1] for name in ("server", "flags")),
+        *([name, 1] for name in ("server", "flags", "cause")),
     ]

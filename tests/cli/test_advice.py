@@ -49,6 +49,7 @@ TABLES = {
     "model": SITE.assign(antenna="XY-1"),
     "mute": SITE.assign(id="C").drop(columns="power_dbm"),
     "lte": SITE.assign(technology="lte"),
+    "wifi": SITE.assign(technology="wifi", frequency_mhz=2437),
     "town": WALK.assign(site="Lisbon"),
     "nolevel": WALK.rename(columns={"rssi_dbm": "pegel"}),
     "rsrps": WALK.assign(**{"rsrp port 0": -90 - K, "rsrp port 1": -91 - K}),
@@ -111,6 +112,12 @@ ADVICE = [
         "--equipment pole",
         "--equipment pole --config own.toml",
     ),
+    # Radios
+    *adding("is for LoRa, and site", f"{COVER} --min-gateways 2", "--device lora"),
+    *adding("is for LoRa, and no site is", f"{COVER} --sensors 9", "--device lora"),
+    *adding("needs rates, and no site has", f"{COVER} --demand w.csv --take-up 30", "--device lte"),
+    *adding("there are no PCIs to plan", "channels wifi.csv", "--channels 1,6"),
+    *changing("Add the numbers of that band", "channels wifi.csv --channels", "36,40", "1,36,40"),
     # Readings
     *adding("rssi_dbm or path_loss_db column", f"{FIT} nolevel.csv", "--column rssi_dbm=pegel"),
     *adding("single RSRP column", f"{FIT} rsrps.csv", "--column 'rsrp_dbm=rsrp port 0'"),

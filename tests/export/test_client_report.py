@@ -200,7 +200,8 @@ def test_a_scenarios_own_warning_and_a_missing_cost_are_shown(tmp_path):
 @pytest.mark.slow
 @pytest.mark.parametrize("second_mhz", [2412, 2462])
 def test_coverage_that_carries_no_data_is_pointed_out(tmp_path, second_mhz):
-    radio = {"height_m": 6, "power_dbm": 20, "technology": "wifi"}
+    # With a frame of their own, they do not take turns.
+    radio = {"height_m": 6, "power_dbm": 20, "technology": "wifi", "tdd_split": "75%"}
     sites = [
         W.site(frequency_mhz=2412, **radio),
         W.site(10, id="t", frequency_mhz=second_mhz, **radio),

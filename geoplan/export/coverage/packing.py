@@ -58,8 +58,9 @@ def pack(
         planes[plane] = _encode(values[thin], scale)
         sources[name] = {"plane": plane, "scale": scale}
     planes["flags"] = _flags(result, thin)
-    # Widest first, so that each starts on a multiple of its item size.
-    ordered = sorted(planes.items(), key=lambda item: -item[1].itemsize)
+    # Widest first, so that each starts on a multiple of its item size. The cause comes last, so
+    # that the planes of earlier releases keep their places.
+    ordered = sorted(planes.items(), key=lambda item: (-item[1].itemsize, item[0] == "cause"))
     header = {
         "rows": planes["flags"].shape[0],
         "cols": planes["flags"].shape[1],
