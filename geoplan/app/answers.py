@@ -27,6 +27,7 @@ from geoplan.export.wording import site_line
 from geoplan.geometry.paths import CLASS_NAMES
 from geoplan.network.coverage.layers import LAYERS, Bands
 from geoplan.network.coverage.mapping import Coverage
+from geoplan.network.proposal import customers_are_on_roofs
 from geoplan.notes import Notes
 from geoplan.notes.coded import identity
 from geoplan.radio.mounting import NoRoofError
@@ -134,7 +135,7 @@ def packed(
         header["recomputed"] = live.recomputed
         header["rsrpThreshold"] = summary["rsrp_threshold_dbm"]
         header["conditions"] = Service.from_summary(summary).describe(with_threshold=False)
-        header["capacity"] = capacity_data(summary)
+        header["capacity"] = capacity_data(summary) | {"onRoofs": customers_are_on_roofs(summary)}
         header["layers"], header["grid"], planes = _drawing(mapped)
     text = json.dumps(header, allow_nan=False).encode()
     text += b" " * (-len(text) % 4)

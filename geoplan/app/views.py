@@ -16,6 +16,7 @@ from geoplan.export.backhaul import backhaul_data
 from geoplan.export.capacity import capacity_data
 from geoplan.export.premises import premises_data
 from geoplan.network import scenarios
+from geoplan.network.proposal import customers_are_on_roofs
 from geoplan.network.traffic import traffic_by_site
 from geoplan.readers.sites.costs_and_fibre import load_costs
 
@@ -69,11 +70,12 @@ def backhaul(planner: Planner, request: dict[str, Any]) -> Work:
     setup = planner.setup
     plan = planner.project.plan
     mapped, _ = planner.draw(plan, sketch=True)
-    by_roofs = plan.settings.get("premises") and setup.request.take_up
+    assert mapped  # some site is sound
+    judged_by_roofs = plan.settings.get("premises") and setup.request.take_up
+    by_roofs = judged_by_roofs or customers_are_on_roofs(mapped.summary)
     of_roofs = premises_keywords(planner, max_mast_m=0)
 
     def run(task: Task) -> Finish:
-        assert mapped  # some site is sound
         loads = geoplan.premises(sites, **of_roofs).attrs if by_roofs else mapped.summary
         traffic_mbps = traffic_by_site(loads)
         found = geoplan.backhaul(sites, setup.scene, traffic_mbps=traffic_mbps, **setup.backhaul)

@@ -140,9 +140,16 @@ def study_proposal(
 
 
 def _with_loads(main: Scenario, by_premises: bool) -> Mapping[Any, Any]:
-    if by_premises and main.premises is not None:
+    of_map = main.coverage.summary
+    if main.premises is not None and (by_premises or customers_are_on_roofs(of_map)):
         return dict(main.premises.attrs)
-    return main.coverage.summary
+    return of_map
+
+
+def customers_are_on_roofs(summary: Mapping[Any, Any]) -> bool:
+    """Then `premises` gives their loads better than the map, which tries one spot on each roof."""
+    capacity = summary["capacity"]
+    return bool(capacity and capacity["of"] == "buildings" and summary["rx_height_ref"] == "roof")
 
 
 def _add_new(notes: Notes, summary: _Options) -> None:

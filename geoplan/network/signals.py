@@ -230,7 +230,7 @@ class Signals(BestServer):
             sinr_db = self.snr_db(direction) - self.fade_margin_db
         else:
             sinr_db = self.faded_sinr_db(direction)
-            mbps /= self.airtime_share
+            mbps = np.asarray(mbps / self.airtime_share, float)
         return np.asarray(sinr_db - self.budget.needed_snr_db(direction, self.transmitter, mbps))
 
     @property

@@ -1,7 +1,7 @@
 """Physical cell identities (PCIs) for LTE and NR, and the neighbours that they must differ from."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,7 +14,8 @@ PCIS = 504
 NEIGHBOUR_WITHIN_DB = 10.0
 
 
-class Faults(NamedTuple):
+@dataclass(frozen=True)
+class Faults:
     """Each counts pairs of cells whose channels overlap."""
 
     collisions: int

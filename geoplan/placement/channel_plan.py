@@ -1,7 +1,7 @@
 """Channels, PCIs and neighbour lists for a network that exists."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import geopandas as gpd
@@ -171,9 +171,9 @@ def plan_channels(
         pcis = assign_pcis(list(ids), neighbours, is_shared, among_cells, budget.mast[cells])
         old_pcis = np.array([_stated_pci(job.sites[k]) for k in cells])
         if (old_pcis >= 0).any():
-            before |= count_faults(old_pcis, neighbours, was_shared)._asdict()
+            before |= asdict(count_faults(old_pcis, neighbours, was_shared))
             notes.assume("pcis-replaced")
-        after |= count_faults(pcis, neighbours, is_shared)._asdict()
+        after |= asdict(count_faults(pcis, neighbours, is_shared))
         table["pci"] = _placed([site.pci for site in job.sites], cells, map(str, pcis))
         lists = [", ".join(ids[own]) for own in neighbours]
         table["neighbours"] = _placed([""] * len(table), cells, lists)

@@ -41,7 +41,8 @@ class LoadRelief:
         return plan
 
     def _capacity(self, antennas: list[Antenna], scale: float) -> Capacity:
-        traffic = self._traffic._replace(mbps=self._traffic.mbps * scale)
+        premises, subscribers, mbps = self._traffic
+        traffic = Traffic(premises, subscribers, mbps * scale)
         return solve_capacity(self._scorer.signals(antennas, slice(None)), traffic)
 
     def _shortlist(

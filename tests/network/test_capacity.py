@@ -197,6 +197,17 @@ def test_the_commands_and_the_report_keep_in_reach_and_carried_apart(run):
     assert "322%, full" in words and "No limit is set" not in words
 
 
+@pytest.mark.slow
+def test_a_report_for_roof_antennas_takes_its_loads_from_the_roofs(run):
+    row_of(WIFI, 0, height_m=9).to_csv("sites.csv", index=False)
+    STREET.buildings.to_file("street.gpkg")
+    job = ["sites.csv", "--buildings", "street.gpkg", "--take-up", 50, "--radius", 80]
+    run("report", *job, "--resolution", 10, "--client", "rooftop-terminal")
+    assert "Of the 10 premises in reach, the network" in words_of("report.html")
+    run("report", *job, "--resolution", 10, "--client", "phone")
+    assert "premises in reach of the user’s device, the network" in words_of("report.html")
+
+
 def test_the_planner_shows_the_loads_and_why_not(serve, open_page):
     row_of(WIFI, 0, height_m=9).to_csv("sites.csv", index=False)
     STREET.buildings.to_file("street.gpkg")

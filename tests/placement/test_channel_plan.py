@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geoplan
-from geoplan.placement.cell_ids import assign_pcis, count_faults, find_neighbours
+from geoplan.placement.cell_ids import Faults, assign_pcis, count_faults, find_neighbours
 from geoplan.placement.channels import harm_of, least_harmful
 from geoplan.placement.problem import Goal, Problem
 from geoplan.placement.solver import _priced_bound, solve
@@ -87,7 +87,7 @@ def test_pcis_have_no_collision_or_confusion_and_the_fewest_clashes(seed, monkey
     pairs = np.argwhere(np.triu(neighbours))
     every = np.array(list(product(range(3), repeat=8)))
     fewest = (every[:, pairs[:, 0]] == every[:, pairs[:, 1]]).sum(axis=1).min()
-    assert count_faults(pcis, neighbours, shared) == (0, 0, fewest)
+    assert count_faults(pcis, neighbours, shared) == Faults(0, 0, fewest)
     for k in range(8):
         around = [pcis[k], *pcis[neighbours[k]]]
         assert len(set(around)) == len(around)
@@ -95,15 +95,16 @@ def test_pcis_have_no_collision_or_confusion_and_the_fewest_clashes(seed, monkey
 
 def test_faults_count_only_cells_on_one_channel():
     chain = np.eye(4, k=1, dtype=bool) | np.eye(4, k=-1, dtype=bool)
-    assert count_faults(np.array([5, 5, 8, 5]), chain, chain | True) == (1, 1, 3)
-    assert count_faults(np.array([5, 5, -1, -1]), chain, np.eye(4, dtype=bool)) == (0, 0, 0)
+    assert count_faults(np.array([5, 5, 8, 5]), chain, chain | True) == Faults(1, 1, 3)
+    assert count_faults(np.array([5, 5, -1, -1]), chain, np.eye(4, dtype=bool)) == Faults(0, 0, 0)
 
 
 def test_a_network_of_more_cells_than_pcis_reuses_them_far_apart(monkeypatch):
     monkeypatch.setattr("geoplan.placement.cell_ids.PCIS", 6)
     chain = np.eye(40, k=1, dtype=bool) | np.eye(40, k=-1, dtype=bool)
     pcis = assign_pcis([""] * 40, chain, chain | True, 0.0 * chain, np.arange(40))
-    assert count_faults(pcis, chain, chain | True)[:2] == (0, 0) and pcis.max() < 6
+    faults = count_faults(pcis, chain, chain | True)
+    assert faults.collisions == faults.confusions == 0 and pcis.max() < 6
     crowd = ~np.eye(7, dtype=bool)
     with pytest.raises(geoplan.InputError, match="no PCI is left"):
         assign_pcis("abcdefg", crowd, crowd, 0.0 * crowd, np.arange(7))
