@@ -226,11 +226,12 @@ class Signals(BestServer):
         """
         asked_mbps = getattr(self.service, f"min_{direction}_mbps")
         mbps: Floats = np.full(len(self.rx_dbm), asked_mbps, float)
+        sinr_db: Floats
         if alone:
             sinr_db = self.snr_db(direction) - self.fade_margin_db
         else:
             sinr_db = self.faded_sinr_db(direction)
-            mbps = np.asarray(mbps / self.airtime_share, float)
+            mbps /= self.airtime_share
         return np.asarray(sinr_db - self.budget.needed_snr_db(direction, self.transmitter, mbps))
 
     @property

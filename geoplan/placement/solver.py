@@ -99,7 +99,7 @@ def _priced_bound(problem: Problem, goal: Goal, spent: float) -> float:
     plus the prices of all that its options cover, and fractions of options can only raise that.
     """
     weight = problem.weight
-    covers = np.asarray(problem.covers / problem.needed.astype(np.float32))
+    covers = np.divide(problem.covers, problem.needed, dtype=np.float32)
     if not len(weight):
         return 0.0
     by_count = goal.need is None and not np.isfinite(goal.budget)
