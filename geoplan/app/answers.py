@@ -29,7 +29,7 @@ from geoplan.network.coverage.layers import LAYERS, Bands
 from geoplan.network.coverage.mapping import Coverage
 from geoplan.network.proposal import customers_are_on_roofs
 from geoplan.notes import Notes
-from geoplan.notes.coded import identity
+from geoplan.notes.coded import code_of, identity
 from geoplan.radio.mounting import NoRoofError
 from geoplan.radio.service import Service
 from geoplan.readers.scenes.extent import BeyondLayerError
@@ -135,7 +135,14 @@ def packed(
         header["recomputed"] = live.recomputed
         header["rsrpThreshold"] = summary["rsrp_threshold_dbm"]
         header["conditions"] = Service.from_summary(summary).describe(with_threshold=False)
-        header["capacity"] = capacity_data(summary) | {"onRoofs": customers_are_on_roofs(summary)}
+        if header["target"]:
+            on_roofs = bool(plan.settings.get("premises"))
+        else:
+            on_roofs = customers_are_on_roofs(summary)
+        header["capacity"] = capacity_data(summary) | {"onRoofs": on_roofs}
+        if on_roofs:  # the headline gives the roofs' loads, which differ from the map's
+            kept = [text for text in notes.warnings if code_of(text) != "overloaded"]
+            header |= page_warnings(kept)
         header["layers"], header["grid"], planes = _drawing(mapped)
     text = json.dumps(header, allow_nan=False).encode()
     text += b" " * (-len(text) % 4)

@@ -208,6 +208,16 @@ def test_a_report_for_roof_antennas_takes_its_loads_from_the_roofs(run):
     assert "premises in reach of the user’s device, the network" in words_of("report.html")
 
 
+@pytest.mark.parametrize(("device", "on_roofs"), [("rooftop-terminal", True), ("phone", False)])
+def test_the_planner_gives_one_set_of_loads(serve, device, on_roofs):
+    row_of(WIFI, 0, height_m=9).to_csv("sites.csv", index=False)
+    STREET.buildings.to_file("street.gpkg")
+    job = ["sites.csv", "--buildings", "street.gpkg", "--radius", 80, "--client", device]
+    plan = serve(*job, "--take-up", 50, "--user-mbps", 60).plan()
+    assert plan["capacity"]["onRoofs"] == on_roofs
+    assert any("Overloaded" in text for text in plan["warnings"]) != on_roofs
+
+
 def test_the_planner_shows_the_loads_and_why_not(serve, open_page):
     row_of(WIFI, 0, height_m=9).to_csv("sites.csv", index=False)
     STREET.buildings.to_file("street.gpkg")

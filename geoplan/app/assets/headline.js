@@ -81,7 +81,7 @@ function headline(state, byRoofs) {
 
 // Where the roofs are what counts, their loads are shown, and not those of the map's receiver.
 function showCapacity(state, byRoofs) {
-  const ofRoofs = byRoofs || (state.plan.capacity?.onRoofs && !state.plan.target);
+  const ofRoofs = byRoofs || state.plan.capacity?.onRoofs;
   const capacity = ofRoofs ? state.served?.capacity : state.plan.capacity;
   $("#capacity").hidden = !capacity?.lines.length;
   if (!capacity?.lines.length) return;
