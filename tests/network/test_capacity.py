@@ -237,3 +237,9 @@ def test_the_planner_shows_the_loads_and_why_not(serve, open_page):
     )
     page.wait_for_selector("#link :text('Its sector is full: add a sector')")
     assert "take-up = " in (client.folder / "geoplan.toml").read_text()
+
+
+def test_no_interferer_is_named_where_interference_is_not_the_cause():
+    rows = judged(row_of(WIFI, 0, 5000), take_up=0.5, user_mbps=10, min_downlink_mbps=5)
+    assert set(rows.cause.dropna()) == {"capacity"}
+    assert rows.interferer_id.isna().all()

@@ -181,3 +181,9 @@ def test_with_no_demand_the_sensors_are_spread_over_the_area(run):
 def test_a_request_that_does_not_suit_the_sites_is_refused(radio, options, message):
     with pytest.raises(geoplan.InputError, match=message):
         geoplan.coverage(row_of(radio, 0), radius_m=20, resolution_m=10, **options)
+
+
+def test_only_a_gateway_is_given_sensors():
+    sites = pd.concat([row_of(LORA, 0), row_of(WIFI, 300, id="ap")])
+    mapped = geoplan.coverage(sites, sensors=100, radius_m=50, resolution_m=20, **FREE)
+    assert ["sensors" in site for site in mapped.summary["sites"]] == [True, False]

@@ -6,7 +6,7 @@ import pytest
 
 import geoplan
 from geoplan.radio.carrier import Carrier
-from geoplan.radio.features import Features, time_shares
+from geoplan.radio.features import DataSheet, Features, time_shares
 from tests.world import World, fields_by_code
 
 W = World()
@@ -240,3 +240,12 @@ def test_a_bad_value_gets_one_clear_error(cells, message):
 def test_a_client_has_a_whole_number_of_streams():
     with pytest.raises(geoplan.InputError, match="whole number from 1 to 8"):
         geoplan.Receiver(streams=1.5)
+
+
+@pytest.mark.parametrize(
+    ("steps", "message"),
+    [("20 at -88 dBm; 60 at 75 dBm", "a step outside"), ("0 at -88 dBm; 9 at -70 dBm", "above 0")],
+)
+def test_one_bad_step_among_good_ones_is_refused(steps, message):
+    with pytest.raises(geoplan.InputError, match=message):
+        DataSheet.from_text(steps)
