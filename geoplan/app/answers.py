@@ -27,9 +27,9 @@ from geoplan.export.wording import site_line
 from geoplan.geometry.paths import CLASS_NAMES
 from geoplan.network.coverage.layers import LAYERS, Bands
 from geoplan.network.coverage.mapping import Coverage
-from geoplan.network.proposal import customers_are_on_roofs
+from geoplan.network.proposal import customers_are_on_roofs, without_loads
 from geoplan.notes import Notes
-from geoplan.notes.coded import code_of, identity
+from geoplan.notes.coded import identity
 from geoplan.radio.mounting import NoRoofError
 from geoplan.radio.service import Service
 from geoplan.readers.scenes.extent import BeyondLayerError
@@ -141,8 +141,7 @@ def packed(
             on_roofs = customers_are_on_roofs(summary)
         header["capacity"] = capacity_data(summary) | {"onRoofs": on_roofs}
         if on_roofs:  # the headline gives the roofs' loads, which differ from the map's
-            kept = [text for text in notes.warnings if code_of(text) != "overloaded"]
-            header |= page_warnings(kept)
+            header |= page_warnings(without_loads(notes.warnings))
         header["layers"], header["grid"], planes = _drawing(mapped)
     text = json.dumps(header, allow_nan=False).encode()
     text += b" " * (-len(text) % 4)

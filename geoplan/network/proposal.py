@@ -129,8 +129,7 @@ def study_proposal(
     advance(0, 1)
     for summary in _summaries(main):
         if summary["capacity"] != _with_loads(main, by_premises)["capacity"]:
-            kept = [text for text in summary["warnings"] if code_of(text) != "overloaded"]
-            summary = {**summary, "warnings": kept}
+            summary = {**summary, "warnings": without_loads(summary["warnings"])}
         _add_new(notes, summary)
     if links:
         _add_new(notes, links.summary)
@@ -150,6 +149,11 @@ def customers_are_on_roofs(summary: Mapping[Any, Any]) -> bool:
     """Then `premises` gives their loads better than the map, which tries one spot on each roof."""
     capacity = summary["capacity"]
     return bool(capacity and capacity["of"] == "buildings" and summary["rx_height_ref"] == "roof")
+
+
+def without_loads(warnings: list[str]) -> list[str]:
+    """For a result whose loads are not the ones that are shown."""
+    return [text for text in warnings if code_of(text) != "overloaded"]
 
 
 def _add_new(notes: Notes, summary: _Options) -> None:

@@ -80,9 +80,8 @@ function headline(state, byRoofs) {
 }
 
 // Where the roofs are what counts, their loads are shown, and not those of the map's receiver.
-function showCapacity(state, byRoofs) {
-  const ofRoofs = byRoofs || state.plan.capacity?.onRoofs;
-  const capacity = ofRoofs ? state.served?.capacity : state.plan.capacity;
+function showCapacity(state) {
+  const capacity = state.plan.capacity?.onRoofs ? state.served?.capacity : state.plan.capacity;
   $("#capacity").hidden = !capacity?.lines.length;
   if (!capacity?.lines.length) return;
   $("#capacity summary").textContent = capacity.lines.join(" ");
@@ -101,7 +100,7 @@ function showHeadline(state) {
   ["#covered", "#promise", "#split"].forEach((id, k) => {
     if ($(id).textContent !== texts[k]) $(id).textContent = texts[k];
   });
-  showCapacity(state, byRoofs);
+  showCapacity(state);
   const threshold = thresholdDbm(state);
   const rsrp = plan.rsrpThreshold && (plan.rsrpThreshold + threshold - plan.threshold).toFixed(0);
   $(".slider").hidden = !plan.sites.length;
